@@ -1,0 +1,27 @@
+"""Uncertainty and diagnosis for rainfall-runoff models, from one YAML file."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hydroabc.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from hydroabc.experiment import run
+    from hydroabc.simulation import simulate
+    from hydroabc.store import Run, open_run
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Run", "RunError", "open_run", "run", "simulate"]
+
+# Imported on first use, so that `hydroabc --help` does not wait for numba and pandas.
+_HOMES = {"run": "experiment", "simulate": "simulation", "open_run": "store", "Run": "store"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hydroabc' has no attribute {name!r}")
+    return getattr(import_module(f"hydroabc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,3 @@
+from hydroabc.cli import app
+
+app(prog_name="hydroabc")

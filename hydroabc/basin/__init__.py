@@ -1,0 +1,8 @@
+"""Basin data: records, named data sets, periods and model forcing."""
+
+from hydroabc.basin.forcing import Forcing
+from hydroabc.basin.loading import Basin, BasinSpec, Observations
+from hydroabc.basin.periods import Periods
+from hydroabc.basin.record import FLOW_UNIT, UNITS
+
+__all__ = ["FLOW_UNIT", "UNITS", "Basin", "BasinSpec", "Forcing", "Observations", "Periods"]

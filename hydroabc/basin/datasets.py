@@ -1,0 +1,93 @@
+"""The records that a spec can ask for by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hydroabc.basin.fetching import SourceFile
+from hydroabc.basin.record import discharge_as_depth
+from hydroabc.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Dataset:
+    title: str
+    credit: str
+    source: SourceFile
+    read: Callable[[Path], pd.DataFrame]
+    latitude: float | None = None
+    # Given where the file's discharge is in m³/s, not mm per step.
+    area_km2: float | None = None
+
+    def load(self, area_km2: float | None) -> pd.DataFrame:
+        record = self.read(self.source.fetch())
+        if self.area_km2 is not None:
+            record["discharge"] = discharge_as_depth(record["discharge"], area_km2 or self.area_km2)
+        return record
+
+
+def _read_dated_columns(path: Path, columns: str) -> pd.DataFrame:
+    table = pd.read_csv(path, sep=r"\s+", names=columns.split(), float_precision="round_trip")
+    return table.set_index(pd.to_datetime(table[["year", "month", "day"]].astype(int)))
+
+
+def _read_french_broad(path: Path) -> pd.DataFrame:
+    table = _read_dated_columns(path, "year month day precipitation pet discharge high low")
+    table["temperature"] = (table["high"] + table["low"]) / 2
+    return table[["precipitation", "pet", "temperature", "discharge"]].copy()
+
+
+def _read_leaf_river(path: Path) -> pd.DataFrame:
+    table = _read_dated_columns(path, "day month year discharge pet rain1 rain2 rain3 rain4")
+    table["precipitation"] = table.filter(like="rain").sum(axis=1)
+    return table[["precipitation", "pet", "discharge"]].copy()
+
+
+def _read_fulda(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path, comment="#", encoding="utf-8")
+    roles = {"Prec": "precipitation", "tmean": "temperature", "Q": "discharge"}
+    times = pd.to_datetime(table["date"], format="%d.%m.%Y")
+    return table[list(roles)].rename(columns=roles).set_index(times)
+
+
+DATASETS = {
+    "french_broad": Dataset(
+        title="French Broad River at Asheville, North Carolina; daily, 1960 to 1966",
+        credit="MOPEX (US National Weather Service and Geological Survey), from J. A. Vrugt's "
+        "ABC-PMC repository (CC0)",
+        source=SourceFile(
+            "03451500.dly",
+            "b1aa51d083e2dee4f4fa1a951d5cda5ade87060f4bbd5ece3958a1dee8b9b665",
+            base_url="https://raw.githubusercontent.com/jaspervrugt/ABC-PMC/"
+            "87be1b12092a402d665bdd9f2018ff626e6589ad/Python/example_3",
+        ),
+        read=_read_french_broad,
+    ),
+    "leaf_river": Dataset(
+        title="Leaf River near Collins, Mississippi; daily, 1952 to 1962",
+        credit="US Geological Survey and National Weather Service, from SPOTPY (MIT)",
+        source=SourceFile(
+            "leaf_river.txt", "1eba60fc7792135edafdbcfec5a9e47ea4b49756f24be946c21514c24d82ab7a"
+        ),
+        read=_read_leaf_river,
+        area_km2=1944,
+    ),
+    "fulda": Dataset(
+        title="Fulda, Germany; daily, 1979 to 1988; temperature but no PET",
+        credit="From SPOTPY (MIT)",
+        source=SourceFile(
+            "fulda.csv", "e9866a7ba28f99f941cfbc1ad8cb55caa5c5e43dbac15a076b820917e59b1fbe"
+        ),
+        read=_read_fulda,
+        latitude=51,
+        area_km2=2976.41,
+    ),
+}
+
+
+def dataset_named(name: str) -> Dataset:
+    if name not in DATASETS:
+        raise InputError(unknown("data set", name, DATASETS))
+    return DATASETS[name]

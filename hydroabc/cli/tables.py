@@ -1,0 +1,49 @@
+"""Plain tables on stdout. Users' text is never read as markup."""
+
+import math
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+
+def _console() -> Console:
+    # In a pipe or a log, nothing is cut or wrapped to fit an imagined screen.
+    width = None if sys.stdout.isatty() else 10_000
+    return Console(markup=False, highlight=False, emoji=False, width=width)
+
+
+def figure(value: float | None) -> str:
+    """Four significant digits, or a dash for what is undefined."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}".replace(".e", "e")
+
+
+def percent(value: float | None) -> str:
+    return "-" if value is None else f"{100 * value:#.3g}".rstrip(".") + "%"
+
+
+def print_facts(facts: dict[str, str]) -> None:
+    """Lines of label and text. They are left to the terminal to wrap, so paths stay whole."""
+    width = max(map(len, facts)) + 2
+    for label, text in facts.items():
+        printable = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+        _console().print(f"{label:<{width}}{printable}", soft_wrap=True)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
+    """The first `text_columns` columns are aligned left, and the others right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for position, label in enumerate(header):
+        table.add_column(
+            label, justify="left" if position < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*row)
+    if table.row_count:
+        console = _console()
+        console.line()
+        console.print(table)

@@ -1,0 +1,1 @@
+"""Convergence, marginals, predictive bands and scores."""

@@ -1,0 +1,38 @@
+"""The errors that users are meant to see."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+Key = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """A mistake in the spec, the data or the arguments. `key` is the spec entry at fault."""
+
+    def __init__(self, message: str, *key: str | int) -> None:
+        super().__init__(message)
+        self.key: Key = key
+
+
+class RunError(RuntimeError):
+    """A valid experiment that could not produce a result."""
+
+
+@contextmanager
+def under(*key: str | int) -> Iterator[None]:
+    """Attribute an InputError raised inside to an entry below `key`."""
+    try:
+        yield
+    except InputError as error:
+        error.key = (*key, *error.key)
+        raise
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
+    """The message for a name that is not among the valid ones."""
+    names = list(valid)
+    nearest = get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown {kind} {name!r}; did you mean {nearest[0]!r}?"
+    return f"unknown {kind} {name!r}; choose from {', '.join(names)}"

@@ -1,0 +1,121 @@
+"""Random numbers that are addressed, not consumed.
+
+Every member has its own generator, seeded from (seed, purpose, replicate, step, member index).
+What it draws therefore depends on neither the batch it is in nor the thread that runs it.
+
+The generator is Doty-Humphrey's SFC64, the same as numpy.random.SFC64, but seeded inside kernels
+in nanoseconds.
+"""
+
+import math
+import zlib
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydroabc.arrays import Floats
+from hydroabc.simd import inline, kernel
+
+# Three words as a stream's key; four as a generator's state.
+Words: TypeAlias = NDArray[np.uint64]
+
+_WARM_UP_ROUNDS = 12
+_LAYERS = 256
+_TAIL = 3.6541528853610088  # Where the ziggurat's tail must start for its layers to close at 0.
+
+
+def _ziggurat_edges() -> Floats:
+    """The half-widths of layers of equal area under exp(-x²/2), from the bottom up."""
+    height = math.exp(-0.5 * _TAIL**2)
+    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    edges = [area / height, _TAIL]
+    while len(edges) < _LAYERS:
+        height += area / edges[-1]
+        edges.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat_edges()
+_HEIGHTS = np.exp(-0.5 * _EDGES**2)
+
+
+@dataclass(frozen=True)
+class Stream:
+    seed: int
+    replicate: int = 0
+    step: int = 0
+
+    def key(self, purpose: str) -> Words:
+        address = (zlib.crc32(purpose.encode()), self.replicate, self.step)
+        sequence = np.random.SeedSequence(self.seed, spawn_key=address)
+        return sequence.generate_state(3, np.uint64).astype(np.uint64)
+
+    def uniform(self, purpose: str, members: range, draws: int) -> Floats:
+        """A (members, draws) array on the open interval (0, 1)."""
+        out = np.empty((len(members), draws))
+        _fill_uniform(self.key(purpose), members.start, out)
+        return out
+
+
+@inline
+def _scramble(word: np.uint64) -> np.uint64:
+    """SplitMix64's finaliser (Steele, Lea and Flood 2014): neighbours become unrelated."""
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@inline
+def next_word(state: Words) -> np.uint64:
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    word: np.uint64 = a + b + counter
+    state[0] = b ^ (b >> np.uint64(11))
+    state[1] = c + (c << np.uint64(3))
+    state[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
+    state[3] = counter + np.uint64(1)
+    return word
+
+
+@inline
+def seed_member(state: Words, key: Words, member: int) -> None:
+    for i in range(3):
+        state[i] = _scramble(key[i] + np.uint64(member))
+    state[3] = 1
+    for _ in range(_WARM_UP_ROUNDS):
+        next_word(state)
+
+
+@inline
+def next_uniform(state: Words) -> float:
+    """On the open interval (0, 1)."""
+    return (float(np.int64(next_word(state) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inline
+def next_normal(state: Words) -> float:
+    """A standard normal draw, by the ziggurat method of Marsaglia and Tsang (2000)."""
+    while True:
+        word = next_word(state)
+        layer = np.int64(word & np.uint64(_LAYERS - 1))
+        x = float(np.int64(word) >> 11) * 2.0**-52 * float(_EDGES[layer])
+        if abs(x) < _EDGES[layer + 1]:
+            return x
+        if layer == 0:
+            while True:
+                beyond = -math.log(next_uniform(state)) / _TAIL
+                if -2 * math.log(next_uniform(state)) > beyond * beyond:
+                    return math.copysign(_TAIL + beyond, x)
+        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
+        if low + next_uniform(state) * (high - low) < math.exp(-0.5 * x * x):
+            return x
+
+
+@kernel
+def _fill_uniform(key: Words, first: int, out: Floats) -> None:
+    state = np.empty(4, np.uint64)
+    for row in range(out.shape[0]):
+        seed_member(state, key, first + row)
+        for column in range(out.shape[1]):
+            out[row, column] = next_uniform(state)

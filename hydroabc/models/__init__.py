@@ -1,0 +1,9 @@
+"""Rainfall-runoff models: one file each, with its parameter table beside its kernel."""
+
+from hydroabc.models.base import Model
+from hydroabc.models.sacsma import SacSma
+from hydroabc.options import Registry
+
+MODELS: Registry[Model] = Registry("model", SacSma)
+
+__all__ = ["MODELS", "Model"]

@@ -1,0 +1,177 @@
+"""The Sacramento soil moisture accounting model, as the US National Weather Service runs it.
+
+Symbols are the Service's. Stores start half full, and SIDE = RIVA = 0. The result is channel
+inflow. Default priors are Table 2 of Sadegh and Vrugt (2013).
+"""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from hydroabc.arrays import Floats
+from hydroabc.basin import Forcing
+from hydroabc.models.base import Columns, Constraint, Model
+from hydroabc.models.routing import log_retention, share_drained
+from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter
+from hydroabc.simd import (
+    any_lane,
+    floor,
+    fraction_power,
+    kernel,
+    load,
+    maximum,
+    minimum,
+    multiply_add,
+    splat,
+    store,
+    where,
+)
+
+TABLE = (
+    Parameter("uztwm", "mm", (1, 150), POSITIVE, "upper zone tension water capacity"),
+    Parameter("uzfwm", "mm", (1, 150), POSITIVE, "upper zone free water capacity"),
+    Parameter("lztwm", "mm", (1, 500), POSITIVE, "lower zone tension water capacity"),
+    Parameter("lzfpm", "mm", (1, 1000), POSITIVE, "primary free water capacity"),
+    Parameter("lzfsm", "mm", (1, 1000), POSITIVE, "supplemental free water capacity"),
+    Parameter("adimp", "1", (0, 0.4), UNIT_INTERVAL, "area that is impervious when wet"),
+    Parameter("uzk", "1/d", (0.1, 0.5), UNIT_INTERVAL, "interflow depletion"),
+    Parameter("lzpk", "1/d", (0.0001, 0.025), UNIT_INTERVAL, "primary baseflow depletion"),
+    Parameter("lzsk", "1/d", (0.01, 0.25), UNIT_INTERVAL, "supplemental baseflow depletion"),
+    Parameter("zperc", "1", (1, 250), NON_NEGATIVE, "rise of percolation when the soil is dry"),
+    Parameter("rexp", "1", (1, 5), NON_NEGATIVE, "exponent of the percolation curve"),
+    Parameter("pctim", "1", (0, 0.1), UNIT_INTERVAL, "area that is always impervious"),
+    Parameter("pfree", "1", (0, 0.6), UNIT_INTERVAL, "percolation that goes to free water"),
+)
+
+RSERV = 0.3  # The share of lower free water that never moves to tension water.
+INCREMENTS_PER_MM = 0.2  # A step is cut so that no increment moves over 5 mm.
+MOST_INCREMENTS = 10_000  # That is 50 m of water: a member that needs more has failed.
+PERCOLATION_THRESHOLD = 0.01  # mm
+EMPTY = 1e-4  # mm: a baseflow store that would keep less drains completely.
+
+
+@kernel
+def _sacsma(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats) -> None:
+    uztwm, uzfwm, lztwm = load(parameters, 0), load(parameters, 1), load(parameters, 2)
+    lzfpm, lzfsm, adimp = load(parameters, 3), load(parameters, 4), load(parameters, 5)
+    keep_uz = log_retention(load(parameters, 6))
+    keep_lzp, keep_lzs = log_retention(load(parameters, 7)), log_retention(load(parameters, 8))
+    zperc, rexp = load(parameters, 9), load(parameters, 10)
+    pctim, pfree = load(parameters, 11), load(parameters, 12)
+
+    tension_max, lower_max = uztwm + lztwm, lztwm + lzfpm + lzfsm
+    saved, parea = RSERV * (lzfpm + lzfsm), 1.0 - adimp - pctim
+    twice_hpl = 2.0 * lzfpm / (lzfpm + lzfsm)
+    # Division is several times slower than multiplication.
+    per_uztwm, per_uzfwm, per_lztwm = 1.0 / uztwm, 1.0 / uzfwm, 1.0 / lztwm
+    per_lzfpm, per_lzfsm, per_upper = 1.0 / lzfpm, 1.0 / lzfsm, 1.0 / (uztwm + uzfwm)
+    per_tension, per_lower = 1.0 / tension_max, 1.0 / lower_max
+    tension_share = lztwm / (lower_max - saved)
+    step = splat(step_days)
+    step_duz = share_drained(keep_uz, step)
+    step_dlzp, step_dlzs = share_drained(keep_lzp, step), share_drained(keep_lzs, step)
+
+    uztwc, uzfwc, lztwc = uztwm / 2, uzfwm / 2, lztwm / 2
+    lzfpc, lzfsc, adimc = lzfpm / 2, lzfsm / 2, tension_max / 2
+
+    for t in range(len(flow)):
+        pxv, edmnd = rain[t], pet[t]
+
+        # Evaporation: upper tension water first, then upper free water, then the lower zone.
+        e1 = edmnd * uztwc * per_uztwm
+        e2 = where(e1 > uztwc, minimum(uzfwc, edmnd - uztwc), 0.0)
+        e1 = minimum(e1, uztwc)
+        uztwc, uzfwc, red = uztwc - e1, uzfwc - e2, edmnd - e1 - e2
+        lztwc = maximum(lztwc - red * lztwc * per_tension, 0.0)
+
+        # In each zone, free water resupplies tension water that has become the emptier.
+        resupply = uztwc * per_uztwm < uzfwc * per_uzfwm
+        uzrat = (uztwc + uzfwc) * per_upper
+        uztwc, uzfwc = where(resupply, uztwm * uzrat, uztwc), where(resupply, uzfwm * uzrat, uzfwc)
+        transfer = maximum((lztwc + lzfpc + lzfsc - saved) * tension_share - lztwc, 0.0)
+        lztwc, lzfsc = lztwc + transfer, lzfsc - transfer
+        lzfpc, lzfsc = lzfpc + minimum(lzfsc, 0.0), maximum(lzfsc, 0.0)
+        adimc = maximum(adimc - e1 - (red + e2) * (adimc - e1 - uztwc) * per_tension, 0.0)
+
+        # Rain fills upper tension water; the excess is handled in increments.
+        twx = maximum(pxv + uztwc - uztwm, 0.0)
+        uztwc, adimc = minimum(uztwc + pxv, uztwm), adimc + pxv - twx
+        ninc = floor(1.0 + INCREMENTS_PER_MM * (uzfwc + twx))
+        pinc, duz, dlzp, dlzs = twx, step_duz, step_dlzp, step_dlzs
+        if any_lane(ninc > 1.0):
+            ninc = where(ninc > MOST_INCREMENTS, math.nan, ninc)
+            pinc, dinc = twx / ninc, step / ninc
+            duz = share_drained(keep_uz, dinc)
+            dlzp, dlzs = share_drained(keep_lzp, dinc), share_drained(keep_lzs, dinc)
+        percm = (lzfpm * dlzp + lzfsm * dlzs) * per_uzfwm
+
+        pervious_runoff = adimp_runoff = 0.0 * ninc  # NaN for a member that has failed.
+        increment = 0
+        while any_lane(ninc > increment):
+            active = ninc > increment
+            inflow = where(active, pinc, 0.0)
+
+            primary, supplemental = lzfpc * dlzp, lzfsc * dlzs
+            primary = where(active, where(lzfpc - primary <= EMPTY, lzfpc, primary), 0.0)
+            supplemental = where(lzfsc - supplemental <= EMPTY, lzfsc, supplemental)
+            supplemental = where(active, supplemental, 0.0)
+            lzfpc, lzfsc = lzfpc - primary, lzfsc - supplemental
+
+            interflow = surface = splat(0.0)
+            available = where(active, inflow + uzfwc, 0.0)
+            if any_lane(available > PERCOLATION_THRESHOLD):
+                wet = available > PERCOLATION_THRESHOLD
+                deficit = lower_max - (lztwc + lzfpc + lzfsc)
+                room_p, room_s = 1.0 - lzfpc * per_lzfpm, 1.0 - lzfsc * per_lzfsm
+                fracp = minimum(twice_hpl * room_p / maximum(room_p + room_s, 1e-300), 1.0)
+                demand = multiply_add(zperc, fraction_power(deficit * per_lower, rexp), 1.0)
+                perc = where(wet, minimum(percm * uzfwc * demand, minimum(uzfwc, deficit)), 0.0)
+                interflow = where(wet, (uzfwc - perc) * duz, 0.0)
+                uzfwc -= perc + interflow
+
+                # Percolation fills tension water, then both free stores; overflow goes back.
+                tension = lztwc + perc * (1.0 - pfree)
+                percf = perc * pfree + maximum(tension - lztwm, 0.0)
+                percs = minimum(percf * (1.0 - fracp), lzfsm - lzfsc)
+                filled = lzfpc + percf - percs
+                lztwc = where(wet, minimum(tension, lztwm) + maximum(filled - lzfpm, 0.0), lztwc)
+                lzfpc = where(wet, minimum(filled, lzfpm), lzfpc)
+                lzfsc = where(wet, lzfsc + percs, lzfsc)
+                surface = where(wet, maximum(inflow + uzfwc - uzfwm, 0.0), 0.0)
+            uzfwc += inflow - surface
+            pervious_runoff += primary + supplemental + interflow + surface
+
+            # The additional impervious area sheds more as its tension water fills.
+            ratio = maximum((adimc - uztwc) * per_lztwm, 0.0)
+            shed = inflow * (ratio * ratio) + surface * (1.0 - ratio * ratio)
+            adimc += inflow - shed
+            adimp_runoff += shed + maximum(adimc - tension_max, 0.0)
+            adimc = minimum(adimc, tension_max)
+            increment += 1
+
+        adimc = maximum(adimc, uztwc)
+        store(flow, t, maximum(pxv * pctim + adimp_runoff * adimp + pervious_runoff * parea, 0.0))
+
+
+class SacSma(Model):
+    name: str = "sacsma"
+
+    own_table: ClassVar[tuple[Parameter, ...]] = TABLE
+    constraints: ClassVar[tuple[Constraint, ...]] = (
+        Constraint("adimp + pctim must not exceed 1", lambda p: p["adimp"] + p["pctim"] <= 1),
+    )
+    citation: ClassVar[str] = (
+        "Burnash, Ferral and McGuire (1973), A generalized streamflow simulation system"
+    )
+
+    def runoff(self, parameters: Floats, forcing: Forcing, flow: Floats) -> None:
+        _sacsma(parameters, forcing["precipitation"], forcing["pet"], forcing.step_days, flow)
+
+    def likeness(self, columns: Columns) -> Floats:
+        # How fast upper free water percolates when the lower zone is half full. That decides
+        # how many increments a member needs, and for how long after rain.
+        p = columns
+        with np.errstate(all="ignore"):
+            baseflow = p["lzfpm"] * p["lzpk"] + p["lzfsm"] * p["lzsk"]
+            return np.asarray(baseflow * (1 + p["zperc"] * 0.5 ** p["rexp"]) / p["uzfwm"])

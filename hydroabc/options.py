@@ -1,0 +1,135 @@
+"""The base of everything that a spec can configure, and the registries that name them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from hydroabc.errors import InputError, unknown
+
+
+def describe(value: object) -> str:
+    """A value as an error message quotes it."""
+    if isinstance(value, Mapping):
+        return "a mapping"
+    if isinstance(value, list | tuple):
+        return f"a list of {len(value)}"
+    return "nothing" if value is None else repr(value)
+
+
+def to_number(value: Any) -> float:
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"expected a number, not {describe(value)}")
+    return number
+
+
+def _to_whole_number(value: Any) -> int:
+    """Accepts 2e6, and keeps every digit of a long seed."""
+    to_number(value)
+    try:
+        exact = Decimal(str(value))
+        if exact == exact.to_integral_value():
+            return int(exact)
+    except InvalidOperation:
+        pass
+    raise InputError(f"expected a whole number, not {describe(value)}")
+
+
+Number = Annotated[float, BeforeValidator(to_number)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Fraction = Annotated[Number, Field(gt=0, lt=1)]
+WholeNumber = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_to_whole_number)]
+Count = Annotated[int, Field(ge=1, lt=2**63), BeforeValidator(_to_whole_number)]
+
+
+class Options(BaseModel):
+    """An immutable group of spec entries. Unknown keys are refused; empty ones take the default."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, given: Any) -> Any:
+        if isinstance(given, cls):
+            return given
+        if not isinstance(given, Mapping):
+            keys = ", ".join(cls.model_fields)
+            raise InputError(f"expected a mapping with the keys {keys}, not {describe(given)}")
+        for key in given:
+            if key not in cls.model_fields:
+                raise InputError(unknown("key", key, cls.model_fields), str(key))
+        return {key: value for key, value in given.items() if value is not None}
+
+    def _fill(self, **values: Any) -> None:
+        """Set defaults that depend on other entries. For use during validation only."""
+        self.__dict__.update(values)
+
+
+class Component(Options):
+    """One of several alternatives, which the spec picks by `name`."""
+
+    name: str
+
+    def __str__(self) -> str:
+        options = self.model_dump(exclude={"name"}, exclude_none=True)
+        listed = ", ".join(f"{key} {value}" for key, value in options.items())
+        return f"{self.name} ({listed})" if listed else self.name
+
+
+Member = TypeVar("Member", bound=Component)
+
+
+class Registry(Generic[Member]):
+    """The alternatives for one slot of the spec."""
+
+    def __init__(self, kind: str, *members: type[Member]) -> None:
+        self.kind = kind
+        self.members = {member.model_fields["name"].default: member for member in members}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.members)
+
+    def parse(self, given: Any) -> Member:
+        """Read a bare name, or `{name: …, option: …}`."""
+        if isinstance(given, tuple(self.members.values())):
+            return given
+        options = {"name": given} if isinstance(given, str) else given
+        if not isinstance(options, Mapping):
+            raise InputError(f"expected a name or {{name: …, option: …}}, not {describe(given)}")
+        name = options.get("name")
+        if name is None:
+            raise InputError(f"'name' is missing; choose from {', '.join(self)}")
+        if not isinstance(name, str) or name not in self.members:
+            key = ("name",) if options is given else ()
+            raise InputError(unknown(self.kind, name, self), *key)
+        return self.members[name].model_validate(options)
+
+
+def first_mistake(failure: ValidationError) -> InputError:
+    """pydantic's report as one plain sentence about one key."""
+    error = failure.errors()[0]
+    key, cause = error["loc"], error.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return InputError(str(cause), *key, *cause.key)
+    if error["type"] == "missing":
+        return InputError(f"{key[-1]!r} is missing", *key[:-1])
+    kinds = {"tuple_type": "a list", "dict_type": "a mapping", "string_type": "text"}
+    if error["type"] in kinds:
+        wanted = f"expected {kinds[error['type']]}"
+    else:
+        wanted = error["msg"].replace("Input should", "must")
+    return InputError(f"{wanted}, not {describe(error['input'])}", *key)

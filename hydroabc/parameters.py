@@ -1,0 +1,71 @@
+"""Rows of a parameter table, and the check of a spec's settings against them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroabc.arrays import Flags, Floats
+from hydroabc.errors import InputError, unknown
+from hydroabc.priors import Prior, Uniform
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that make physical sense."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    excludes_low: bool = False
+
+    def holds(self, values: Floats | float) -> Flags:
+        above = np.greater if self.excludes_low else np.greater_equal
+        return np.asarray(np.isfinite(values) & above(values, self.low) & (values <= self.high))
+
+    def __str__(self) -> str:
+        if self.high < math.inf:
+            return f"{self.low:g} to {self.high:g}"
+        if self.low == -math.inf:
+            return "any finite number"
+        return f"above {self.low:g}" if self.excludes_low else f"{self.low:g} or more"
+
+
+POSITIVE = Range(0, excludes_low=True)
+NON_NEGATIVE = Range(0)
+UNIT_INTERVAL = Range(0, 1)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    unit: str
+    default: tuple[float, float]
+    range: Range
+    meaning: str
+
+    def checked(self, setting: Prior | float) -> Prior | float:
+        """The setting, with a prior's open ends closed at the physical range."""
+        if isinstance(setting, Prior):
+            setting = setting.confined(self.range.low, self.range.high)
+            low, high = setting.support
+            if self.range.low <= low and high <= self.range.high:
+                return setting
+            fault = f"the prior {setting} reaches"
+        elif self.range.holds(setting):
+            return setting
+        else:
+            fault = f"{setting:g} is"
+        message = f"{fault} outside the physical range of {self.name} ({self.range})"
+        raise InputError(message, self.name)
+
+
+def complete(
+    table: Sequence[Parameter], given: Mapping[str, Prior | float]
+) -> dict[str, Prior | float]:
+    """A checked setting for every parameter, in the table's order."""
+    defaults = {row.name: Uniform(low=row.default[0], high=row.default[1]) for row in table}
+    for name in given:
+        if name not in defaults:
+            raise InputError(unknown("parameter", name, defaults), name)
+    return {row.name: row.checked(given.get(row.name, defaults[row.name])) for row in table}

@@ -1,0 +1,15 @@
+"""Figures, drawn from a run folder alone."""
+
+from matplotlib import style
+
+from hydroabc.report.hydrograph import hydrograph
+from hydroabc.report.marginals import marginals
+from hydroabc.report.theme import SETTINGS
+from hydroabc.store import Run
+
+
+def draw_figures(run: Run) -> None:
+    run.folder.figures.mkdir(exist_ok=True)
+    with style.context(["default", SETTINGS]):
+        for draw in (hydrograph, marginals):
+            draw(run).savefig(run.folder.figures / f"{draw.__name__}.png")

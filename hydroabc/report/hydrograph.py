@@ -1,0 +1,75 @@
+"""The observed flows against the predictive band."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from hydroabc.report.theme import BLUE, GREY, SKY, VERMILION, depth_unit, title
+from hydroabc.store import Run
+
+_CLOSE_UP_STEPS = 365
+
+
+def hydrograph(run: Run) -> Figure:
+    """A panel for each scored period, and a close-up on a log scale, where low flows show."""
+    table = run.record.join(run.prediction)
+    unit, level = depth_unit(table.index), run.summary["level"]
+    periods = {name: table[table["period"] == name] for name in run.summary["scores"]}
+
+    height = 1 + 2.5 * (len(periods) + 1)
+    figure = Figure(figsize=(11, height))
+    # Fixed margins: a layout engine would draw every figure twice.
+    margins = {"left": 0.065, "right": 0.94, "bottom": 0.45 / height, "top": 1 - 0.85 / height}
+    *panels, close_up = figure.subplots(len(periods) + 1, gridspec_kw=margins | {"hspace": 0.33})
+    for axes, (name, rows) in zip(panels, periods.items(), strict=True):
+        _draw_band(axes, rows, unit, level)
+        _draw_rain(axes, rows, unit)
+        scores = run.scores.loc[name, "parameter"]
+        axes.set_title(
+            f"{name.capitalize()}: the band holds {scores['cr']:.1%} of the observations; "
+            f"NSE of the mean {scores['nse']:.2f}"
+        )
+    _draw_close_up(close_up, periods["calibration"], unit, level)
+    figure.suptitle(title(run, "hydrograph"), x=margins["left"], y=1 - 0.1 / height, ha="left")
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(
+        handles, labels, loc="upper right", ncols=4, bbox_to_anchor=(0.95, 1 - 0.28 / height)
+    )
+    return figure
+
+
+def _draw_band(axes: Axes, rows: pd.DataFrame, unit: str, level: float) -> None:
+    times, label = rows.index, f"{100 * level:g}% band, parameter uncertainty"
+    axes.fill_between(times, rows["lower"], rows["upper"], color=SKY, lw=0.4, label=label)
+    axes.plot(times, rows["median"], color=BLUE, lw=0.6, label="posterior median")
+    size = 2.6 if len(rows) <= _CLOSE_UP_STEPS else 1.8
+    axes.plot(times, rows["discharge"], ".", color=VERMILION, ms=size, label="observed")
+    axes.set_xlim(times[0], times[-1])
+    axes.set_ylabel(f"Discharge ({unit})")
+
+
+def _draw_rain(axes: Axes, rows: pd.DataFrame, unit: str) -> None:
+    """Hanging from the top, clear of the flows."""
+    axes.set_ylim(0, 1.35 * rows[["upper", "discharge"]].max().max() or 1)
+    rain = axes.twinx()
+    rain.fill_between(rows.index, rows["precipitation"], step="mid", color=GREY, lw=0.3)
+    rain.set_ylim(3.5 * rows["precipitation"].max() or 1, 0)
+    rain.set_ylabel(f"Precipitation ({unit})", color=GREY)
+    rain.tick_params(axis="y", colors=GREY)
+
+
+def _draw_close_up(axes: Axes, rows: pd.DataFrame, unit: str, level: float) -> None:
+    peak = int(np.nanargmax(rows["discharge"]))
+    start = max(0, min(peak - _CLOSE_UP_STEPS // 3, len(rows) - _CLOSE_UP_STEPS))
+    rows = rows.iloc[start : start + _CLOSE_UP_STEPS]
+    _draw_band(axes, rows, unit, level)
+    axes.set_title("Around the largest flood of the calibration period")
+    flowing = rows["discharge"][rows["discharge"] > 0]
+    if len(flowing):
+        axes.set_yscale("log")
+        axes.set_ylim(flowing.min() / 4, 1.5 * max(flowing.max(), rows["upper"].max()))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.set_ylabel(f"Discharge ({unit}, log scale)")

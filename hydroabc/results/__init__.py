@@ -1,0 +1,7 @@
+"""What a run found, and its form in summary.json and run.h5."""
+
+from hydroabc.results.analysis import Analysis, analyse, doubts
+from hydroabc.results.layout import groups, provenance
+from hydroabc.results.summary import summarise
+
+__all__ = ["Analysis", "analyse", "doubts", "groups", "provenance", "summarise"]

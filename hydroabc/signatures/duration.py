@@ -1,0 +1,134 @@
+"""The shape of the flow duration curve (Vrugt and Sadegh 2013, Eq. 13).
+
+F(y) = [1 + (alpha · y)^n]^(1/n - 1) is fitted by least squares to the exceedance
+1 - (i - 0.5) / N of the i-th smallest flow. To make that cheap enough for every candidate,
+the sorted flows are first averaged in BINS groups of equal size.
+"""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from hydroabc.arrays import Floats
+from hydroabc.signatures.base import Hydrographs, Signature, ascending
+from hydroabc.simd import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    exp,
+    inline,
+    kernel,
+    load,
+    log,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
+
+BINS = 100
+_MOST_ITERATIONS = 60
+_CONVERGED = 1e-5  # The last step in log(alpha) and log(n - 1).
+_LOG_OF_ZERO = -700.0  # A zero flow has F = 1 whatever the curve, and so no pull on the fit.
+
+
+@inline
+def _bin(flow: Floats, log_flow: Floats, exceedance: Floats, weight: Floats) -> None:
+    count, bins = len(flow), len(log_flow)
+    for k in range(bins):
+        first, last = k * count // bins, (k + 1) * count // bins
+        total = splat(0.0)
+        for i in range(first, last):
+            total += load(flow, i)
+        store(log_flow, k, maximum(log(maximum(total, 0.0) / (last - first)), _LOG_OF_ZERO))
+        exceedance[k], weight[k] = 1 - 0.5 * (first + last) / count, last - first
+
+
+@inline
+def _first_guess(log_flow: Floats) -> tuple[Lanes, Lanes]:
+    """log(alpha) and log(n - 1), from the centre and spread of the logs of the non-zero flows."""
+    count = total = squares = splat(0.0)
+    top = load(log_flow, len(log_flow) - 1)
+    for k in range(len(log_flow)):
+        flowing = load(log_flow, k) > _LOG_OF_ZERO
+        below_top = where(flowing, load(log_flow, k) - top, 0.0)
+        count += where(flowing, 1.0, 0.0)
+        total, squares = total + below_top, squares + below_top * below_top
+    spread = sqrt(squares / count - (total / count) * (total / count))
+    # Without two different non-zero flows there is no curve to fit.
+    spread = where(spread > 1e-9, spread, math.nan)
+    return 0.6 * spread - top - total / count, -log(0.8 * spread)
+
+
+@inline
+def _misfit(
+    a: Lanes, b: Lanes, log_flow: Floats, exceedance: Floats, weight: Floats
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The sum of squares at a = log(alpha), b = log(n - 1), and the Gauss-Newton step from it."""
+    excess = exp(b)
+    n = 1.0 + excess
+    m = excess / n
+    squares = aa = ab = bb = ar = br = splat(0.0)
+    for k in range(len(log_flow)):
+        x = a + load(log_flow, k)
+        small = exp(maximum(-abs(n * x), -200.0))
+        softplus = maximum(n * x, 0.0) + log(1.0 + small)  # log[1 + (alpha y)^n]
+        logistic = where(x > 0.0, 1.0, small) / (1.0 + small)
+        fitted = exp(-m * softplus)
+        by_a = -fitted * excess * logistic
+        by_b = m * (by_a * x - fitted * softplus / n)
+        residual, w = exceedance[k] - fitted, weight[k]
+        squares += w * residual * residual
+        aa, ab, bb = aa + w * by_a * by_a, ab + w * by_a * by_b, bb + w * by_b * by_b
+        ar, br = ar + w * by_a * residual, br + w * by_b * residual
+    determinant = aa * bb - ab * ab
+    return squares, (bb * ar - ab * br) / determinant, (aa * br - ab * ar) / determinant
+
+
+@kernel
+def _fit(flow: Floats) -> Floats:
+    """Rows alpha and n, by Gauss-Newton steps that are halved until they improve the fit."""
+    bins = min(BINS, len(flow))
+    log_flow, exceedance, weight = np.empty((bins, WIDTH)), np.empty(bins), np.empty(bins)
+    _bin(flow, log_flow, exceedance, weight)
+    a, b = _first_guess(log_flow)
+    best, step_a, step_b = splat(math.inf), splat(0.0), splat(0.0)
+    searching = b == b
+    for _ in range(_MOST_ITERATIONS):
+        if not any_lane(searching):
+            break
+        squares, next_a, next_b = _misfit(a + step_a, b + step_b, log_flow, exceedance, weight)
+        better = searching & (squares <= best)
+        a, b = where(better, a + step_a, a), where(better, b + step_b, b)
+        best = where(better, squares, best)
+        # No step may more than double n - 1 or so, where the linearisation is far off.
+        damping = minimum(1.0 / maximum(abs(next_b), abs(next_a) * exp(minimum(b, 0.0))), 1.0)
+        step_a = where(better, damping * next_a, 0.5 * step_a)
+        step_b = where(better, damping * next_b, 0.5 * step_b)
+        searching &= abs(step_a) + abs(step_b) > _CONVERGED
+    out = np.empty((2, WIDTH))
+    store(out, 0, where(best < math.inf, exp(a), math.nan))
+    store(out, 1, where(best < math.inf, 1.0 + exp(b), math.nan))
+    return out
+
+
+def _curve(hydrographs: Hydrographs) -> Floats:
+    return _fit(hydrographs.shared(ascending))
+
+
+class FdcAlpha(Signature):
+    name: str = "fdc_alpha"
+    unit: ClassVar[str] = "step/mm"
+
+    def measure(self, hydrographs: Hydrographs) -> Floats:
+        return hydrographs.shared(_curve)[0, :]
+
+
+class FdcN(Signature):
+    name: str = "fdc_n"
+
+    def measure(self, hydrographs: Hydrographs) -> Floats:
+        return hydrographs.shared(_curve)[1, :]

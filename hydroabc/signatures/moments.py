@@ -1,0 +1,48 @@
+"""Signatures of the volume and spread of flow."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from hydroabc.arrays import Floats
+from hydroabc.basin import FLOW_UNIT
+from hydroabc.signatures.base import Hydrographs, Signature, volume
+from hydroabc.simd import kernel, lanes_to_array, load, multiply_add, splat
+
+
+class Mean(Signature):
+    name: str = "mean"
+    unit: ClassVar[str] = FLOW_UNIT
+
+    def measure(self, hydrographs: Hydrographs) -> Floats:
+        return hydrographs.shared(volume) / len(hydrographs.flow)
+
+
+@kernel
+def _squared_deviations(flow: Floats, centres: Floats) -> Floats:
+    centre, total = load(centres, 0), splat(0.0)
+    for t in range(len(flow)):
+        deviation = load(flow, t) - centre
+        total = multiply_add(deviation, deviation, total)
+    return lanes_to_array(total)
+
+
+class Std(Signature):
+    """The sample standard deviation, with n - 1."""
+
+    name: str = "std"
+    unit: ClassVar[str] = FLOW_UNIT
+
+    def measure(self, hydrographs: Hydrographs) -> Floats:
+        count = len(hydrographs.flow)
+        mean = hydrographs.shared(volume) / count
+        return np.sqrt(_squared_deviations(hydrographs.flow, mean[None]) / (count - 1))
+
+
+class RunoffRatio(Signature):
+    """Total flow over total precipitation. Vrugt and Sadegh's Eq. 11 misprints a sum of ratios."""
+
+    name: str = "runoff_ratio"
+
+    def measure(self, hydrographs: Hydrographs) -> Floats:
+        return hydrographs.shared(volume) / float(hydrographs.observations.precipitation.sum())

@@ -1,0 +1,71 @@
+"""Blocks: C-contiguous (rows, WIDTH) arrays with one ensemble member in each column."""
+
+import numpy as np
+
+from hydroabc.arrays import Floats, Indices
+from hydroabc.simd.compiling import inline, kernel
+from hydroabc.simd.lanes import WIDTH, Lanes, load, maximum, minimum, splat, store
+
+_CACHE_LINE = 64
+
+
+def empty_block(rows: int) -> Floats:
+    """Aligned, so that no load or store straddles two cache lines."""
+    buffer = np.empty(rows * WIDTH + _CACHE_LINE // 8)
+    start = -buffer.ctypes.data % _CACHE_LINE // 8
+    return buffer[start : start + rows * WIDTH].reshape(rows, WIDTH)
+
+
+def repeated_block(series: Floats) -> Floats:
+    """The same series in every lane."""
+    return np.repeat(np.asarray(series, dtype=float)[:, None], WIDTH, axis=1)
+
+
+@inline
+def lanes_to_array(value: Lanes) -> Floats:
+    """How a kernel returns one number for each member."""
+    out = np.empty(WIDTH)
+    store(out.reshape(1, WIDTH), 0, value)
+    return out
+
+
+@kernel
+def copy_lanes_to_rows(block: Floats, rows: Indices, out: Floats) -> None:
+    """out[rows] = block.T, in tiles that stay in the fastest cache, and without the GIL."""
+    tile = 64
+    for start in range(0, len(block), tile):
+        for lane in range(len(rows)):
+            source, target = block[start : start + tile], out[rows[lane], start : start + tile]
+            for step in range(len(source)):
+                target[step] = source[step, lane]
+
+
+@kernel
+def column_sums(block: Floats) -> Floats:
+    total = splat(0.0)
+    for row in range(len(block)):
+        total += load(block, row)
+    return lanes_to_array(total)
+
+
+@kernel
+def sort_columns(block: Floats) -> None:
+    """Sort every lane in place, by Batcher's merge exchange (Knuth 1998, algorithm 5.2.2M).
+
+    Its comparisons do not depend on the data, so all lanes are sorted at once.
+    """
+    size = len(block)
+    top = 1
+    while 2 * top < size:
+        top *= 2
+    p = top
+    while p > 0:
+        q, r, d = top, 0, p
+        while d > 0:
+            for start in range(r, size - d, 2 * p):
+                for i in range(start, min(start + p, size - d)):
+                    a, b = load(block, i), load(block, i + d)
+                    store(block, i, minimum(a, b))
+                    store(block, i + d, maximum(b, a))
+            q, r, d = q // 2, p, q - p
+        p //= 2

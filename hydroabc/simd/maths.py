@@ -1,0 +1,134 @@
+"""exp, log and powers on lanes. The C library's versions would run one lane at a time."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from hydroabc.simd.compiling import inline
+from hydroabc.simd.lanes import (
+    DOUBLES,
+    INTEGERS,
+    LANES,
+    Lanes,
+    call_llvm,
+    constant,
+    maximum,
+    minimum,
+    multiply_add,
+    primitive,
+    where,
+)
+
+# ln 2 in two parts. The first has few enough bits that its product with an exponent is exact.
+_LN2_HIGH = math.ldexp(round(math.ldexp(math.log(2), 32)), -32)
+_LN2_LOW = -4.2009150726810846e-11
+_LOG2_E = 1 / math.log(2)
+
+_MANTISSA_BITS = 52
+_BIAS = 1023
+_SMALLEST_NORMAL = 2.0**-1022
+_ONE_BITS = _BIAS << _MANTISSA_BITS
+_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+# Adding this rounds to a whole number, and leaves that number, biased, in the lowest bits.
+_ROUNDER = 1.5 * 2.0**_MANTISSA_BITS + _BIAS
+
+
+def _polynomial(coefficients: Sequence[float]) -> Any:
+    """Estrin's scheme, whose chain of dependent steps is far shorter than Horner's."""
+
+    def polynomial(builder: Any, x: Any) -> Any:
+        terms = [constant(coefficient) for coefficient in coefficients]
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            left_over = terms[-1:] if len(terms) % 2 else []
+            terms = [call_llvm(builder, "fmuladd", high, x, low) for low, high in pairs] + left_over
+            x = builder.fmul(x, x)
+        return terms[0]
+
+    return primitive(LANES, LANES)(polynomial)
+
+
+# Taylor series of (e^r - 1 - r) / r², and of (2 atanh s - 2 s) / s³ in s².
+_exp_tail = _polynomial([1 / math.factorial(k) for k in range(2, 14)])
+_atanh_tail = _polynomial([2 / k for k in range(3, 21, 2)])
+
+
+@primitive(LANES, LANES)
+def _two_to_the(builder: Any, rounded: Any) -> Any:
+    """2^k, given k + _ROUNDER."""
+    bits = builder.shl(builder.bitcast(rounded, INTEGERS), constant(_MANTISSA_BITS, INTEGERS))
+    return builder.bitcast(bits, DOUBLES)
+
+
+def _biased_exponent(builder: Any, x: Any) -> Any:
+    """k + _BIAS, where x = m · 2^k and √½ ≤ m < √2."""
+    bits = builder.add(
+        builder.bitcast(x, INTEGERS), constant(_ONE_BITS - _ROOT_HALF_BITS, INTEGERS)
+    )
+    return builder.lshr(bits, constant(_MANTISSA_BITS, INTEGERS))
+
+
+@primitive(LANES, LANES)
+def _exponent(builder: Any, x: Any) -> Any:
+    # AVX2 cannot convert 64-bit integers, so write k into the low bits of 2^52 and subtract.
+    anchor = builder.bitcast(constant(2.0**_MANTISSA_BITS), INTEGERS)
+    shifted = builder.bitcast(builder.or_(_biased_exponent(builder, x), anchor), DOUBLES)
+    return builder.fsub(shifted, constant(2.0**_MANTISSA_BITS + _BIAS))
+
+
+@primitive(LANES, LANES)
+def _mantissa(builder: Any, x: Any) -> Any:
+    scale = builder.shl(_biased_exponent(builder, x), constant(_MANTISSA_BITS, INTEGERS))
+    bits = builder.add(builder.bitcast(x, INTEGERS), constant(_ONE_BITS, INTEGERS))
+    return builder.bitcast(builder.sub(bits, scale), DOUBLES)
+
+
+@inline
+def _split_exp(x: Lanes) -> tuple[Lanes, Lanes]:
+    """e^x as (e^r, k + _ROUNDER), with x = k ln 2 + r and |r| ≤ ½ ln 2."""
+    rounded = multiply_add(x, _LOG2_E, _ROUNDER)
+    k = rounded - _ROUNDER
+    r = multiply_add(k, -_LN2_LOW, multiply_add(k, -_LN2_HIGH, x))
+    return 1.0 + multiply_add(r * r, _exp_tail(r), r), rounded
+
+
+@inline
+def _log_of_normal(x: Lanes, exponent_offset: Any) -> Lanes:
+    """log(x · 2^offset) for a positive, normal, finite x."""
+    k, f = _exponent(x) + exponent_offset, _mantissa(x) - 1.0
+    # log(1 + f) = 2 atanh s with s = f / (2 + f). As 2 s = f - s f, the leading term is exact.
+    s = f / (2.0 + f)
+    square = s * s
+    small = multiply_add(s, multiply_add(square, _atanh_tail(square), -f), k * _LN2_LOW)
+    return multiply_add(k, _LN2_HIGH, f + small)
+
+
+@inline
+def exp(x: Lanes) -> Lanes:
+    """e^x within 2 units in the last place, with overflow, underflow and NaN as in IEEE 754."""
+    fraction, rounded = _split_exp(minimum(maximum(x, -750.0), 710.0))
+    # 2^k in two factors, since k itself may lie just outside the range of exponents.
+    k = rounded - _ROUNDER
+    half = multiply_add(k, 0.5, _ROUNDER)
+    return fraction * _two_to_the(half) * _two_to_the(rounded - (half - _ROUNDER))
+
+
+@inline
+def log(x: Lanes) -> Lanes:
+    """ln x within 2 units in the last place, with zero, negatives and NaN as in IEEE 754."""
+    tiny = x < _SMALLEST_NORMAL
+    result = _log_of_normal(where(tiny, x * 2.0**54, x), where(tiny, -54.0, 0.0))
+    result = where(x < math.inf, result, x)
+    return where(x > 0.0, result, where(x == 0.0, -math.inf, math.nan))
+
+
+@inline
+def fraction_power(fraction: Lanes, exponent: Lanes) -> Lanes:
+    """fraction^exponent for a fraction up to 1 and an exponent of at least 0.
+
+    It is cheaper than exp and log, whose special cases it has no need of. A fraction that is
+    not positive gives 0, and any other result is at least 1e-100.
+    """
+    # The floor keeps later products clear of subnormal numbers, which are slow on many processors.
+    value, rounded = _split_exp(maximum(exponent * _log_of_normal(fraction, -0.0), -230.0))
+    return where(fraction > 0.0, value * _two_to_the(rounded), 0.0)

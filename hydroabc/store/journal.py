@@ -1,0 +1,39 @@
+"""run.log: everything that a run says, as plain timed lines."""
+
+import time
+from datetime import datetime
+from pathlib import Path
+
+from hydroabc.observer import Observer
+
+_QUIET_SECONDS = 30
+
+
+class Journal(Observer):
+    """Writes each message to the log, and passes it on to `audience`."""
+
+    def __init__(self, path: Path, audience: Observer) -> None:
+        self.warnings: list[str] = []
+        self._path, self._audience = path, audience
+        self._last_line = time.monotonic()
+
+    def record(self, text: str) -> None:
+        """For the log alone."""
+        with self._path.open("a", encoding="utf-8", errors="backslashreplace") as file:
+            file.write(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {text}\n")
+        self._last_line = time.monotonic()
+
+    def note(self, text: str) -> None:
+        self.record(text)
+        self._audience.note(text)
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+        self.record(f"warning: {text}")
+        self._audience.warn(text)
+
+    def advance(self, stage: str, fraction: float, evaluations: int) -> None:
+        self._audience.advance(stage, fraction, evaluations)
+        # So that whoever follows a batch job's log can tell that a long stage is alive.
+        if time.monotonic() - self._last_line > _QUIET_SECONDS:
+            self.note(f"{stage}: {fraction:.0%} done, {evaluations:,} evaluations so far")
