@@ -1,5 +1,6 @@
 """Running a model for many parameter sets, a SIMD block at a time."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +22,16 @@ from hydroabc.simd import WIDTH, copy_lanes_to_rows, empty_block
 Visitor = Callable[[Indices, Floats], None]
 
 
+def _alike_together(keys: list[Floats], members: int) -> Indices:
+    """Sort by the first key, cut that into strata of whole blocks, sort those by the next, …"""
+    order = positions = np.arange(members)
+    blocks = math.ceil(members / WIDTH)
+    for depth, key in enumerate(keys):
+        stratum = WIDTH * max(1, math.ceil(blocks ** (1 - depth / len(keys))))
+        order = order[np.lexsort((key[order], positions // stratum))]
+    return order
+
+
 @dataclass(frozen=True)
 class Simulator:
     model: Model
@@ -39,8 +50,7 @@ class Simulator:
         impossible = np.zeros(len(values), dtype=bool)
         for constraint in self.model.constraints:
             impossible |= ~constraint.holds(columns)
-        likeness = self.model.likeness(columns)
-        order = np.arange(len(values)) if likeness is None else np.argsort(likeness)
+        order = _alike_together(self.model.likeness(columns), len(values))
         padded = np.pad(order, (0, -len(order) % WIDTH), mode="edge")
         blocks = np.ascontiguousarray(values[padded.reshape(-1, WIDTH)].transpose(0, 2, 1))
         any_impossible = impossible.any()

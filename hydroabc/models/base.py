@@ -62,12 +62,12 @@ class Model(Component):
         `flow` may be shorter than the forcing. A member that cannot be simulated gets NaN.
         """
 
-    def likeness(self, columns: Columns) -> Floats | None:
-        """A key under which neighbouring members tend to take the same branches, if there is one.
+    def likeness(self, columns: Columns) -> list[Floats]:
+        """Keys, the weightiest first, under which neighbours tend to take the same branches.
 
-        Members are grouped into blocks by it. That saves masked work and changes no result.
+        Members are grouped into blocks by them. That saves masked work and changes no result.
         """
-        return None
+        return []
 
     def simulate_block(self, parameters: Floats, forcing: Forcing, flow: Floats) -> None:
         self.runoff(parameters, forcing, flow)

@@ -15,11 +15,15 @@ from hydroabc.models.base import Columns, Constraint, Model
 from hydroabc.models.routing import log_retention, share_drained
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter
 from hydroabc.simd import (
+    WIDTH,
+    Lanes,
     any_lane,
     floor,
     fraction_power,
+    inline,
     kernel,
     load,
+    lookup,
     maximum,
     minimum,
     multiply_add,
@@ -49,6 +53,16 @@ INCREMENTS_PER_MM = 0.2  # A step is cut so that no increment moves over 5 mm.
 MOST_INCREMENTS = 10_000  # That is 50 m of water: a member that needs more has failed.
 PERCOLATION_THRESHOLD = 0.01  # mm
 EMPTY = 1e-4  # mm: a baseflow store that would keep less drains completely.
+TABULATED = 24  # Depletion is looked up for fewer increments than this, and computed for more.
+
+
+@inline
+def _drained_by_increments(retention: Lanes, step: Lanes) -> Floats:
+    """Row n holds the share of a store that drains in an n-th of the step."""
+    table = np.empty((TABULATED, WIDTH))
+    for n in range(1, TABULATED):
+        store(table, n, share_drained(retention, step / n))
+    return table
 
 
 @kernel
@@ -69,8 +83,9 @@ def _sacsma(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flo
     per_tension, per_lower = 1.0 / tension_max, 1.0 / lower_max
     tension_share = lztwm / (lower_max - saved)
     step = splat(step_days)
-    step_duz = share_drained(keep_uz, step)
-    step_dlzp, step_dlzs = share_drained(keep_lzp, step), share_drained(keep_lzs, step)
+    all_duz = _drained_by_increments(keep_uz, step)
+    all_dlzp = _drained_by_increments(keep_lzp, step)
+    all_dlzs = _drained_by_increments(keep_lzs, step)
 
     uztwc, uzfwc, lztwc = uztwm / 2, uzfwm / 2, lztwm / 2
     lzfpc, lzfsc, adimc = lzfpm / 2, lzfsm / 2, tension_max / 2
@@ -97,13 +112,16 @@ def _sacsma(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flo
         # Rain fills upper tension water; the excess is handled in increments.
         twx = maximum(pxv + uztwc - uztwm, 0.0)
         uztwc, adimc = minimum(uztwc + pxv, uztwm), adimc + pxv - twx
-        ninc = floor(1.0 + INCREMENTS_PER_MM * (uzfwc + twx))
-        pinc, duz, dlzp, dlzs = twx, step_duz, step_dlzp, step_dlzs
-        if any_lane(ninc > 1.0):
+        ninc = maximum(floor(1.0 + INCREMENTS_PER_MM * (uzfwc + twx)), 1.0)
+        pinc, duz, dlzp, dlzs = twx, load(all_duz, 1), load(all_dlzp, 1), load(all_dlzs, 1)
+        if any_lane(~(ninc < TABULATED)):
             ninc = where(ninc > MOST_INCREMENTS, math.nan, ninc)
             pinc, dinc = twx / ninc, step / ninc
             duz = share_drained(keep_uz, dinc)
             dlzp, dlzs = share_drained(keep_lzp, dinc), share_drained(keep_lzs, dinc)
+        elif any_lane(ninc > 1.0):
+            pinc, duz = twx / ninc, lookup(all_duz, ninc)
+            dlzp, dlzs = lookup(all_dlzp, ninc), lookup(all_dlzs, ninc)
         percm = (lzfpm * dlzp + lzfsm * dlzs) * per_uzfwm
 
         pervious_runoff = adimp_runoff = 0.0 * ninc  # NaN for a member that has failed.
@@ -168,10 +186,14 @@ class SacSma(Model):
     def runoff(self, parameters: Floats, forcing: Forcing, flow: Floats) -> None:
         _sacsma(parameters, forcing["precipitation"], forcing["pet"], forcing.step_days, flow)
 
-    def likeness(self, columns: Columns) -> Floats:
-        # How fast upper free water percolates when the lower zone is half full. That decides
-        # how many increments a member needs, and for how long after rain.
+    def likeness(self, columns: Columns) -> list[Floats]:
+        # Increments depend on how fast upper free water percolates under a typical deficit
+        # (that left by a steady baseflow of 3 mm/d), and on how often rain gets that far.
         p = columns
         with np.errstate(all="ignore"):
-            baseflow = p["lzfpm"] * p["lzpk"] + p["lzfsm"] * p["lzsk"]
-            return np.asarray(baseflow * (1 + p["zperc"] * 0.5 ** p["rexp"]) / p["uzfwm"])
+            free, baseflow = (
+                p["lzfpm"] + p["lzfsm"],
+                p["lzfpm"] * p["lzpk"] + p["lzfsm"] * p["lzsk"],
+            )
+            deficit = np.maximum(1 - 3 / baseflow, 0) * free / (free + p["lztwm"])
+            return [baseflow * (1 + p["zperc"] * deficit ** p["rexp"]) / p["uzfwm"], p["uztwm"]]

@@ -215,3 +215,21 @@ def store(typing: Any, block: Any, row: Any, value: Any) -> Any:
 
     fits = _is_block(block) and value == LANES
     return (types.none(block, types.intp, value), lower) if fits else None
+
+
+@intrinsic
+def lookup(typing: Any, block: Any, rows: Any) -> Any:
+    """Each lane's value from a row of its own. `rows` must hold valid row numbers."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        index = ir.IntType(32)
+        numbers = builder.fptosi(values[1], ir.VectorType(index, WIDTH))
+        result = ir.Constant(DOUBLES, ir.Undefined)
+        for lane in map(index, range(WIDTH)):
+            start = builder.mul(builder.extract_element(numbers, lane), index(WIDTH))
+            value = builder.load(builder.gep(data, [builder.add(start, lane)]))
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    return (LANES(block, rows), lower) if _is_block(block) and rows == LANES else None

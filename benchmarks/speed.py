@@ -1,0 +1,124 @@
+"""hydroabc side by side with a plain scalar numba SAC-SMA.
+
+    python -m benchmarks.speed [--rounds N] [--config SPEC] [--other-yardstick FILE]
+
+Timings on a shared machine drift, so every ratio is taken from neighbouring measurements, and is
+reported as the median and range over the rounds. Peak memory needs a POSIX system.
+"""
+
+import argparse
+import json
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import llvmlite.binding
+import numpy as np
+import pandas as pd
+
+import hydroabc
+from benchmarks import scalar_sacsma
+from hydroabc.experiment import Experiment
+from hydroabc.models.sacsma import TABLE
+
+CONFIGS = Path(__file__).parent.parent / "configs"
+MEMBERS = 2000
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def report(label, values, unit="×"):
+    low, median, high = np.quantile(values, [0, 0.5, 1])
+    print(f"{label:<62}{median:8.2f} {unit:<3}({low:.2f} to {high:.2f})", flush=True)
+
+
+class Case:
+    """Draws from the default prior, on the forcing that the config's sampler simulates."""
+
+    def __init__(self, config):
+        basin = Experiment.prepare(config).problem.basin
+        self.forcing = basin.record.iloc[: basin.rows["calibration"].stop]
+        random = np.random.default_rng(0)
+        self.members = pd.DataFrame({p.name: random.uniform(*p.default, MEMBERS) for p in TABLE})
+        series = [np.array(self.forcing[role]) for role in ("precipitation", "pet")]
+        self.arguments = np.ascontiguousarray(self.members), *series, basin.forcing.step_days
+
+    def scalar(self, simulate=scalar_sacsma.simulate):
+        return simulate(*self.arguments)
+
+    def simd(self, workers=1):
+        return hydroabc.simulate("sacsma", self.members, self.forcing, workers)
+
+
+def compare_kernels(case, rounds, other_yardstick):
+    contenders = {"scalar": case.scalar, "one": case.simd, "two": lambda: case.simd(2)}
+    if other_yardstick:
+        other = runpy.run_path(other_yardstick)["simulate"]
+        contenders["other"] = lambda: case.scalar(other)
+    for work in contenders.values():  # This also compiles them.
+        np.testing.assert_allclose(work(), case.scalar(), rtol=0, atol=1e-8)
+    times = pd.DataFrame([{k: seconds(v) for k, v in contenders.items()} for _ in range(rounds)])
+    report("scalar yardstick, time for one member", 1e6 * times["scalar"] / MEMBERS, "µs")
+    if other_yardstick:
+        report("scalar yardstick against the other yardstick", times["other"] / times["scalar"])
+    report("simulate on one core against the yardstick", times["scalar"] / times["one"])
+    report("simulate on two cores against one", times["one"] / times["two"])
+
+
+def whole_run(config, *options):
+    """The evaluations, wall time and peak memory in MB of the command in a new process."""
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "hydroabc", "run", str(config), "--out", out, "--quiet"]
+        start = time.perf_counter()
+        process = subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        elapsed = time.perf_counter() - start
+        if status:
+            sys.exit(f"{config} did not finish")
+        evaluations = json.loads(Path(out, "summary.json").read_bytes())["evaluations"]
+    return evaluations, elapsed, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def compare_whole_run(case, config, rounds):
+    whole_run(config, "--set", "sampler.tolerance=0.5")  # So that the kernels are cached.
+    rows = []
+    for _ in range(rounds):
+        before = [seconds(case.scalar) for _ in range(3)]
+        evaluations, elapsed, memory = whole_run(config, "--workers", "2")
+        scalar_rate = MEMBERS / np.median(before + [seconds(case.scalar) for _ in range(3)])
+        rows.append((evaluations / elapsed / scalar_rate, elapsed, memory))
+    ratio, elapsed, memory = np.transpose(rows)
+    report("whole run on two cores against the yardstick's rate on one", ratio)
+    report(f"whole run, time for {evaluations:,} evaluations", elapsed, "s")
+    report("whole run, peak memory", memory, "MB")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--config", type=Path, default=CONFIGS / "french_broad_sacsma_abc.yaml")
+    parser.add_argument(
+        "--other-yardstick", metavar="FILE", help="a Python file with its own scalar `simulate`"
+    )
+    options = parser.parse_args()
+    try:
+        case = Case(options.config)
+    except hydroabc.InputError as error:
+        sys.exit(f"error: {error}")
+    features = llvmlite.binding.get_host_cpu_features()
+    widest = next((name for name in ("avx512f", "avx2", "neon") if features.get(name)), "generic")
+    print(f"{options.config.name} on {llvmlite.binding.get_host_cpu_name()} ({widest})")
+    compare_kernels(case, 3 * options.rounds, options.other_yardstick)
+    compare_whole_run(case, options.config, options.rounds)
+
+
+if __name__ == "__main__":
+    main()
