@@ -17,7 +17,7 @@ def _run(parameters, rain, pet, step_days, flow):
     uztwc, uzfwc, lztwc = uztwm / 2, uzfwm / 2, lztwm / 2
     lzfpc, lzfsc, adimc = lzfpm / 2, lzfsm / 2, tension_max / 2
     for t in range(len(rain)):
-        e1 = min(pet[t] * uztwc / uztwm, uztwc)
+        e1 = min(pet[t] / uztwm * uztwc, uztwc)
         e2 = min(pet[t] - e1, uzfwc) if pet[t] > uztwm and uztwc > 0 else 0.0
         uztwc -= e1
         uzfwc -= e2
@@ -25,8 +25,8 @@ def _run(parameters, rain, pet, step_days, flow):
         if uztwc * uzfwm < uzfwc * uztwm:
             fullness = (uztwc + uzfwc) / (uztwm + uzfwm)
             uztwc, uzfwc = fullness * uztwm, fullness * uzfwm
-        lztwc -= min(unmet * lztwc / tension_max, lztwc)
-        transfer = lztwm * (lztwc + lzfpc + lzfsc - saved) / (lower_max - saved) - lztwc
+        lztwc -= min(unmet / tension_max * lztwc, lztwc)
+        transfer = lztwm / (lower_max - saved) * (lztwc + lzfpc + lzfsc - saved) - lztwc
         if transfer > 0:
             lztwc += transfer
             lzfsc -= transfer
@@ -40,7 +40,7 @@ def _run(parameters, rain, pet, step_days, flow):
         adimc += held
 
         ninc = int(1 + 0.2 * (uzfwc + twx))
-        pinc, dinc = twx / ninc, step_days / ninc
+        pinc, dinc = (twx / ninc, step_days / ninc) if ninc > 1 else (twx, step_days)
         duz, dlzp, dlzs = 1 - (1 - uzk) ** dinc, 1 - (1 - lzpk) ** dinc, 1 - (1 - lzsk) ** dinc
         pervious = additional = 0.0
         for _ in range(ninc):
@@ -51,8 +51,8 @@ def _run(parameters, rain, pet, step_days, flow):
             surface = 0.0
             if pinc + uzfwc > 0.01:
                 deficit = lower_max - lztwc - lzfpc - lzfsc
-                demand = 1 + zperc * max(deficit / lower_max, 0.0) ** rexp
-                perc = min((lzfpm * dlzp + lzfsm * dlzs) * demand * uzfwc / uzfwm, uzfwc, deficit)
+                demand = 1 + zperc * max(deficit * (1 / lower_max), 0.0) ** rexp
+                perc = min((lzfpm * dlzp + lzfsm * dlzs) * uzfwc / uzfwm * demand, uzfwc, deficit)
                 interflow = duz * (uzfwc - perc)
                 uzfwc -= perc + interflow
                 to_tension = min(perc * (1 - pfree), lztwm - lztwc)

@@ -8,7 +8,6 @@ reported as the median and range over the rounds. Peak memory needs a POSIX syst
 
 import argparse
 import json
-import os
 import runpy
 import subprocess
 import sys
@@ -27,6 +26,14 @@ from hydroabc.models.sacsma import TABLE
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 MEMBERS = 2000
+
+# A child's peak memory starts from its parent's, so the parent must be a small process.
+LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def seconds(work):
@@ -76,15 +83,11 @@ def compare_kernels(case, rounds, other_yardstick):
 def whole_run(config, *options):
     """The evaluations, wall time and peak memory in MB of the command in a new process."""
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "hydroabc", "run", str(config), "--out", out, "--quiet"]
-        start = time.perf_counter()
-        process = subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        elapsed = time.perf_counter() - start
-        if status:
-            sys.exit(f"{config} did not finish")
+        command = [sys.executable, "-m", "hydroabc", "run", config, "--out", out, "--quiet"]
+        launcher = [sys.executable, "-c", LAUNCHER, *command, *options]
+        elapsed, peak = map(float, subprocess.check_output(launcher).split())
         evaluations = json.loads(Path(out, "summary.json").read_bytes())["evaluations"]
-    return evaluations, elapsed, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return evaluations, elapsed, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def compare_whole_run(case, config, rounds):

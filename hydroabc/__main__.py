@@ -1,3 +1,3 @@
-from hydroabc.cli import app
+from hydroabc.cli import main
 
-app(prog_name="hydroabc")
+main()

@@ -105,7 +105,7 @@ class Registry(Generic[Member]):
 
     def parse(self, given: Any) -> Member:
         """Read a bare name, or `{name: …, option: …}`."""
-        if isinstance(given, tuple(self.members.values())):
+        if type(given) in self.members.values():
             return given
         options = {"name": given} if isinstance(given, str) else given
         if not isinstance(options, Mapping):

@@ -21,7 +21,7 @@ class Range:
 
     def holds(self, values: Floats | float) -> Flags:
         above = np.greater if self.excludes_low else np.greater_equal
-        return np.asarray(np.isfinite(values) & above(values, self.low) & (values <= self.high))
+        return np.isfinite(values) & above(values, self.low) & (values <= self.high)
 
     def __str__(self) -> str:
         if self.high < math.inf:

@@ -124,13 +124,13 @@ class Beta(_Bounded):
         return self._from_unit(special.betaincinv(self.alpha, self.beta, probability))
 
     def cdf(self, coordinate: Floats) -> Floats:
-        return np.asarray(special.betainc(self.alpha, self.beta, self._to_unit(coordinate)))
+        return special.betainc(self.alpha, self.beta, self._to_unit(coordinate))
 
     def log_density(self, coordinate: Floats) -> Floats:
         # Just inside the bounds, where the density is infinite for alpha or beta below 1.
         unit = np.clip(self._to_unit(coordinate), np.nextafter(0, 1), np.nextafter(1, 0))
         shape = (self.alpha - 1) * np.log(unit) + (self.beta - 1) * np.log1p(-unit)
-        return np.asarray(shape - special.betaln(self.alpha, self.beta) - math.log(self._width))
+        return shape - special.betaln(self.alpha, self.beta) - math.log(self._width)
 
 
 class Triangular(_Bounded):
@@ -184,7 +184,7 @@ class _Gaussian(Prior):
     @property
     def _tails(self) -> Floats:
         """The untruncated CDF at both bounds."""
-        return np.asarray(special.ndtr(self._standardise(np.array(self.bounds))))
+        return special.ndtr(self._standardise(np.array(self.bounds)))
 
     def confined(self, low: float, high: float) -> Self:
         ends = {}
@@ -202,11 +202,11 @@ class _Gaussian(Prior):
     def quantile(self, probability: Floats) -> Floats:
         (below, above), (centre, spread) = self._tails, self._centre_and_spread
         inner = np.clip(below + probability * (above - below), 1e-300, 1 - 1e-16)
-        return np.asarray(np.clip(centre + spread * special.ndtri(inner), *self.bounds))
+        return np.clip(centre + spread * special.ndtri(inner), *self.bounds)
 
     def cdf(self, coordinate: Floats) -> Floats:
         below, above = self._tails
-        return np.asarray((special.ndtr(self._standardise(coordinate)) - below) / (above - below))
+        return (special.ndtr(self._standardise(coordinate)) - below) / (above - below)
 
     def log_density(self, coordinate: Floats) -> Floats:
         below, above = self._tails

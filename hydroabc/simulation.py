@@ -127,7 +127,7 @@ def _checked_values(model: Model, parameters: pd.DataFrame) -> Floats:
     values = np.empty((len(parameters), len(model.table)))
     for column, row in zip(values.T, model.table, strict=True):
         if row.name not in parameters:
-            column[:] = model.parameters[row.name]
+            column.fill(model.parameters[row.name])
             continue
         column[:] = pd.to_numeric(parameters[row.name], errors="coerce").astype(float)
         outside = parameters[row.name][~row.range.holds(column)]

@@ -12,12 +12,12 @@ def effective_size(weights: Floats) -> float:
 
 def mean(values: Floats, weights: Floats) -> Floats:
     """Along the first axis. einsum, unlike BLAS, rounds alike on any number of threads."""
-    return np.asarray(np.einsum("i,i...->...", weights, values))
+    return np.einsum("i,i...->...", weights, values)
 
 
 def covariance(points: Floats, weights: Floats) -> Floats:
     centred = points - mean(points, weights)
-    return np.asarray(np.einsum("ij,ik->jk", weights[:, None] * centred, centred))
+    return np.einsum("ij,ik->jk", weights[:, None] * centred, centred)
 
 
 class Ranked:

@@ -29,7 +29,7 @@ class Dataset:
 
 
 def _read_dated_columns(path: Path, columns: str) -> pd.DataFrame:
-    table = pd.read_csv(path, sep=r"\s+", names=columns.split(), float_precision="round_trip")
+    table = pd.read_csv(path, sep=r"\s+", names=columns.split())
     return table.set_index(pd.to_datetime(table[["year", "month", "day"]].astype(int)))
 
 

@@ -18,12 +18,12 @@ def extraterrestrial_radiation(day_of_year: Floats, latitude: float) -> Floats:
     sunset = np.arccos(np.clip(-np.tan(phi) * np.tan(declination), -1, 1))
     height = sunset * np.sin(phi) * np.sin(declination)
     height += np.cos(phi) * np.cos(declination) * np.sin(sunset)
-    return np.asarray(24 * 60 / np.pi * _SOLAR_CONSTANT * inverse_distance * height)
+    return 24 * 60 / np.pi * _SOLAR_CONSTANT * inverse_distance * height
 
 
 def oudin(temperature: pd.Series, latitude: float) -> pd.Series:
     """In mm per step, from the mean air temperature in °C (Oudin et al. 2005)."""
     times = temperature.index
-    radiation = extraterrestrial_radiation(times.dayofyear.to_numpy(), latitude)
+    radiation = extraterrestrial_radiation(times.day_of_year.to_numpy(), latitude)
     daily = radiation / _LATENT_HEAT * (temperature + 5).clip(lower=0) / 100
     return daily * (time_step(times) / DAY)

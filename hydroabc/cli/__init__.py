@@ -1,5 +1,20 @@
 """The command line: parse, call the API, print."""
 
+import atexit
+import gc
+import io
+import sys
+
 from hydroabc.cli.commands import app
 
-__all__ = ["app"]
+__all__ = ["app", "main"]
+
+
+def main() -> None:
+    # The libraries create a million lasting objects. Scanning them for cycles over and over,
+    # and once more on exit, would cost most of a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A batch job's locale may be ASCII.
+    app(prog_name="hydroabc")

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable, Sequence
+from unicodedata import category
 
 from rich import box
 from rich.console import Console
@@ -30,7 +31,7 @@ def print_facts(facts: dict[str, str]) -> None:
     """Lines of label and text. They are left to the terminal to wrap, so paths stay whole."""
     width = max(map(len, facts)) + 2
     for label, text in facts.items():
-        printable = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+        printable = "".join(ascii(c)[1:-1] if category(c) == "Cc" else c for c in text)
         _console().print(f"{label:<{width}}{printable}", soft_wrap=True)
 
 

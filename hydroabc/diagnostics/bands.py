@@ -20,7 +20,7 @@ def crps(ranked: weighted.Ranked, observed: Floats) -> Floats:
     """The continuous ranked probability score, E|X - y| - E|X - X'| / 2, for each row."""
     error = np.abs(ranked.values - observed[:, None])
     half_spread = ranked.values * (2 * ranked.cumulative - ranked.weights - 1)
-    return np.asarray((ranked.weights * (error - half_spread)).sum(axis=1))
+    return (ranked.weights * (error - half_spread)).sum(axis=1)
 
 
 def band(

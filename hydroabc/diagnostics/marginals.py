@@ -21,7 +21,7 @@ def kolmogorov_smirnov(prior_cdf: Floats, weights: Floats) -> Floats:
     """The largest gap between the posterior's CDF and the prior's, given at each member."""
     ranked = weighted.Ranked(prior_cdf.T, weights)
     above = ranked.cumulative - ranked.values
-    return np.asarray(np.maximum(above, ranked.weights - above).max(axis=1))
+    return np.maximum(above, ranked.weights - above).max(axis=1)
 
 
 def parameter_table(sample: Sample, prior: JointPrior, seed: int, level: float) -> pd.DataFrame:

@@ -15,7 +15,7 @@ def unit_of(score: str) -> str:
 
 
 def nash_sutcliffe(rmse: Floats | float, observed: Floats) -> Floats:
-    return np.asarray(1 - np.square(rmse) / observed.var())
+    return 1 - np.square(rmse) / observed.var()
 
 
 def fit_scores(simulated: Floats, observed: Floats) -> dict[str, float]:

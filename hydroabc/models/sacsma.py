@@ -116,6 +116,7 @@ def _sacsma(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flo
         pinc, duz, dlzp, dlzs = twx, load(all_duz, 1), load(all_dlzp, 1), load(all_dlzs, 1)
         if any_lane(~(ninc < TABULATED)):
             ninc = where(ninc > MOST_INCREMENTS, math.nan, ninc)
+            uzfwc += 0.0 * ninc  # A member that has failed stays failed.
             pinc, dinc = twx / ninc, step / ninc
             duz = share_drained(keep_uz, dinc)
             dlzp, dlzs = share_drained(keep_lzp, dinc), share_drained(keep_lzs, dinc)

@@ -29,7 +29,8 @@ _PROPOSALS_PER_TASK = 512
 def cholesky(covariance: Floats, centre: Floats) -> Floats:
     """A lower factor that exists even when the sample has collapsed in some direction."""
     floor = (1e-12 * np.abs(centre) + 1e-100) ** 2
-    return np.linalg.cholesky(covariance + np.diag(1e-10 * np.diag(covariance) + floor))
+    padded = covariance + np.diag(1e-10 * np.diag(covariance) + floor)
+    return np.linalg.cholesky(padded).astype(float)
 
 
 @kernel

@@ -32,31 +32,35 @@ from hydroabc.simd import (
 BINS = 100
 _MOST_ITERATIONS = 60
 _CONVERGED = 1e-5  # The last step in log(alpha) and log(n - 1).
-_LOG_OF_ZERO = -700.0  # A zero flow has F = 1 whatever the curve, and so no pull on the fit.
 
 
 @inline
 def _bin(flow: Floats, log_flow: Floats, exceedance: Floats, weight: Floats) -> None:
+    """Zero flows are left out: they have F = 1 whatever the curve, and so no pull on the fit."""
     count, bins = len(flow), len(log_flow)
     for k in range(bins):
         first, last = k * count // bins, (k + 1) * count // bins
-        total = splat(0.0)
+        total = flowing = splat(0.0)
         for i in range(first, last):
-            total += load(flow, i)
-        store(log_flow, k, maximum(log(maximum(total, 0.0) / (last - first)), _LOG_OF_ZERO))
-        exceedance[k], weight[k] = 1 - 0.5 * (first + last) / count, last - first
+            total += maximum(load(flow, i), 0.0)
+            flowing += where(load(flow, i) > 0.0, 1.0, 0.0)
+        store(log_flow, k, where(total == 0.0, 0.0, log(total / flowing)))
+        store(exceedance, k, 1.0 - (last - 0.5 * flowing) / count)
+        store(weight, k, flowing)
 
 
 @inline
-def _first_guess(log_flow: Floats) -> tuple[Lanes, Lanes]:
-    """log(alpha) and log(n - 1), from the centre and spread of the logs of the non-zero flows."""
+def _first_guess(log_flow: Floats, weight: Floats) -> tuple[Lanes, Lanes]:
+    """log(alpha) and log(n - 1), from the centre and spread of the logarithms of the flows."""
     count = total = squares = splat(0.0)
     top = load(log_flow, len(log_flow) - 1)
     for k in range(len(log_flow)):
-        flowing = load(log_flow, k) > _LOG_OF_ZERO
-        below_top = where(flowing, load(log_flow, k) - top, 0.0)
-        count += where(flowing, 1.0, 0.0)
-        total, squares = total + below_top, squares + below_top * below_top
+        below_top, w = load(log_flow, k) - top, load(weight, k)
+        count, total, squares = (
+            count + w,
+            total + w * below_top,
+            squares + w * below_top * below_top,
+        )
     spread = sqrt(squares / count - (total / count) * (total / count))
     # Without two different non-zero flows there is no curve to fit.
     spread = where(spread > 1e-9, spread, math.nan)
@@ -80,7 +84,7 @@ def _misfit(
         fitted = exp(-m * softplus)
         by_a = -fitted * excess * logistic
         by_b = m * (by_a * x - fitted * softplus / n)
-        residual, w = exceedance[k] - fitted, weight[k]
+        residual, w = load(exceedance, k) - fitted, load(weight, k)
         squares += w * residual * residual
         aa, ab, bb = aa + w * by_a * by_a, ab + w * by_a * by_b, bb + w * by_b * by_b
         ar, br = ar + w * by_a * residual, br + w * by_b * residual
@@ -91,10 +95,10 @@ def _misfit(
 @kernel
 def _fit(flow: Floats) -> Floats:
     """Rows alpha and n, by Gauss-Newton steps that are halved until they improve the fit."""
-    bins = min(BINS, len(flow))
-    log_flow, exceedance, weight = np.empty((bins, WIDTH)), np.empty(bins), np.empty(bins)
+    shape = min(BINS, len(flow)), WIDTH
+    log_flow, exceedance, weight = np.empty(shape), np.empty(shape), np.empty(shape)
     _bin(flow, log_flow, exceedance, weight)
-    a, b = _first_guess(log_flow)
+    a, b = _first_guess(log_flow, weight)
     best, step_a, step_b = splat(math.inf), splat(0.0), splat(0.0)
     searching = b == b
     for _ in range(_MOST_ITERATIONS):

@@ -96,10 +96,10 @@ def _read_text(path: Path) -> str:
         raise InputError(f"cannot read the spec {path}: {error.strerror}") from None
     if len(raw) > _LARGEST_FILE:
         raise InputError(f"{path} is not a spec: it is larger than {_LARGEST_FILE:,} bytes")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", errors="replace")
     try:
-        return raw.decode("utf-8-sig")
+        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
-        # Keys, names and numbers are ASCII, so a wrong guess can only garble comments and titles.
-        return raw.decode("cp1252", errors="replace")
+        # A legacy code page. Keys and numbers are ASCII in all of them, and comments do not
+        # matter. parse_yaml refuses any other text that this leaves undecoded.
+        return raw.removeprefix(codecs.BOM_UTF8).decode("utf-8", errors="replace")

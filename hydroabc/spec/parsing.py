@@ -4,6 +4,7 @@ Scalars stay text, and the schema converts each to the type that its key needs. 
 `2e6` are numbers, `010` is ten, and `name: no` is a name, whatever YAML 1.1 makes of them.
 """
 
+import re
 from typing import Any
 
 import yaml
@@ -14,6 +15,8 @@ _NULL = "tag:yaml.org,2002:null"
 _MERGE = "tag:yaml.org,2002:merge"
 _MOST_ENTRIES = 100_000
 _MOST_LEVELS = 30
+# Web pages and word processors turn indentation, and the space after a colon, into no-break spaces.
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 
 
 class YamlError(InputError):
@@ -24,6 +27,7 @@ class YamlError(InputError):
 
 def parse_yaml(text: str) -> tuple[Any, dict[Key, int]]:
     """The data, and the line on which each key or list item stands."""
+    text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
         root = yaml.compose(text, Loader=yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
@@ -66,6 +70,9 @@ class _Builder:
         if isinstance(node, yaml.SequenceNode):
             self.lines.update({(*key, i): _line(item) for i, item in enumerate(node.value)})
             return [self.build(item, (*key, i), depth + 1) for i, item in enumerate(node.value)]
+        if "\ufffd" in node.value:
+            message = "has characters in an unknown encoding; save the file as UTF-8"
+            raise YamlError(message, _line(node), *key)
         return None if node.tag == _NULL else node.value
 
     def _mapping(self, node: yaml.Node, key: Key, depth: int) -> dict[str, Any]:

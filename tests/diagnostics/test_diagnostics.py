@@ -1,0 +1,81 @@
+import arviz
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from hydroabc import weighted
+from hydroabc.diagnostics import bands
+from hydroabc.diagnostics.convergence import gelman_rubin, r_hat
+from hydroabc.diagnostics.marginals import kolmogorov_smirnov
+from hydroabc.diagnostics.scores import band_scores, fit_scores
+
+RANDOM = np.random.default_rng(0)
+
+
+def test_gelman_rubin_by_hand():
+    # W = 1, B/n = 2, n = 3, m = 2.
+    draws = np.array([[0.0, 1, 2], [2, 3, 4]])[:, :, None]
+    assert gelman_rubin(draws) == pytest.approx(np.sqrt(2 / 3 + 3 / 2 * 2))
+
+
+@pytest.mark.parametrize("length", [100, 101])
+def test_r_hat_matches_arviz(length):
+    draws = RANDOM.normal(size=(4, length, 3))
+    draws[0, :, 0] += 1
+    draws[1, :, 1] *= 4
+    draws[:, :, 2] = draws[:, :, 2].round()
+    np.testing.assert_allclose(r_hat(draws), [arviz.rhat(draws[:, :, i]) for i in range(3)])
+
+
+@pytest.mark.parametrize("statistic", [gelman_rubin, r_hat])
+def test_one_chain_has_no_r_and_stuck_chains_never_pass(statistic):
+    assert np.isnan(statistic(RANDOM.normal(size=(1, 50, 1))))
+    assert statistic(np.full((3, 50, 1), 0.1)) == np.inf
+
+
+def test_ks_matches_scipy():
+    values = RANDOM.beta(2, 3, (300, 2))
+    expected = [stats.kstest(column, "uniform").statistic for column in values.T]
+    np.testing.assert_allclose(kolmogorov_smirnov(values, np.full(300, 1 / 300)), expected)
+
+
+def test_resampling_copies_each_particle_its_share_of_times():
+    weights = RANDOM.dirichlet(np.ones(200))
+    copies = np.bincount(weighted.systematic_resample(weights, 0.3), minlength=200)
+    assert np.abs(copies - 200 * weights).max() < 1
+    equal = weighted.systematic_resample(np.full(1000, 0.001), 0.3)
+    np.testing.assert_array_equal(equal, np.arange(1000))
+
+
+@pytest.mark.parametrize("most_flows", [10**6, 700])
+def test_band_matches_numpy_in_one_window_or_many(workers, monkeypatch, most_flows):
+    monkeypatch.setattr(bands, "_MOST_FLOWS", most_flows)
+    flows, weights = RANDOM.lognormal(size=(80, 50)), RANDOM.dirichlet(np.ones(80))
+    observed = pd.Series(RANDOM.lognormal(size=50))
+    band = bands.band(lambda window: flows[:, window], weights, observed, 0.9, workers)
+    expected = np.quantile(flows, [0.05, 0.5, 0.95], axis=0, weights=weights, method="inverted_cdf")
+    np.testing.assert_array_equal(band[["lower", "median", "upper"]].T, expected)
+    np.testing.assert_allclose(band["mean"], weights @ flows)
+    spread = np.einsum("i,j,ijt->t", weights, weights, np.abs(flows[:, None] - flows))
+    np.testing.assert_allclose(
+        band["crps"], weights @ abs(flows - observed.to_numpy()) - spread / 2
+    )
+
+
+def test_band_scores_by_hand():
+    observed = np.array([1.0, 2, 5, 0])
+    band = pd.DataFrame({"lower": [1.0, 3, 4, 0], "upper": [2.0, 5, 8, 1], "mean": 1 + observed})
+    scores = band_scores(band.assign(crps=0.0), observed)
+    assert scores["cr"] == scores["p_factor"] == 3 / 4
+    assert scores["rb"] == scores["aril"] == pytest.approx((1 + 1 + 4 / 5) / 3)
+    assert scores["rd"] == pytest.approx((0.5 + 1 + 1 / 5) / 3)
+    assert scores["d"] == pytest.approx((0.5 + 2 + 1 + 0.5) / 4)
+    assert scores["r_factor"] == pytest.approx(2 / np.sqrt(14 / 3))
+    assert (scores["zero_flows_skipped"], scores["rmse"]) == (1, 1)
+
+
+def test_fit_scores_of_a_model_that_gives_half():
+    observed = np.array([1.0, 2, 3])
+    expected = {"rmse": np.sqrt(7 / 6), "nse": -0.75, "kge": 1 - 0.5**0.5, "pbias": 50, "cc": 1}
+    assert fit_scores(observed / 2, observed) == pytest.approx(expected)

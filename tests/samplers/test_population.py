@@ -1,0 +1,187 @@
+"""The population samplers on toy distances whose ABC posterior is known exactly."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from hydroabc import weighted
+from hydroabc.driver import drive
+from hydroabc.execution import Stream, Workers
+from hydroabc.observer import Observer
+from hydroabc.priors import PRIORS, JointPrior
+from hydroabc.samplers import SAMPLERS, Target, population
+from hydroabc.samplers.mixture import GaussianMixture
+
+UNIT = {"name": "uniform", "low": 0, "high": 1}
+
+
+def joint(*priors):
+    return JointPrior({f"x{i}": PRIORS.parse(prior) for i, prior in enumerate(priors)})
+
+
+def sample(prior, distance, threads=2, **sampler):
+    with Workers(threads) as workers:
+        target = Target(prior, lambda points: distance(*prior.to_values(points).T), 1, workers)
+        return drive(SAMPLERS.parse({"name": "abc_pmc"} | sampler), target, Observer())
+
+
+def assert_follows(outcome, prior, cdfs):
+    """Kolmogorov-Smirnov at the 0.1% level, for the sample's effective size."""
+    weights = outcome.sample.pooled_weights
+    ranked = weighted.Ranked(prior.to_values(outcome.sample.pooled_points).T, weights)
+    size = weighted.effective_size(weights)
+    assert outcome.status == "finished" and size > 0.2 * len(weights)
+    for values, cumulative, cdf in zip(ranked.values, ranked.cumulative, cdfs, strict=True):
+        assert np.abs(cumulative - cdf(values)).max() < 1.95 / np.sqrt(size)
+
+
+def truncated(distribution, low, high):
+    below, above = distribution.cdf([low, high])
+    return lambda x: (distribution.cdf(x) - below) / (above - below)
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [{"name": "abc_rejection"}, {"quantile": 0.5}, {"schedule": [3, 2, 1.5, 1.2, 1]}],
+    ids=["rejection", "adaptive", "given"],
+)
+def test_known_posterior_under_every_kind_of_prior(sampler):
+    # A box-shaped distance truncates each prior to its side of the box.
+    prior = joint(
+        {"name": "normal", "mean": 0, "sd": 1},
+        {"name": "lognormal", "mu": 0, "sigma": 1},
+        {"name": "beta", "alpha": 2, "beta": 5, "high": 4},
+        {"name": "triangular", "low": 0, "mode": 0.5, "high": 3},
+        {"name": "loguniform", "low": 0.1, "high": 10},
+    )
+    references = [
+        stats.norm(),
+        stats.lognorm(1),
+        stats.beta(2, 5, 0, 4),
+        stats.triang(1 / 6, 0, 3),
+        stats.loguniform(0.1, 10),
+    ]
+
+    def distance(*values):
+        return np.abs(np.subtract(values, 1.5)).max(axis=0)
+
+    outcome = sample(prior, distance, particles=2000, replicates=3, tolerance=1, **sampler)
+    assert_follows(outcome, prior, [truncated(each, 0.5, 2.5) for each in references])
+
+
+def test_posterior_pressed_into_a_corner():
+    prior = joint(UNIT, UNIT)
+    outcome = sample(prior, lambda x, y: x + y, particles=3000, replicates=3, tolerance=0.01)
+    assert_follows(outcome, prior, [stats.triang(0, 0, 0.01).cdf] * 2)
+
+
+def test_two_modes_keep_their_prior_odds():
+    prior = joint({"name": "normal", "mean": 0.5, "sd": 1})
+    outcome = sample(prior, lambda x: np.abs(np.abs(x) - 1), particles=4000, tolerance=0.01)
+    share = outcome.sample.pooled_weights[outcome.sample.pooled_points[:, 0] > 0].sum()
+    assert share == pytest.approx(special.expit(1), abs=4 * np.sqrt(0.2 / 3000))
+
+
+def test_mixture_density_and_draws_match_scipy(workers):
+    random = np.random.default_rng(0)
+    centres = random.multivariate_normal([5, 0], [[4, 0.015], [0.015, 1e-4]], 37)
+    weights = random.dirichlet(np.ones(37))
+    covariance = 2 * np.cov(centres.T, aweights=weights, ddof=0)
+    open_prior = joint(*[{"name": "normal", "mean": 0, "sd": 1}] * 2)
+    mixture, target = GaussianMixture(centres, weights, 2), Target(open_prior, None, 0, workers)
+
+    points = np.vstack([centres[:20] + 0.01, [500, 0]])
+    terms = [stats.multivariate_normal(centre, covariance).logpdf(points) for centre in centres]
+    expected = special.logsumexp(terms, b=weights[:, None], axis=0)
+    density = mixture.log_density(points, target)
+    np.testing.assert_allclose(density - density[0], expected - expected[0], rtol=1e-7, atol=1e-7)
+
+    draws = mixture.draw(Stream(0), range(200_000), target)
+    np.testing.assert_allclose(np.cov(draws.T), 1.5 * covariance, rtol=0.02)
+
+
+def test_the_ancestor_is_redrawn_with_the_step(workers):
+    centres, weights = np.array([[0.0], [0.5]]), np.array([0.5, 0.5])
+    mixture = GaussianMixture(centres, weights, scale=0.01)
+    draws = mixture.draw(Stream(0), range(50_000), Target(joint(UNIT), None, 0, workers))
+    # Half of the kernel on the bound is outside, so it supplies a third of the draws, not half.
+    assert (draws < 0.25).mean() == pytest.approx(1 / 3, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["abc_rejection", "abc_pmc"])
+def test_neither_threads_nor_batch_size_change_anything(name, monkeypatch):
+    def once(threads):
+        options = {"name": name, "particles": 100, "replicates": 2, "tolerance": 0.1}
+        outcome = sample(joint(UNIT, UNIT), lambda x, y: x + y, threads, **options)
+        return outcome.evaluations, outcome.closest, vars(outcome.sample)
+
+    expected = once(1)
+    np.testing.assert_equal(once(3), expected)
+    monkeypatch.setattr(population, "_LARGEST_BATCH_PER_WORKER", 40)
+    np.testing.assert_equal(once(2), expected)
+
+
+def test_rejection_counts_what_a_serial_sampler_would():
+    outcome = sample(joint(UNIT), lambda x: x, name="abc_rejection", particles=50, tolerance=0.1)
+    draws = Stream(1).uniform("prior", range(2000), 1)[:, 0]
+    hits = np.flatnonzero(draws <= 0.1)[:50]
+    assert outcome.evaluations == hits[-1] + 1
+    np.testing.assert_array_equal(outcome.sample.points.ravel(), draws[hits])
+
+
+def tolerances(outcome):
+    return [stage.tolerance for stage in outcome.history]
+
+
+@pytest.mark.parametrize(
+    ("tolerance", "expected"),
+    [(None, [0.9, 0.5, 0.2]), (0.3, [0.9, 0.5, 0.3]), (0.1, [0.9, 0.5, 0.2, 0.1])],
+)
+def test_a_given_schedule_ends_at_the_tolerance(tolerance, expected):
+    options = {"particles": 50, "schedule": [0.9, 0.5, 0.2], "tolerance": tolerance}
+    assert tolerances(sample(joint(UNIT), lambda x: x, **options)) == expected
+
+
+def test_the_adaptive_schedule_takes_the_tenth_percentile_until_it_levels_off():
+    outcome = sample(joint(UNIT), lambda x: x, particles=5000, initial_tolerance=0.8)
+    np.testing.assert_allclose(tolerances(outcome), [0.8, 0.08, 0.008, 0.0008], rtol=0.25)
+    assert outcome.status == "finished"
+
+
+def test_levelling_off_above_the_tolerance_is_stopping_short():
+    outcome = sample(joint(UNIT), lambda x: 1 + x, particles=100, tolerance=0.5, min_reduction=0.01)
+    assert outcome.status == "stopped_short" and outcome.evaluations < 100_000
+
+
+def test_the_schedule_gets_past_tied_distances():
+    outcome = sample(joint(UNIT), lambda x: (x > 0.01) * 1.0, particles=100, tolerance=0)
+    assert outcome.status == "finished" and outcome.sample.points.max() <= 0.01
+
+
+@pytest.mark.parametrize(
+    "sampler", [{"name": "abc_rejection"}, {}, {"schedule": [0.5]}, {"schedule": [1.5, 0.5]}]
+)
+def test_an_unreachable_tolerance_keeps_a_complete_population(sampler):
+    options = {"particles": 100, "replicates": 2, "tolerance": 0.5, "max_evaluations": 7001}
+    outcome = sample(joint(UNIT), lambda x: 1 + x, **options, **sampler)
+    assert (outcome.status, outcome.evaluations) == ("stopped_short", 7001)
+    assert outcome.sample.points.shape == (2, 100, 1)
+    assert 1 <= outcome.closest <= outcome.sample.distances.min()
+    assert outcome.sample.distances.max() <= outcome.sample.tolerance <= 1.5
+
+
+def test_rejection_without_a_tolerance_keeps_the_closest():
+    options = {"name": "abc_rejection", "particles": 20, "max_evaluations": 1000}
+    outcome = sample(joint(UNIT), lambda x: x, **options)
+    closest = np.sort(Stream(1).uniform("prior", range(1000), 1)[:, 0])[:20]
+    np.testing.assert_array_equal(np.sort(outcome.sample.distances[0]), closest)
+    assert (outcome.status, outcome.sample.tolerance) == ("finished", closest[-1])
+
+
+@pytest.mark.parametrize("name", ["abc_rejection", "abc_pmc"])
+def test_failures_are_counted_and_never_accepted(name):
+    prior = joint(UNIT)
+    options = {"name": name, "particles": 2000, "tolerance": 0.25}
+    outcome = sample(prior, lambda x: np.where(x < 0.2, np.nan, x), **options)
+    assert outcome.failures > 0.1 * outcome.evaluations
+    assert_follows(outcome, prior, [stats.uniform(0.2, 0.05).cdf])

@@ -1,0 +1,72 @@
+"""Helpers that several test files share."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from typer.testing import CliRunner
+
+from hydroabc.basin.datasets import DATASETS
+from hydroabc.cli import app
+from hydroabc.models import MODELS
+
+ROOT = Path(__file__).parent.parent
+LEAF_RIVER_CONFIG = ROOT / "configs" / "leaf_river_sacsma_abc.yaml"
+FRENCH_BROAD_CONFIG = ROOT / "configs" / "french_broad_sacsma_abc.yaml"
+
+
+def small_spec(**sampler):
+    """A run of about a second, with every kind of prior."""
+    return {
+        "name": "small",
+        "seed": 7,
+        "basin": {
+            "dataset": "leaf_river",
+            "periods": {
+                "calibration": ["1952-10-01", "1953-09-30"],
+                "evaluation": ["1953-10-01", "1954-03-31"],
+            },
+        },
+        "model": {
+            "name": "sacsma",
+            "routing": "nash",
+            "parameters": {
+                "routing_rate": 0.6,
+                "uztwm": {"name": "normal", "mean": 80, "sd": 40},
+                "uzfwm": {"name": "lognormal", "mu": 3.5, "sigma": 0.5},
+                "lzpk": {"name": "loguniform", "low": 0.0001, "high": 0.025},
+                "pfree": {"name": "beta", "alpha": 2, "beta": 4},
+                "uzk": {"name": "triangular", "low": 0.1, "mode": 0.2, "high": 0.5},
+            },
+        },
+        "signatures": ["mean", "std", "runoff_ratio", "baseflow_index", "fdc_alpha", "fdc_n"],
+        "distance": {"name": "limits", "relative": 0.4},
+        "sampler": {"name": "abc_pmc", "particles": 150, "replicates": 2, "tolerance": 0.5}
+        | sampler,
+    }
+
+
+def write_spec(folder, spec):
+    path = folder / "spec.yaml"
+    path.write_text(spec if isinstance(spec, str) else yaml.safe_dump(spec), encoding="utf-8")
+    return path
+
+
+def cli(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def leaf_river():
+    return DATASETS["leaf_river"].load(None)
+
+
+def prior_draws(model, members, seed=0):
+    random = np.random.default_rng(seed)
+    table = MODELS.parse(model).table
+    return pd.DataFrame({row.name: random.uniform(*row.default, members) for row in table})
+
+
+def forcing_frame(precipitation, pet, step="D"):
+    times = pd.date_range("2001-01-01", periods=len(precipitation), freq=step)
+    return pd.DataFrame({"precipitation": precipitation, "pet": pet}, times)
