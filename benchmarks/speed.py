@@ -21,8 +21,8 @@ import pandas as pd
 
 import hydroabc
 from benchmarks import scalar_sacsma
-from hydroabc.experiment import Experiment
 from hydroabc.models.sacsma import TABLE
+from hydroabc.preparation import Experiment
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 MEMBERS = 2000

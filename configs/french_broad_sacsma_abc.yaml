@@ -14,7 +14,7 @@ basin:
   dataset: french_broad         # downloaded on first use; `hydroabc data` lists the data sets
   periods:                      # both ends are included
     warmup: [1960-01-01, 1961-12-31]        # simulated so that the stores settle, but not scored
-    calibration: [1962-01-01, 1966-12-30]   # the record ends here, so there is no evaluation
+    calibration: [1962-01-01, 1966-12-30]   # the paper's period; no record is left for evaluation
 
 model:
   name: sacsma

@@ -1,38 +1,18 @@
 """The one loop that runs every sampler. It owns the budget, the history and the progress."""
 
 import math
+import time
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
-from hydroabc import weighted
-from hydroabc.arrays import Floats
-from hydroabc.diagnostics.convergence import gelman_rubin
 from hydroabc.observer import Observer
-from hydroabc.samplers import Ending, Sample, Sampler, Step, Target
+from hydroabc.samplers import Ending, Sample, Sampler, Stage, Step, Target
 
-Status = Literal["finished", "stopped_short", "interrupted"]
+Status = Literal["finished", "stopped_short", "interrupted", "failed"]
 
-
-@dataclass(frozen=True)
-class Stage:
-    """A row of the history. `evaluations` counts from the start of the run."""
-
-    tolerance: float
-    acceptance: float
-    evaluations: int
-    ess: float
-    gelman_rubin: Floats
-
-    def __str__(self) -> str:
-        largest = np.max(self.gelman_rubin)
-        return (
-            f"tolerance {self.tolerance:.4g}, acceptance {100 * self.acceptance:.3g}%, "
-            f"effective size {self.ess:,.0f}, "
-            + ("" if np.isnan(largest) else f"R {largest:.3f}, ")
-            + f"{self.evaluations:,} evaluations so far"
-        )
+_SECONDS_BETWEEN_LINES = 2
 
 
 @dataclass
@@ -40,43 +20,49 @@ class Outcome:
     status: Status = "interrupted"
     reason: str = "the run was interrupted"
     sample: Sample | None = None
-    history: list[Stage] = field(default_factory=list)
+    # Each stage, with the evaluations made by its end.
+    history: list[tuple[Stage, int]] = field(default_factory=list)
     evaluations: int = 0
     failures: int = 0
-    closest: float = math.inf
+    best_score: float = math.inf
     # To be raised again once the results are safe.
     interruption: KeyboardInterrupt | None = None
 
-    def count(self, step: Step) -> None:
-        self.evaluations += len(step.distances)
-        self.failures += int(np.isnan(step.distances).sum())
-        self.closest = float(np.fmin.reduce(step.distances, initial=self.closest))
+    def record(self, step: Step) -> None:
+        self.evaluations += len(step.scores)
+        self.failures += int(np.isnan(step.scores).sum())
+        self.best_score = float(np.fmin.reduce(step.scores, initial=self.best_score))
+        if step.stage:
+            self.history.append((step.stage, self.evaluations))
+
+    def end(self, ending: Ending) -> None:
+        self.status, self.reason = "finished" if ending.finished else "stopped_short", ending.reason
 
 
 def drive(sampler: Sampler, target: Target, observer: Observer) -> Outcome:
-    outcome = Outcome()
+    outcome, last_line = Outcome(), time.monotonic()
     state: Any = sampler.init(target)
     ending: Ending | None = None
     try:
         while ending is None and outcome.evaluations < sampler.max_evaluations:
             state, step = sampler.step(state, target, sampler.max_evaluations - outcome.evaluations)
-            outcome.count(step)
-            observer.advance(step.stage, step.fraction, outcome.evaluations)
-            if step.acceptance is not None and (sample := sampler.sample(state)):
-                outcome.history.append(_stage(sample, step.acceptance, outcome.evaluations, target))
-                observer.note(f"{step.stage}: {outcome.history[-1]}")
+            outcome.record(step)
             ending = step.ending
+            observer.advance(step.label, step.fraction, outcome.evaluations)
+            due = time.monotonic() - last_line > _SECONDS_BETWEEN_LINES
+            if step.stage and (due or ending or not sampler.has_many_stages):
+                observer.note(
+                    f"{step.label}: {step.stage}, {outcome.evaluations:,} evaluations so far"
+                )
+                last_line = time.monotonic()
+        outcome.end(ending or sampler.out_of_budget(state))
     except KeyboardInterrupt as interruption:
         outcome.interruption = interruption
-    else:
-        ending = ending or sampler.out_of_budget(state)
-        outcome.status = "finished" if ending.finished else "stopped_short"
-        outcome.reason = ending.reason
     outcome.sample = sampler.sample(state)
+    if outcome.sample is None and not outcome.interruption:
+        outcome.status = "failed"
+        outcome.reason = (
+            f"no posterior: {outcome.failures:,} of {outcome.evaluations:,} simulations failed or "
+            "could not be scored"
+        )
     return outcome
-
-
-def _stage(sample: Sample, acceptance: float, evaluations: int, target: Target) -> Stage:
-    values = target.prior.to_values(sample.draws(sample.points, target.seed))
-    ess = weighted.effective_size(sample.weights)
-    return Stage(sample.tolerance, acceptance, evaluations, ess, gelman_rubin(values))

@@ -2,126 +2,21 @@
 
 import os
 import time
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Self
 
 import hydroabc
 from hydroabc import results
 from hydroabc.driver import Outcome, drive
-from hydroabc.errors import RunError, under
+from hydroabc.errors import RunError
 from hydroabc.execution import Workers
 from hydroabc.observer import Observer
-from hydroabc.problem import Problem
-from hydroabc.samplers import Target
-from hydroabc.spec import Document, Spec
+from hydroabc.preparation import Experiment
+from hydroabc.samplers import Ending, Target
 from hydroabc.spec.document import Source
 from hydroabc.store import Run, RunFolder, write_netcdf
 from hydroabc.store.journal import Journal
-
-
-@dataclass(frozen=True)
-class Experiment:
-    """A spec and its data, checked and ready to run."""
-
-    spec: Spec
-    problem: Problem
-
-    @classmethod
-    def prepare(
-        cls, source: Source, overrides: Iterable[str] = (), seed: str | None = None
-    ) -> Self:
-        document = Document.open(source)
-        for assignment in overrides:
-            document.override(assignment)
-        if seed is not None:
-            document.override(f"seed={seed}", origin=f"--seed {seed}")
-        with document.locating():
-            spec = Spec.model_validate(document.data)
-            with under("basin"):
-                basin = spec.basin.load(spec.model.forcing)
-            problem = Problem(basin, spec.model, spec.signatures, spec.distance)
-            with under("sampler"):
-                spec.sampler.check(problem.prior)
-        # The default periods depend on the record, so only now can they be filled in.
-        filled = spec.basin.model_copy(update={"periods": basin.periods})
-        return cls(spec.model_copy(update={"basin": filled}), problem)
-
-    def cautions(self) -> Iterator[str]:
-        """What is doubtful about the set-up, though it is allowed."""
-        if "warmup" not in self.problem.basin.rows:
-            yield (
-                "there is no warm-up, so the model's arbitrary starting state affects the "
-                "result; set basin.periods.warmup"
-            )
-
-    def run(self, out: Path | None, workers: int | None, audience: Observer) -> Run:
-        started = time.perf_counter()
-        spec, problem = self.spec, self.problem
-        with Workers(workers) as threads:
-            folder = RunFolder.create(out, spec.name, spec.to_yaml())
-            journal = Journal(folder.log, audience)
-            journal.record(f"hydroabc {hydroabc.__version__}")
-            journal.note(
-                f"{spec.sampler.name} on {len(problem.prior)} parameters of {spec.model.name}, "
-                f"seed {spec.seed}, workers {threads.count}, into {folder.path}"
-            )
-            for caution in self.cautions():
-                journal.warn(caution)
-            evaluate = partial(problem.distances, workers=threads)
-            outcome = drive(
-                spec.sampler, Target(problem.prior, evaluate, spec.seed, threads), journal
-            )
-            analysis = self._save(folder, outcome, threads, journal)
-
-        summary = results.summarise(spec, problem, outcome, analysis)
-        if analysis is None and not outcome.interruption:
-            summary["status"] = "failed"
-            summary["message"] = (
-                f"no posterior: {outcome.failures:,} of {outcome.evaluations:,} simulations "
-                "failed or had no finite distance"
-            )
-
-        def write_summary() -> Run:
-            seconds = time.perf_counter() - started
-            folder.write_summary(summary | {"warnings": journal.warnings, "seconds": seconds})
-            return Run(folder.path)
-
-        # Written before the figures too, so that trouble with those cannot cost the results.
-        finished = write_summary()
-        if analysis is not None:
-            from hydroabc.report import draw_figures  # matplotlib is slow to import.
-
-            draw_figures(finished)
-            finished = write_summary()
-        journal.record(f"{summary['status']}: {summary['message']}")
-        if outcome.interruption:
-            raise outcome.interruption
-        if analysis is None:
-            raise RunError(summary["message"])
-        return finished
-
-    def _save(
-        self, folder: RunFolder, outcome: Outcome, workers: Workers, journal: Journal
-    ) -> results.Analysis | None:
-        """Analyse the sample, if there is one, and write run.h5."""
-        if outcome.sample is None:
-            return None
-        if outcome.status != "finished":
-            journal.warn(
-                f"{outcome.reason}. The sample saved has tolerance {outcome.sample.tolerance:.6g}; "
-                f"the closest distance found was {outcome.closest:.6g}"
-            )
-        journal.advance("bands and figures", 1, outcome.evaluations)
-        analysis = results.analyse(self.spec, self.problem, outcome.sample, workers)
-        for doubt in results.doubts(outcome, analysis):
-            journal.warn(doubt)
-        attributes = results.provenance(self.spec, self.problem.basin, outcome)
-        groups = results.groups(self.spec, self.problem, outcome, analysis)
-        write_netcdf(folder.data, attributes, groups)
-        return analysis
 
 
 def run(spec: Source, out: str | os.PathLike[str] | None = None, workers: int | None = None) -> Run:
@@ -133,4 +28,91 @@ def run(spec: Source, out: str | os.PathLike[str] | None = None, workers: int | 
 
     A run that stops short returns normally, so look at `status` and `summary["warnings"]`.
     """
-    return Experiment.prepare(spec).run(None if out is None else Path(out), workers, Observer())
+    return conduct(
+        Experiment.prepare(spec), None if out is None else Path(out), workers, Observer()
+    )
+
+
+def conduct(
+    experiment: Experiment, out: Path | None, workers: int | None, audience: Observer
+) -> Run:
+    started, spec, problem = time.perf_counter(), experiment.spec, experiment.problem
+    with Workers(workers) as threads:
+        folder = RunFolder.create(out, spec.name, spec.to_yaml())
+        journal = Journal(folder.log, audience)
+        journal.record(f"hydroabc {hydroabc.__version__}")
+        journal.note(
+            f"{spec.sampler.name} on {spec.model.name}, {len(problem.prior)} parameters, "
+            f"seed {spec.seed}, workers {threads.count}, into {folder.path}"
+        )
+        for notice in experiment.notices():
+            journal.note(notice)
+        for caution in experiment.cautions():
+            journal.warn(caution)
+        target = Target(problem.prior, partial(problem.scores, workers=threads), spec.seed, threads)
+        outcome = drive(spec.sampler, target, journal)
+
+        writer = _Writer(experiment, outcome, folder, journal, started)
+        try:
+            writer.write(threads)
+        except KeyboardInterrupt as interruption:
+            # The first signal never costs the sample, whenever it comes.
+            if outcome.interruption:
+                raise
+            outcome.interruption = interruption
+            writer.write(threads)
+    journal.record(f"{outcome.status}: {outcome.reason}")
+    if outcome.interruption:
+        raise outcome.interruption
+    if outcome.status == "failed":
+        raise RunError(outcome.reason)
+    return Run(folder.path)
+
+
+@dataclass(frozen=True)
+class _Writer:
+    experiment: Experiment
+    outcome: Outcome
+    folder: RunFolder
+    journal: Journal
+    started: float
+
+    def write(self, workers: Workers) -> None:
+        spec, problem, outcome = self.experiment.spec, self.experiment.problem, self.outcome
+        if outcome.sample is None:
+            self._write_summary(None)
+            return
+        self.journal.advance("bands and figures", 1, outcome.evaluations)
+        analysis = results.analyse(spec, problem, outcome.sample, workers)
+        self._judge(analysis)
+        attributes = results.provenance(spec, problem.basin, outcome)
+        write_netcdf(self.folder.data, attributes, results.groups(spec, problem, outcome, analysis))
+        # Before the figures too, so that trouble with those cannot cost the results.
+        self._write_summary(analysis)
+        from hydroabc.report import draw_figures  # matplotlib is slow to import.
+
+        draw_figures(Run(self.folder.path))
+        self._write_summary(analysis)
+
+    def _judge(self, analysis: results.Analysis) -> None:
+        outcome, sample = self.outcome, analysis.sample
+        unconverged = sample.is_chains and analysis.disagreement
+        if unconverged and outcome.status == "finished":
+            outcome.end(Ending(False, f"{outcome.reason}, but did not converge"))
+        if outcome.status != "finished":
+            key, value = results.best_value(self.experiment.problem, outcome)
+            best = f"{key.replace('_', ' ')} found was {value:.6g}"
+            if sample.tolerance is not None:
+                best = f"sample saved has tolerance {sample.tolerance:.6g}; the {best}"
+            self.journal.warn(f"{outcome.reason}. The {best}")
+        if unconverged:
+            self.journal.warn(f"the chains have NOT converged, so do not use them: {unconverged}")
+        for doubt in results.doubts(self.experiment.spec, outcome, analysis):
+            self.journal.warn(doubt)
+
+    def _write_summary(self, analysis: results.Analysis | None) -> None:
+        summary = results.summarise(
+            self.experiment.spec, self.experiment.problem, self.outcome, analysis
+        )
+        seconds = time.perf_counter() - self.started
+        self.folder.write_summary(summary | {"warnings": self.journal.warnings, "seconds": seconds})

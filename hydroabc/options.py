@@ -1,8 +1,11 @@
 """The base of everything that a spec can configure, and the registries that name them."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import (
@@ -56,10 +59,32 @@ WholeNumber = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_to_whole_nu
 Count = Annotated[int, Field(ge=1, lt=2**63), BeforeValidator(_to_whole_number)]
 
 
+# The folder of the spec being read. Paths in a spec are relative to it.
+spec_folder: ContextVar[Path] = ContextVar("spec_folder")
+
+
+def to_path(value: Any) -> Path:
+    if not isinstance(value, str | Path) or "\0" in str(value):
+        raise InputError(f"expected a path, not {describe(value)}")
+    return (spec_folder.get(Path()) / os.path.expanduser(value)).resolve()  # noqa: PTH111
+
+
+FilePath = Annotated[Path, BeforeValidator(to_path)]
+
+
+def without_empty(given: Any) -> Any:
+    """An entry that is left empty takes its default."""
+    if not isinstance(given, Mapping):
+        return given
+    return {key: value for key, value in given.items() if value is not None}
+
+
 class Options(BaseModel):
     """An immutable group of spec entries. Unknown keys are refused; empty ones take the default."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -67,12 +92,16 @@ class Options(BaseModel):
         if isinstance(given, cls):
             return given
         if not isinstance(given, Mapping):
-            keys = ", ".join(cls.model_fields)
+            keys = ", ".join(cls.known_keys())
             raise InputError(f"expected a mapping with the keys {keys}, not {describe(given)}")
         for key in given:
-            if key not in cls.model_fields:
-                raise InputError(unknown("key", key, cls.model_fields), str(key))
-        return {key: value for key, value in given.items() if value is not None}
+            if key not in cls.known_keys():
+                raise InputError(unknown("key", key, cls.known_keys()), str(key))
+        return without_empty(given)
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
 
     def _fill(self, **values: Any) -> None:
         """Set defaults that depend on other entries. For use during validation only."""
@@ -85,7 +114,10 @@ class Component(Options):
     name: str
 
     def __str__(self) -> str:
-        options = self.model_dump(exclude={"name"}, exclude_none=True)
+        return self.described(without=set())
+
+    def described(self, without: set[str]) -> str:
+        options = self.model_dump(mode="json", exclude={"name", *without}, exclude_none=True)
         listed = ", ".join(f"{key} {value}" for key, value in options.items())
         return f"{self.name} ({listed})" if listed else self.name
 
@@ -114,8 +146,13 @@ class Registry(Generic[Member]):
         if name is None:
             raise InputError(f"'name' is missing; choose from {', '.join(self)}")
         if not isinstance(name, str) or name not in self.members:
-            key = ("name",) if options is given else ()
-            raise InputError(unknown(self.kind, name, self), *key)
+            place = ("name",) if options is given else ()
+            raise InputError(unknown(self.kind, name, self), *place)
+        keys = self.members[name].known_keys()
+        for key in options:
+            if key not in keys and any(key in each.known_keys() for each in self.members.values()):
+                others = ", ".join(each for each in keys if each != "name") or "none"
+                raise InputError(f"is not an option of {name}, which takes {others}", key)
         return self.members[name].model_validate(options)
 
 

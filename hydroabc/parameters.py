@@ -8,7 +8,7 @@ import numpy as np
 
 from hydroabc.arrays import Flags, Floats
 from hydroabc.errors import InputError, unknown
-from hydroabc.priors import Prior, Uniform
+from hydroabc.priors import Prior, parse_setting
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Range:
 
     def __str__(self) -> str:
         if self.high < math.inf:
-            return f"{self.low:g} to {self.high:g}"
+            return f"{'above ' if self.excludes_low else ''}{self.low:g} to {self.high:g}"
         if self.low == -math.inf:
             return "any finite number"
         return f"above {self.low:g}" if self.excludes_low else f"{self.low:g} or more"
@@ -40,7 +40,8 @@ UNIT_INTERVAL = Range(0, 1)
 class Parameter:
     name: str
     unit: str
-    default: tuple[float, float]
+    # A pair is a uniform prior, and a number a fixed value.
+    default: tuple[float, float] | Prior | float
     range: Range
     meaning: str
 
@@ -64,7 +65,7 @@ def complete(
     table: Sequence[Parameter], given: Mapping[str, Prior | float]
 ) -> dict[str, Prior | float]:
     """A checked setting for every parameter, in the table's order."""
-    defaults = {row.name: Uniform(low=row.default[0], high=row.default[1]) for row in table}
+    defaults = {row.name: parse_setting(row.default) for row in table}
     for name in given:
         if name not in defaults:
             raise InputError(unknown("parameter", name, defaults), name)

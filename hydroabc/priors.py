@@ -9,14 +9,15 @@ These use scipy.special, because importing scipy.stats would add a second to eve
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 from scipy import special
 
-from hydroabc.arrays import Floats
+from hydroabc.arrays import Flags, Floats
 from hydroabc.errors import InputError
 from hydroabc.options import Component, Number, Positive, Registry, describe, to_number
 
@@ -57,7 +58,14 @@ class Prior(Component):
             return np.log(value) if self.logarithmic else value
 
     def to_value(self, coordinate: Floats) -> Floats:
-        return np.clip(np.exp(coordinate), *self.support) if self.logarithmic else coordinate
+        return (
+            np.exp(np.minimum(coordinate, 700)).clip(*self.support)
+            if self.logarithmic
+            else coordinate
+        )
+
+    def central_range(self, level: float) -> Floats:
+        return self.to_value(self.quantile(np.array([1 - level, 1 + level]) / 2))
 
     def confined(self, low: float, high: float) -> Self:
         """This prior, with any open end closed at the parameter's physical limit."""
@@ -244,7 +252,7 @@ PRIORS: Registry[Prior] = Registry(
 )
 
 
-def _parse_setting(given: Any) -> Prior | float:
+def parse_setting(given: Any) -> Prior | float:
     if isinstance(given, Mapping | Prior):
         return PRIORS.parse(given)
     if not isinstance(given, list | tuple):
@@ -255,17 +263,28 @@ def _parse_setting(given: Any) -> Prior | float:
 
 
 # What a spec says of one parameter: a number fixes it, a pair or a mapping gives its prior.
-Setting = Annotated[SerializeAsAny[Prior | float], BeforeValidator(_parse_setting)]
+Setting = Annotated[SerializeAsAny[Prior | float], BeforeValidator(parse_setting)]
 
 
 class JointPrior:
-    """Independent priors. Points are arrays whose last axis has one coordinate for each."""
+    """Independent priors. Points are arrays whose last axis has one coordinate for each.
 
-    def __init__(self, marginals: Mapping[str, Prior]) -> None:
-        self.marginals = dict(marginals)
+    `allows`, if given, marks the points that have any prior density at all.
+    """
+
+    def __init__(
+        self, marginals: Mapping[str, Prior], allows: Callable[[Floats], Flags] | None = None
+    ) -> None:
+        self.marginals, self._allows = dict(marginals), allows
         self.names = tuple(marginals)
         self.lower = np.array([prior.bounds[0] for prior in marginals.values()])
         self.upper = np.array([prior.bounds[1] for prior in marginals.values()])
+        # Chains call on these for every step, so the many plain uniform priors are skipped.
+        columns = list(enumerate(marginals.values()))
+        self._logarithmic = [(i, prior) for i, prior in columns if prior.logarithmic]
+        self._shaped = [(i, prior) for i, prior in columns if not isinstance(prior, Uniform)]
+        flat = [prior for _, prior in columns if isinstance(prior, Uniform)]
+        self._flat_density = sum(float(prior.log_density(np.zeros(()))) for prior in flat)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -280,10 +299,23 @@ class JointPrior:
     def cdf(self, points: Floats) -> Floats:
         return self._each("cdf", points)
 
+    @cached_property
+    def spread(self) -> Floats:
+        """Each coordinate's interquartile range."""
+        return np.ptp(self.quantile(np.repeat([[0.25], [0.75]], len(self), axis=1)), axis=0)
+
     def to_values(self, points: Floats) -> Floats:
-        return self._each("to_value", points)
+        values = points.copy()
+        for i, prior in self._logarithmic:
+            values[..., i] = prior.to_value(points[..., i])
+        return values
 
     def log_density(self, points: Floats) -> Floats:
         """Minus infinity outside the bounds."""
         inside = ((points >= self.lower) & (points <= self.upper)).all(axis=-1)
-        return np.where(inside, self._each("log_density", points).sum(axis=-1), -np.inf)
+        if self._allows:
+            inside &= self._allows(points.reshape(-1, len(self))).reshape(inside.shape)
+        density: Floats | float = self._flat_density
+        for i, prior in self._shaped:
+            density = density + prior.log_density(points[..., i])
+        return np.where(inside, density, -np.inf)

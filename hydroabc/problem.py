@@ -1,18 +1,22 @@
-"""The inference problem: a batch of points in, one distance for each out."""
+"""The inference problem: a batch of points in, a few scores for each out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.basin import Basin
+from hydroabc.criteria import Criteria, Criterion
 from hydroabc.errors import InputError, under
 from hydroabc.execution import Stream, Workers
 from hydroabc.models import Model
 from hydroabc.priors import JointPrior, Prior
-from hydroabc.signatures import Distance, Signature, SignatureSet
+from hydroabc.residuals import ResidualModel, ResidualProcess
+from hydroabc.signatures import Distance, Hydrographs, Signature, SignatureSet
 from hydroabc.simd import column_sums
 from hydroabc.simulation import Simulator
+
+_PROBES = 2000
 
 
 def is_finite(flow: Floats) -> Flags:
@@ -21,49 +25,126 @@ def is_finite(flow: Floats) -> Flags:
 
 
 class Problem:
-    def __init__(
-        self, basin: Basin, model: Model, signatures: Sequence[Signature], distance: Distance
-    ) -> None:
-        self.basin = basin
-        self.simulator = Simulator(model, basin.forcing)
-        self.units = {row.name: row.unit for row in model.table}
-        self.prior = JointPrior({k: v for k, v in model.parameters.items() if isinstance(v, Prior)})
-        self.fixed = {k: v for k, v in model.parameters.items() if not isinstance(v, Prior)}
-        self.signatures = {
-            period: SignatureSet(signatures, observations)
-            for period, observations in basin.observations.items()
-        }
-        with under("model", "parameters"):
-            self._check_prior()
-        with under("distance"):
-            self._measure = distance.bind(self.signatures["calibration"])
+    """`residual_key` is the spec's entry for the residual model, which says how it is used."""
 
-    def _check_prior(self) -> None:
+    def __init__(
+        self,
+        basin: Basin,
+        model: Model,
+        signatures: Sequence[Signature],
+        distance: Distance | None,
+        residual_model: ResidualModel | None,
+        residual_key: str,
+        choose: Callable[[Criteria], Sequence[Criterion]],
+    ) -> None:
+        self.basin, self.simulator = basin, Simulator(model, basin.forcing)
+        self.table, settings = model.table, dict(model.parameters)
+        self.residuals: ResidualProcess | None = None
+        if residual_model:
+            self.table, settings = (
+                self.table + residual_model.table,
+                settings | residual_model.settings,
+            )
+            with under(residual_key):
+                calibration, signed = basin.observations["calibration"], not model.holds_water
+                self.residuals = ResidualProcess(residual_model, calibration, signed)
+        self.is_stochastic = residual_model is not None and residual_key == "error_model"
+        self.units = {row.name: row.unit for row in self.table}
+        self.fixed = {k: v for k, v in settings.items() if not isinstance(v, Prior)}
+        free = {k: v for k, v in settings.items() if isinstance(v, Prior)}
+        # One lag is kept stationary by its bounds alone.
+        constrained = residual_model is not None and len(residual_model.lags) > 1
+        self.prior = JointPrior(free, self._is_stationary if constrained else None)
+        self._template = np.array([self.fixed.get(name, np.nan) for name in self.units])
+        self._free_columns = np.flatnonzero(np.isnan(self._template))
+        self._check_prior(residual_key)
+
+        with under("signatures"):
+            self.signatures = {
+                period: SignatureSet(signatures, observations)
+                for period, observations in basin.observations.items()
+            }
+        offered = Criteria(
+            self.signatures["calibration"], self._under_prior, distance, self.residuals
+        )
+        self.criteria = tuple(choose(offered))
+
+    def _probes(self) -> Floats:
+        """Draws from the prior. They are the same for every seed, as the problem itself is."""
+        return self.prior.quantile(Stream(0).uniform("probe", range(_PROBES), len(self.prior)))
+
+    def _check_prior(self, residual_key: str) -> None:
         if not self.prior.names:
-            raise InputError("every parameter is fixed, so there is nothing to infer")
-        probe = self.prior.quantile(Stream(0).uniform("probe", range(1000), len(self.prior)))
-        columns = self.simulator.columns(self.model_values(probe))
+            raise InputError(
+                "every parameter is fixed: there is nothing to infer", "model", "parameters"
+            )
+        probes = self._probes()
+        columns = self.simulator.columns(self.values(probes))
         for constraint in self.simulator.model.constraints:
             if not constraint.holds(columns).any():
-                raise InputError(f"{constraint.rule}, which these settings do not allow")
+                message = f"{constraint.rule}, which these settings do not allow"
+                raise InputError(message, "model", "parameters")
+        if not self._is_stationary(probes).any():
+            raise InputError("these AR coefficients never give a stationary process", residual_key)
 
-    def model_values(self, points: Floats) -> Floats:
-        """The value of every parameter in the model's table, the fixed ones included."""
-        free = dict(zip(self.prior.names, self.prior.to_values(points).T, strict=True))
-        values = np.empty((len(points), len(self.units)))
-        for column, name in zip(values.T, self.units, strict=True):
-            column[:] = free[name] if name in free else self.fixed[name]
+    def _is_stationary(self, points: Floats) -> Flags:
+        if self.residuals is None:
+            return np.ones(len(points), dtype=bool)
+        return self.residuals.is_stationary(self.values(points))
+
+    def _under_prior(self) -> Floats:
+        signatures = self.signatures["calibration"]
+        with Workers(1) as workers:
+            return self._reduce(
+                self._probes(),
+                Stream(0),
+                np.arange(_PROBES),
+                workers,
+                len(signatures.names),
+                lambda hydrographs, _: signatures.measure(hydrographs),
+            )
+
+    def values(self, points: Floats) -> Floats:
+        """The value of every parameter in the table, the fixed ones included."""
+        values = np.repeat(self._template[None], len(points), axis=0)
+        values[:, self._free_columns] = self.prior.to_values(points)
         return values
 
-    def distances(self, points: Floats, workers: Workers) -> Floats:
-        """NaN marks a failure: flows that are not finite, or a distance that is undefined."""
-        signatures = self.signatures["calibration"]
-        out = np.empty(len(points))
+    def scores(self, points: Floats, stream: Stream, members: Indices, workers: Workers) -> Floats:
+        """A column for each criterion. `stream` and `members` address the noise, if there is any.
 
-        def reduce(members: Indices, flow: Floats) -> None:
-            distance = self._measure(signatures.hydrographs(flow))
-            out[members] = np.where(is_finite(flow), distance, np.nan)[: len(members)]
+        A row of NaN marks a failure: flows or a criterion that are not finite.
+        """
 
-        steps = self.basin.rows["calibration"].stop
-        self.simulator.visit(self.model_values(points), steps, workers, reduce)
-        return np.where(np.isfinite(out), out, np.nan)
+        def measure(hydrographs: Hydrographs, parameters: Floats) -> Floats:
+            return np.array([c.sign * c.measure(hydrographs, parameters) for c in self.criteria])
+
+        scores = self._reduce(points, stream, members, workers, len(self.criteria), measure)
+        scores[~np.isfinite(scores).all(axis=1)] = np.nan
+        return scores
+
+    def _reduce(
+        self,
+        points: Floats,
+        stream: Stream,
+        addresses: Indices,
+        workers: Workers,
+        width: int,
+        measure: Callable[[Hydrographs, Floats], Floats],
+    ) -> Floats:
+        signatures, rows = self.signatures["calibration"], self.basin.rows["calibration"]
+        out, key = np.empty((len(points), width)), stream.key("noise")
+
+        def reduce(members: Indices, parameters: Floats, flow: Floats) -> None:
+            finite = is_finite(flow)
+            if self.is_stochastic and self.residuals:
+                self.residuals.add_noise(
+                    flow[rows], parameters, key, addresses[members], truncate=True
+                )
+                finite &= is_finite(flow[rows])
+            with np.errstate(all="ignore"):
+                values = measure(signatures.hydrographs(flow), parameters)
+            out[members] = np.where(finite, values, np.nan).T[: len(members)]
+
+        self.simulator.visit(self.values(points), rows.stop, workers, reduce)
+        return out

@@ -1,6 +1,7 @@
 """Running a model for many parameter sets, a SIMD block at a time."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from pydantic import ValidationError
 
 from hydroabc.arrays import Floats, Indices
 from hydroabc.basin import Forcing
+from hydroabc.basin.record import show_time
 from hydroabc.errors import InputError, unknown
 from hydroabc.execution import Workers
 from hydroabc.models import MODELS, Model
@@ -18,8 +20,8 @@ from hydroabc.options import first_mistake
 from hydroabc.priors import Prior
 from hydroabc.simd import WIDTH, copy_lanes_to_rows, empty_block
 
-# Takes the members in a block, and their flows. Lanes beyond the members are padding.
-Visitor = Callable[[Indices, Floats], None]
+# Takes the members in a block, their parameters and their flows. Further lanes are padding.
+Visitor = Callable[[Indices, Floats, Floats], None]
 
 
 def _alike_together(keys: list[Floats], members: int) -> Indices:
@@ -44,33 +46,39 @@ class Simulator:
         """Simulate the first `steps` steps for each row of `values`, and show each block once.
 
         The visitor runs in a worker thread while the block is in cache, and must not keep it.
+        Columns beyond the model's table are only passed on to it.
         A member that breaks one of the model's constraints has NaN flows.
         """
         columns = self.columns(values)
         impossible = np.zeros(len(values), dtype=bool)
         for constraint in self.model.constraints:
             impossible |= ~constraint.holds(columns)
-        order = _alike_together(self.model.likeness(columns), len(values))
-        padded = np.pad(order, (0, -len(order) % WIDTH), mode="edge")
+        keys = self.model.likeness(columns) if len(values) > WIDTH else []
+        order = _alike_together(keys, len(values))
+        padded = np.concatenate([order, order[-1:].repeat(-len(order) % WIDTH)])
         blocks = np.ascontiguousarray(values[padded.reshape(-1, WIDTH)].transpose(0, 2, 1))
         any_impossible = impossible.any()
 
         def work(parts: Iterator[slice]) -> None:
             flow = empty_block(min(steps, self.forcing.steps))
             for part in parts:
-                members = order[part]
-                self.model.simulate_block(blocks[part.start // WIDTH], self.forcing, flow)
+                members, parameters = order[part], blocks[part.start // WIDTH]
+                self.model.simulate_block(parameters, self.forcing, flow)
                 if any_impossible:
                     flow[:, np.flatnonzero(impossible[members])] = np.nan
-                visitor(members, flow)
+                visitor(members, parameters, flow)
 
         workers.share(len(values), WIDTH, work)
 
-    def flows(self, values: Floats, window: slice, workers: Workers) -> Floats:
-        """A (members, time) array for a window of the record."""
+    def flows(
+        self, values: Floats, window: slice, workers: Workers, alter: Visitor | None = None
+    ) -> Floats:
+        """A (members, time) array for a window of the record. `alter` may change each block first."""
         out = np.empty((len(values), window.stop - window.start))
 
-        def keep(members: Indices, flow: Floats) -> None:
+        def keep(members: Indices, parameters: Floats, flow: Floats) -> None:
+            if alter:
+                alter(members, parameters, flow)
             copy_lanes_to_rows(flow[window], members, out)
 
         self.visit(values, window.stop, workers, keep)
@@ -103,9 +111,15 @@ def simulate(
     for constraint in parsed.constraints:
         broken = ~constraint.holds(simulator.columns(values))
         if broken.any():
-            raise InputError(f"member {parameters.index[broken][0]}: {constraint.rule}")
+            raise InputError(f"member {parameters.index[broken].tolist()[0]}: {constraint.rule}")
     with Workers(workers) as threads:
-        return simulator.flows(values, slice(0, len(forcing)), threads)
+        flows = simulator.flows(values, slice(0, len(forcing)), threads)
+    # A model that has failed stays failed, so the last step tells.
+    if failed := int((~np.isfinite(flows[:, -1])).sum()):
+        first = show_time(forcing.index[np.argmin(np.isfinite(flows).all(axis=0))])
+        message = f"{failed} members could not be simulated, the first from {first}, and have NaN"
+        warnings.warn(f"{message}; check the forcing there", stacklevel=2)
+    return flows
 
 
 def _checked_values(model: Model, parameters: pd.DataFrame) -> Floats:
@@ -133,7 +147,7 @@ def _checked_values(model: Model, parameters: pd.DataFrame) -> Floats:
         outside = parameters[row.name][~row.range.holds(column)]
         if len(outside):
             raise InputError(
-                f"member {outside.index[0]}: {outside.iloc[0]} is outside the physical range "
+                f"member {outside.index.tolist()[0]}: {outside.iloc[0]} is outside the physical range "
                 f"of {row.name} ({row.range})"
             )
     return values

@@ -35,6 +35,12 @@ class Ranked:
         rank = (self.cumulative[:, :-1] < probability - 1e-12).sum(axis=1)
         return self.values[np.arange(len(rank)), rank]
 
+    def probability_below(self, values: Floats, share_of_ties: Floats | float) -> Floats:
+        """The weight below each row's value, and a share of that equal to it. NaN for NaN."""
+        below = (self.weights * (self.values < values[:, None])).sum(axis=1)
+        equal = (self.weights * (self.values == values[:, None])).sum(axis=1)
+        return np.where(np.isnan(values), np.nan, np.minimum(below + share_of_ties * equal, 1))
+
     def interval(self, level: float) -> dict[str, Floats]:
         """The median, and the central interval that holds `level` of the weight."""
         tail = (1 - level) / 2

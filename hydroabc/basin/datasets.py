@@ -84,6 +84,14 @@ DATASETS = {
         latitude=51,
         area_km2=2976.41,
     ),
+    "linear_toy": Dataset(
+        title="Synthetic: 100 noisy points on a line, for the model `linear`",
+        credit="Made for hydroabc, after the toy problem of Vrugt and Sadegh (2013)",
+        source=SourceFile(
+            "linear_toy.csv", "c87fad845547bcc778f6df55e4dbfd8a70167bd353953c6cada463bd22ee5e2f"
+        ),
+        read=lambda path: pd.read_csv(path, comment="#", index_col="date", parse_dates=True),
+    ),
 }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydroabc.arrays import Floats
-from hydroabc.basin.record import DAY, show_time, time_step
+from hydroabc.basin.record import DAY, refuse_steps, time_step
 from hydroabc.errors import InputError
 
 
@@ -32,12 +32,7 @@ def _checked(frame: pd.DataFrame, role: str) -> Floats:
         found = ", ".join(map(str, frame.columns)) or "none"
         raise InputError(f"the forcing needs one column {role!r}; its columns are {found}")
     values = np.array(pd.to_numeric(frame[role], errors="coerce").astype(float))
-    faults = {"missing or not a finite number": ~np.isfinite(values)}
+    refuse_steps(pd.Series(~np.isfinite(values), frame.index), f"{role} is missing or not finite")
     if role != "temperature":
-        faults["negative"] = values < 0
-    for fault, at in faults.items():
-        if at.any():
-            first = show_time(frame.index[at][0])
-            others = f" and {at.sum() - 1} later steps" if at.sum() > 1 else ""
-            raise InputError(f"{role} is {fault} on {first}{others}")
+        refuse_steps(pd.Series(values < 0, frame.index), f"{role} is negative")
     return values

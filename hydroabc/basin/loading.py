@@ -1,39 +1,26 @@
 """From the `basin` entry of a spec to the series that a run uses."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from hydroabc.arrays import Floats, Indices
 from hydroabc.basin.datasets import dataset_named
 from hydroabc.basin.evaporation import oudin
+from hydroabc.basin.files import FileSpec, read_files
 from hydroabc.basin.forcing import Forcing
+from hydroabc.basin.observations import Observations
 from hydroabc.basin.periods import SCORED, Periods
+from hydroabc.basin.record import refuse_steps
 from hydroabc.errors import InputError, under
 from hydroabc.options import Number, Options, Positive
 
 # Fewer observations than this have no standard deviation, and so no scores.
 _FEWEST_OBSERVATIONS = 2
-
-
-@dataclass(frozen=True)
-class Observations:
-    """One period's observed steps. Steps without an observation are left out of everything."""
-
-    steps: Indices
-    discharge: Floats
-    precipitation: Floats
-    missing: int
-
-    def select(self, series: Floats) -> Floats:
-        """These steps of an array whose first axis is time; a view if they have no gaps."""
-        first, last = self.steps[0], self.steps[-1]
-        unbroken = last - first + 1 == len(self.steps)
-        return series[first : last + 1] if unbroken else np.take(series, self.steps, axis=0)
 
 
 @dataclass(frozen=True)
@@ -51,23 +38,16 @@ class Basin:
     def periods(self) -> Periods:
         return Periods.from_rows(self.rows, self.record.index)
 
-    @property
+    @cached_property
     def observations(self) -> dict[str, Observations]:
         """By scored period."""
-        return {name: self._observed(self.rows[name]) for name in SCORED if name in self.rows}
-
-    def _observed(self, rows: slice) -> Observations:
-        present = self.record["discharge"].iloc[rows].notna().to_numpy()
-        steps = rows.start + np.flatnonzero(present)
-        discharge, rain = (
-            np.array(self.record[role].iloc[steps], dtype=float)
-            for role in ("discharge", "precipitation")
-        )
-        return Observations(steps, discharge, rain, missing=int((~present).sum()))
+        rows = {name: self.rows[name] for name in SCORED if name in self.rows}
+        return {name: Observations.within(self.record, rows[name]) for name in rows}
 
 
 class BasinSpec(Options):
-    dataset: str
+    dataset: str | None = None
+    files: tuple[FileSpec, ...] | None = None
     area_km2: Positive | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     pet: Literal["oudin"] | None = None
@@ -75,17 +55,39 @@ class BasinSpec(Options):
 
     @model_validator(mode="after")
     def _fill_from_dataset(self) -> Self:
-        with under("dataset"):
-            dataset = dataset_named(self.dataset)
-        latitude = dataset.latitude if self.latitude is None else self.latitude
-        self._fill(area_km2=self.area_km2 or dataset.area_km2, latitude=latitude)
+        if (self.dataset is None) == (not self.files):
+            raise InputError("give either 'dataset' or 'files'")
+        if self.dataset is not None:
+            with under("dataset"):
+                dataset = dataset_named(self.dataset)
+            if self.area_km2 and dataset.area_km2 is None:
+                raise InputError(f"has no use: {self.dataset} is in mm already", "area_km2")
+            latitude = dataset.latitude if self.latitude is None else self.latitude
+            self._fill(area_km2=self.area_km2 or dataset.area_km2, latitude=latitude)
         return self
 
-    def load(self, roles: Sequence[str]) -> Basin:
-        """Read the record, and check that it has the forcing series named by `roles`."""
-        dataset = dataset_named(self.dataset)
-        with under("dataset"):
-            record = self._with_pet(dataset.load(self.area_km2), roles)
+    def cautions(self) -> Iterator[str]:
+        if self.dataset and self.area_km2 != (own := dataset_named(self.dataset).area_km2):
+            yield f"basin.area_km2 is {self.area_km2:g}, but that of {self.dataset} is {own:g}"
+
+    def load(
+        self, roles: Sequence[str], limit_column: str | None = None, signed: bool = False
+    ) -> Basin:
+        """Read the record, and check that it has the forcing series named by `roles`.
+
+        `limit_column` is read as the series `limit`. Only if `signed` may discharge be negative.
+        """
+        source = "files" if self.dataset is None else "dataset"
+        with under(source):
+            if self.dataset is None:
+                record, checksums = read_files(self.files or (), self.area_km2, limit_column)
+                title, credit = ", ".join(Path(name).name for name in checksums), ""
+            else:
+                dataset = dataset_named(self.dataset)
+                record, title, credit = dataset.load(self.area_km2), dataset.title, dataset.credit
+                checksums = {dataset.source.name: dataset.source.sha256}
+        with under("pet" if self.pet else source):
+            record = self._with_pet(record, roles)
         with under("periods"):
             rows = self.periods.rows(record.index)
         start, stop = min(s.start for s in rows.values()), max(s.stop for s in rows.values())
@@ -96,25 +98,23 @@ class BasinSpec(Options):
                 if count < _FEWEST_OBSERVATIONS:
                     message = f"needs at least {_FEWEST_OBSERVATIONS} observed flows, not {count}"
                     raise InputError(message, "periods", name)
-        return Basin(
-            title=dataset.title,
-            credit=dataset.credit,
-            checksums={dataset.source.name: dataset.source.sha256},
-            record=record,
-            rows={name: _shifted(s, start) for name, s in rows.items()},
-            forcing=Forcing.from_frame(record, roles),
-        )
+        with under(source):
+            forcing = Forcing.from_frame(record, roles)
+            if not signed:
+                refuse_steps(record["discharge"] < 0, "discharge is negative")
+        shifted = {name: _shifted(s, start) for name, s in rows.items()}
+        return Basin(title, credit, checksums, record, shifted, forcing)
 
     def _with_pet(self, record: pd.DataFrame, roles: Sequence[str]) -> pd.DataFrame:
         if self.pet is None:
             if "pet" in roles and "pet" not in record:
                 raise InputError(
-                    f"{self.dataset} has no PET; add 'pet: oudin' under 'basin' to estimate it "
+                    "the record has no PET; add 'pet: oudin' under 'basin' to estimate it "
                     "from temperature"
                 )
             return record
         if "temperature" not in record:
-            raise InputError(f"{self.dataset} has no temperature, which 'pet: oudin' needs")
+            raise InputError("the record has no temperature, which 'pet: oudin' needs")
         if self.latitude is None:
             raise InputError("'pet: oudin' needs the latitude; add 'latitude:' under 'basin'")
         return record.assign(pet=oudin(record["temperature"], self.latitude))

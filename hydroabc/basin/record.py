@@ -11,6 +11,7 @@ UNITS = {
     "pet": FLOW_UNIT,
     "temperature": "degC",
     "discharge": FLOW_UNIT,
+    "limit": FLOW_UNIT,
 }
 DAY = pd.Timedelta(days=1)
 
@@ -24,6 +25,13 @@ def discharge_as_depth(cubic_metres_a_second: pd.Series, area_km2: float) -> pd.
 def show_time(time: pd.Timestamp) -> str:
     """The date, with the time of day unless it is midnight."""
     return str(time.date() if time == time.normalize() else time)
+
+
+def refuse_steps(faulty: pd.Series, fault: str) -> None:
+    """Raise an InputError that names the first time at which `faulty` is true."""
+    if faulty.any():
+        others = f" and {faulty.sum() - 1:,} later steps" if faulty.sum() > 1 else ""
+        raise InputError(f"{fault} on {show_time(faulty.idxmax())}{others}")
 
 
 def time_step(times: pd.Index) -> pd.Timedelta:

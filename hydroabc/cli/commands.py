@@ -79,9 +79,10 @@ def run(
     """Run an experiment."""
     with reporting_errors():
         with _working(quiet) as display:
-            from hydroabc.experiment import Experiment
+            from hydroabc.experiment import conduct
+            from hydroabc.preparation import Experiment
 
-            result = Experiment.prepare(spec, overrides or (), seed).run(out, workers, display)
+            result = conduct(Experiment.prepare(spec, overrides or (), seed), out, workers, display)
         print_results(result, with_warnings=False)
     if result.status != "finished":
         raise typer.Exit(STOPPED_SHORT)
@@ -92,7 +93,7 @@ def check(spec: SpecPath, overrides: Overrides = None, seed: Seed = None) -> Non
     """Validate a spec and its data, and say what would run."""
     with reporting_errors():
         with _working() as display:
-            from hydroabc.experiment import Experiment
+            from hydroabc.preparation import Experiment
 
             experiment = Experiment.prepare(spec, overrides or (), seed)
             for caution in experiment.cautions():

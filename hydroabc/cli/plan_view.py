@@ -5,12 +5,23 @@ from typing import TYPE_CHECKING
 from hydroabc.cli.tables import figure, print_facts, print_table
 
 if TYPE_CHECKING:
-    from hydroabc.experiment import Experiment
+    from hydroabc.preparation import Experiment
+    from hydroabc.priors import Prior
+
+
+def _describe(prior: "Prior") -> str:
+    """Shapes come with their central range, which exposes a slip in their parameters."""
+    if prior.name in ("uniform", "loguniform"):
+        return f"{prior.name}, {prior.low:g} to {prior.high:g}"
+    low, high = prior.central_range(0.95)
+    return f"{prior}; 95% in {low:.3g} to {high:.3g}"
 
 
 def print_plan(experiment: "Experiment") -> None:
     spec, problem = experiment.spec, experiment.problem
     facts = {"Spec": f"{spec.name} is valid", "Basin": problem.basin.title}
+    if spec.basin.area_km2:
+        facts["Area"] = f"{spec.basin.area_km2:g} km²"
     for name, period in spec.basin.periods:
         if period is not None:
             rows, observed = problem.basin.rows[name], problem.basin.observations.get(name)
@@ -18,26 +29,27 @@ def print_plan(experiment: "Experiment") -> None:
             facts[name.capitalize()] = text + (
                 f", {observed.missing:,} missing" if observed else ""
             )
-    print_facts(
-        facts
-        | {
-            "Model": str(spec.model),
-            "Distance": str(spec.distance),
-            "Sampler": str(spec.sampler),
-            "Seed": str(spec.seed),
-        }
-    )
-    settings = {name: str(prior) for name, prior in problem.prior.marginals.items()}
+    components = {
+        "Model": spec.model,
+        "Distance": spec.used_distance,
+        spec.residual_key.replace("_", " ").capitalize(): spec.residual_model,
+        "Sampler": spec.sampler,
+    }
+    facts |= {label: str(component) for label, component in components.items() if component}
+    print_facts(facts | {"Seed": str(spec.seed)})
+    for notice in experiment.notices():
+        print_facts({"Note:": notice})
+    settings = {name: _describe(prior) for name, prior in problem.prior.marginals.items()}
     settings |= {name: f"fixed at {value:g}" for name, value in problem.fixed.items()}
     print_table(
         ("Parameter", "Unit", "Prior", "Meaning"),
-        ((row.name, row.unit, settings[row.name], row.meaning) for row in spec.model.table),
+        ((row.name, row.unit, settings[row.name], row.meaning) for row in problem.table),
         text_columns=4,
     )
     print_table(
         ("Signature", "Unit", *(f"observed, {period}" for period in problem.signatures)),
         (
-            (each.name, each.unit, *(figure(s.observed[i]) for s in problem.signatures.values()))
+            (each.key, each.unit, *(figure(s.observed[i]) for s in problem.signatures.values()))
             for i, each in enumerate(spec.signatures)
         ),
         text_columns=2,

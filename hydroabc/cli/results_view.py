@@ -13,12 +13,28 @@ _SCORES = {
     "r_factor": "R-factor",
     "rd": "Relative deviation (RD)",
     "crps": "CRPS (mm/step)",
+    "reliability": "Reliability (PQQ)",
     "rmse": "RMSE of the mean (mm/step)",
     "nse": "NSE of the mean",
     "kge": "KGE of the mean",
     "pbias": "PBIAS of the mean (%)",
 }
 _INTERVAL = ("lower", "median", "upper")
+
+
+_RESIDUALS = {
+    "lag1_autocorrelation": "Lag-1 autocorrelation",
+    "ljung_box_p": "Independence (Ljung-Box p)",
+    "jarque_bera_p": "Normality (Jarque-Bera p)",
+}
+_ACHIEVED = {
+    "tolerance": "tolerance",
+    "threshold": "threshold",
+    "closest_distance": "closest distance",
+    "best_log_likelihood": "best log-likelihood",
+    "best_measure": "best measure",
+    "best_fitness": "best fitness",
+}
 
 
 def print_results(run: "Run", with_warnings: bool) -> None:
@@ -31,7 +47,7 @@ def print_results(run: "Run", with_warnings: bool) -> None:
         (
             (
                 name,
-                _unit(summary, name),
+                _unit(summary["units"][name]),
                 *(figure(row[key]) for key in ("mean", "sd", *_INTERVAL, "gelman_rubin")),
                 "-" if row["ess"] is None else f"{row['ess']:,.0f}",
             )
@@ -39,47 +55,60 @@ def print_results(run: "Run", with_warnings: bool) -> None:
         ),
         text_columns=2,
     )
-    print_table(
-        ("Signature", "Period", "Unit", "observed", *interval),
-        (
-            (
-                name,
-                period,
-                _unit(summary, name),
-                *(figure(row[k]) for k in ("observed", *_INTERVAL)),
-            )
-            for period, table in summary["signatures"].items()
-            for name, row in table.items()
-        ),
-        text_columns=3,
-    )
+    _print_signatures(summary, interval)
     _print_scores(summary)
+    if summary["residual_model"]:
+        periods = summary["residuals"]
+        rows = [
+            (label, *(figure(row[key]) for row in periods.values()))
+            for key, label in _RESIDUALS.items()
+        ]
+        print_table(
+            ("Innovations of the best member", *periods), rows if periods else [], text_columns=1
+        )
     if with_warnings:
         for warning in summary["warnings"]:
             print_facts({"warning:": warning})
 
 
-def _unit(summary: dict[str, Any], name: str) -> str:
-    return "-" if summary["units"][name] == "1" else str(summary["units"][name])
+def _unit(unit: str) -> str:
+    return "-" if unit == "1" else unit
 
 
 def _facts(run: "Run") -> dict[str, str]:
     summary = run.summary
+    residuals = f" with {summary['residual_model']} residuals" if summary["residual_model"] else ""
+    achieved = {label: summary.get(key) for key, label in _ACHIEVED.items()}
     return {
         "Run": summary["name"],
         "Status": f"{run.status.replace('_', ' ')}: {summary['message']}",
-        "Method": f"{summary['sampler']} on {summary['model']}, seed {summary['seed']}",
+        "Method": f"{summary['sampler']} on {summary['model']}{residuals}, seed {summary['seed']}",
         "Evaluations": f"{summary['evaluations']:,} in {summary['seconds']:.1f} s; "
         f"{percent(summary['acceptance_rate'])} accepted, {summary['failed_evaluations']:,} failed",
-        "Tolerance": f"{figure(summary['tolerance'])}; "
-        f"the closest distance was {figure(summary['closest_distance'])}",
+        "Fit": "; ".join(f"{k} {figure(v)}" for k, v in achieved.items() if v is not None) or "-",
         "Folder": str(run.path),
     }
 
 
+def _print_signatures(summary: dict[str, Any], interval: tuple[str, ...]) -> None:
+    """With a residual model, it is the noisy flows that should look like the observed."""
+    prefix = "total_" if summary["residual_model"] else ""
+    keys = ("observed", *(prefix + key for key in _INTERVAL))
+    print_table(
+        ("Signature (total)" if prefix else "Signature", "Period", "Unit", "observed", *interval),
+        (
+            (name, period, _unit(summary["signature_units"][name]), *(figure(row[k]) for k in keys))
+            for period, table in summary["signatures"].items()
+            for name, row in table.items()
+        ),
+        text_columns=3,
+    )
+
+
 def _print_scores(summary: dict[str, Any]) -> None:
+    labels = {"parameter": "parameter", "total": "one-step" if summary["one_step"] else "total"}
     columns = {
-        period if len(kinds) == 1 else f"{period}\n{kind}": scores
+        period if len(kinds) == 1 else f"{period}\n{labels[kind]}": scores
         for period, kinds in summary["scores"].items()
         for kind, scores in kinds.items()
     }

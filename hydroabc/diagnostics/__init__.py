@@ -1,1 +1,1 @@
-"""Convergence, marginals, predictive bands and scores."""
+"""Marginals, predictive bands, scores and residual checks."""

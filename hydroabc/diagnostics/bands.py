@@ -28,10 +28,15 @@ def band(
     weights: Floats,
     observed: pd.Series,
     level: float,
+    ties: Floats,
     workers: Workers,
 ) -> pd.DataFrame:
-    """The band and each step's CRPS. `flows_in` gives (members, time) flows for a window."""
-    columns = {name: np.empty(len(observed)) for name in (*BAND_COLUMNS, "crps")}
+    """The band, and each step's CRPS and probability integral transform (`pit`).
+
+    `flows_in` gives (members, time) flows for a window. `ties` are uniform draws, which place an
+    observation among members equal to it, as a zero flow often is.
+    """
+    columns = {name: np.empty(len(observed)) for name in (*BAND_COLUMNS, "crps", "pit")}
     gauge = observed.to_numpy()
 
     def fill(window: slice) -> None:
@@ -42,6 +47,7 @@ def band(
             results = ranked.interval(level)
             results["mean"] = weighted.mean(flows[:, part], weights)
             results["crps"] = crps(ranked, gauge[window][part])
+            results["pit"] = ranked.probability_below(gauge[window][part], ties[window][part])
             for name, values in results.items():
                 columns[name][window][part] = values
 

@@ -5,7 +5,8 @@ import pandas as pd
 
 from hydroabc import weighted
 from hydroabc.arrays import Floats
-from hydroabc.diagnostics.convergence import gelman_rubin, r_hat
+from hydroabc.convergence import bulk_ess, gelman_rubin, r_hat
+from hydroabc.execution import Workers
 from hydroabc.priors import JointPrior
 from hydroabc.samplers import Sample
 
@@ -24,15 +25,25 @@ def kolmogorov_smirnov(prior_cdf: Floats, weights: Floats) -> Floats:
     return np.maximum(above, ranked.weights - above).max(axis=1)
 
 
-def parameter_table(sample: Sample, prior: JointPrior, seed: int, level: float) -> pd.DataFrame:
+def parameter_table(
+    sample: Sample, prior: JointPrior, seed: int, level: float, workers: Workers
+) -> pd.DataFrame:
     """A row for each parameter. Moments and quantiles come from the weighted sample itself."""
-    points, weights = sample.pooled_points, sample.pooled_weights
-    draws = prior.to_values(sample.draws(sample.points, seed))
-    table = pd.DataFrame(describe(prior.to_values(points), weights, level), index=prior.names)
-    return table.assign(
-        gelman_rubin=gelman_rubin(draws),
-        r_hat=r_hat(draws),
-        ess=weighted.effective_size(weights),
-        ks=kolmogorov_smirnov(prior.cdf(points), weights),
-        cv=table["sd"] / table["mean"].abs(),
-    )
+    weights, values = sample.pooled_weights, prior.to_values(sample.points)
+    draws, prior_cdf = sample.draws(values, seed), prior.cdf(sample.pooled_points)
+    population_size = None if sample.is_chains else np.array([sample.effective_size])
+    rows: dict[str, dict[str, float]] = {}
+
+    def add_row(part: slice) -> None:
+        chains = draws[..., part]
+        row = describe(values[..., part].reshape(-1, 1), weights, level) | {
+            "gelman_rubin": gelman_rubin(chains),
+            "r_hat": r_hat(chains),
+            "ess": bulk_ess(chains) if population_size is None else population_size,
+            "ks": kolmogorov_smirnov(prior_cdf[:, part], weights),
+        }
+        rows[prior.names[part.start]] = {name: value.item() for name, value in row.items()}
+
+    workers.each(len(prior), 1, add_row)
+    table = pd.DataFrame([rows[name] for name in prior.names], index=prior.names)
+    return table.assign(cv=table["sd"] / table["mean"].abs())

@@ -1,69 +1,99 @@
-"""Running the posterior over the whole record: its bands, scores and signatures."""
+"""Running the posterior over the whole record: its bands, scores, signatures and residuals."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from hydroabc import weighted
 from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.diagnostics.bands import band
 from hydroabc.diagnostics.marginals import describe
+from hydroabc.diagnostics.residual_checks import ResidualChecks, check_residuals
 from hydroabc.diagnostics.scores import band_scores, member_scores
 from hydroabc.errors import RunError
-from hydroabc.execution import Workers
+from hydroabc.execution import Stream, Workers
 from hydroabc.problem import Problem, is_finite
+from hydroabc.samplers import Sample
 from hydroabc.signatures import SignatureSet
+from hydroabc.signatures.errors import rmse
+from hydroabc.simd import repeated_block
+from hydroabc.simulation import Visitor
 
 
 @dataclass(frozen=True)
 class Members:
-    """What each member of the sample did in one period."""
+    """What each member of the ensemble did in one period."""
 
     rmse: Floats
     signatures: Floats
 
 
 @dataclass(frozen=True)
-class Prediction:
-    # By kind of uncertainty.
-    bands: dict[str, pd.DataFrame]
-    # By period, then by kind of uncertainty.
-    scores: dict[str, dict[str, dict[str, float]]]
-    # By period.
+class Uncertainty:
+    """The spread due to the parameters alone, or in total. Dictionaries are by period."""
+
+    band: pd.DataFrame
     members: dict[str, Members]
+    scores: dict[str, dict[str, float]]
     signatures: dict[str, pd.DataFrame]
     # Members left out because they failed after the calibration period.
     dropped: int
 
 
 def predict(
-    problem: Problem, points: Floats, weights: Floats, level: float, workers: Workers
-) -> Prediction:
-    values = problem.model_values(points)
-    members, finite = _measure_members(problem, values, workers)
+    problem: Problem, ensemble: Sample, level: float, one_step: bool, seed: int, workers: Workers
+) -> dict[str, Uncertainty]:
+    """`parameter`, and `total` too if there is a residual model."""
+    values, stream = problem.values(ensemble.pooled_points), Stream(seed)
+    spread = partial(_uncertainty, problem, values, ensemble.pooled_weights, level, stream, workers)
+    if (residuals := problem.residuals) is None:
+        return {"parameter": spread(None)}
+    key = stream.key("total band")
+    observed = problem.basin.record["discharge"].to_numpy() if one_step else None
+
+    def add_noise(members: Indices, parameters: Floats, flow: Floats) -> None:
+        # As in the inference: ABC's noise is truncated, and a likelihood's is not.
+        residuals.add_noise(flow, parameters, key, members, problem.is_stochastic, observed)
+
+    return {"parameter": spread(None), "total": spread(add_noise)}
+
+
+def _uncertainty(
+    problem: Problem,
+    values: Floats,
+    weights: Floats,
+    level: float,
+    stream: Stream,
+    workers: Workers,
+    alter: Visitor | None,
+) -> Uncertainty:
+    members, finite = _measure_members(problem, values, workers, alter)
     if not weights[finite].any():
         raise RunError("every posterior member's simulation fails after the calibration period")
-    kept, weights = values[finite], weights[finite] / weights[finite].sum()
+    weights = weights[finite] / weights[finite].sum()
 
     def flows_in(window: slice) -> Floats:
-        return problem.simulator.flows(kept, window, workers)
+        flows = problem.simulator.flows(values, window, workers, alter)
+        return flows if finite.all() else flows[finite]
 
-    parameter_band = band(flows_in, weights, problem.basin.record["discharge"], level, workers)
+    discharge = problem.basin.record["discharge"]
+    ties = stream.uniform("ties", range(len(discharge)), 1)[:, 0]
+    table = band(flows_in, weights, discharge, level, ties, workers)
     scores, signatures = {}, {}
     with np.errstate(all="ignore"):  # A score that is undefined for these flows is NaN.
         for period, measured in problem.signatures.items():
             steps, observed = measured.observations.steps, measured.observations.discharge
-            spread = member_scores(members[period].rmse[finite], weights, observed)
-            scores[period] = {
-                "parameter": band_scores(parameter_band.iloc[steps], observed) | spread
-            }
+            scores[period] = band_scores(table.iloc[steps], observed)
+            scores[period] |= member_scores(members[period].rmse[finite], weights, observed)
             simulated = members[period].signatures[finite]
             signatures[period] = _signature_table(measured, simulated, weights, level)
-    return Prediction({"parameter": parameter_band}, scores, members, signatures, int(sum(~finite)))
+    return Uncertainty(table, members, scores, signatures, int((~finite).sum()))
 
 
 def _measure_members(
-    problem: Problem, values: Floats, workers: Workers
+    problem: Problem, values: Floats, workers: Workers, alter: Visitor | None
 ) -> tuple[dict[str, Members], Flags]:
     finite = np.empty(len(values), dtype=bool)
     results = {
@@ -71,14 +101,14 @@ def _measure_members(
         for period, signatures in problem.signatures.items()
     }
 
-    def measure(members: Indices, flow: Floats) -> None:
+    def measure(members: Indices, parameters: Floats, flow: Floats) -> None:
         count = len(members)
+        if alter:
+            alter(members, parameters, flow)
         finite[members] = is_finite(flow)[:count]
         for period, signatures in problem.signatures.items():
             hydrographs = signatures.hydrographs(flow)
-            with np.errstate(all="ignore"):
-                errors = hydrographs.flow - signatures.observations.discharge[:, None]
-                results[period].rmse[members] = np.sqrt(np.square(errors).mean(axis=0))[:count]
+            results[period].rmse[members] = hydrographs.shared(rmse)[:count]
             results[period].signatures[members] = signatures.measure(hydrographs).T[:count]
 
     problem.simulator.visit(values, problem.basin.forcing.steps, workers, measure)
@@ -90,7 +120,25 @@ def _signature_table(
 ) -> pd.DataFrame:
     """A row for each signature: the observed value, and the spread of the simulated ones."""
     table = pd.DataFrame(describe(simulated, weights, level), index=signatures.names)
+    ranked = weighted.Ranked(simulated.T, weights)
+    table["probability_below"] = ranked.probability_below(signatures.observed, 0.5)
     # Quantiles would silently rank an undefined value as the largest.
     table.loc[~np.isfinite(simulated).all(axis=0)] = np.nan
     table.insert(0, "observed", signatures.observed)
     return table
+
+
+def residual_checks(problem: Problem, point: Floats, workers: Workers) -> dict[str, ResidualChecks]:
+    """Of one member, by period: its standardised innovations, or else observed less simulated."""
+    values = problem.values(point[None])
+    flows = problem.simulator.flows(values, slice(0, problem.basin.forcing.steps), workers)
+    checks = {}
+    for period, observations in problem.basin.observations.items():
+        flow = observations.select(flows[0])
+        residuals = observations.discharge - flow
+        if problem.residuals:
+            blocks = repeated_block(flow), repeated_block(values[0])
+            residuals = problem.residuals.innovations(*blocks, observations)[0][:, 0]
+        with np.errstate(all="ignore"):
+            checks[period] = check_residuals(residuals, observations.steps)
+    return checks

@@ -1,9 +1,11 @@
 """Scores of a band, and of single hydrographs, against the observed flows."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from hydroabc import weighted
+from hydroabc import fit, weighted
 from hydroabc.arrays import Floats
 from hydroabc.basin import FLOW_UNIT
 
@@ -14,23 +16,23 @@ def unit_of(score: str) -> str:
     return "%" if "pbias" in score else "1"
 
 
-def nash_sutcliffe(rmse: Floats | float, observed: Floats) -> Floats:
-    return 1 - np.square(rmse) / observed.var()
-
-
 def fit_scores(simulated: Floats, observed: Floats) -> dict[str, float]:
-    """KGE is that of Gupta et al. (2009). PBIAS is positive when the model is too low."""
+    """PBIAS is positive when the model is too low."""
     rmse = np.sqrt(np.mean(np.square(simulated - observed)))
-    covariance = np.mean((simulated - simulated.mean()) * (observed - observed.mean()))
-    correlation = covariance / (simulated.std() * observed.std())
-    ratios = [correlation, simulated.std() / observed.std(), simulated.mean() / observed.mean()]
+    moments: Any = rmse, simulated.mean(), simulated.std(), observed
     return {
         "rmse": float(rmse),
-        "nse": float(nash_sutcliffe(rmse, observed)),
-        "kge": float(1 - np.sqrt(np.square(np.subtract(ratios, 1)).sum())),
+        "nse": float(fit.nash_sutcliffe(rmse, observed)),
+        "kge": float(fit.kling_gupta(*moments)),
         "pbias": float(100 * (observed - simulated).sum() / observed.sum()),
-        "cc": float(correlation),
+        "cc": float(fit.correlation(*moments)),
     }
+
+
+def reliability(pit: Floats) -> float:
+    """1 less twice the area between the predictive QQ plot and its diagonal (Renard et al. 2010)."""
+    uniform = np.arange(1, len(pit) + 1) / (len(pit) + 1)
+    return float(1 - 2 * np.abs(np.sort(pit) - uniform).mean())
 
 
 def band_scores(band: pd.DataFrame, observed: Floats) -> dict[str, float]:
@@ -52,6 +54,7 @@ def band_scores(band: pd.DataFrame, observed: Floats) -> dict[str, float]:
         "rd": mean_relative(np.abs(midpoint - observed)),  # Xiong et al. (2009)
         "d": float(np.abs(midpoint - observed).mean()),  # Liu et al. (2022), Eq. 4
         "crps": float(band["crps"].mean()),
+        "reliability": reliability(band["pit"].to_numpy()),
         **fit_scores(band["mean"].to_numpy(), observed),
         **{f"midpoint_{name}": value for name, value in fit_scores(midpoint, observed).items()},
         "zero_flows_skipped": int((~flowing).sum()),
@@ -64,5 +67,5 @@ def member_scores(rmse: Floats, weights: Floats, observed: Floats) -> dict[str, 
         "member_rmse_min": float(rmse.min()),
         "member_rmse_median": float(weighted.Ranked(rmse[None], weights).quantile(0.5)[0]),
         "member_rmse_max": float(rmse.max()),
-        "best_nse": float(nash_sutcliffe(rmse.min(), observed)),
+        "best_nse": float(fit.nash_sutcliffe(rmse.min(), observed)),
     }

@@ -10,6 +10,7 @@ in nanoseconds.
 import math
 import zlib
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -41,6 +42,12 @@ _EDGES = _ziggurat_edges()
 _HEIGHTS = np.exp(-0.5 * _EDGES**2)
 
 
+@lru_cache(maxsize=256)
+def _key(seed: int, *address: int) -> Words:
+    sequence = np.random.SeedSequence(seed, spawn_key=address)
+    return sequence.generate_state(3, np.uint64).astype(np.uint64)
+
+
 @dataclass(frozen=True)
 class Stream:
     seed: int
@@ -48,9 +55,7 @@ class Stream:
     step: int = 0
 
     def key(self, purpose: str) -> Words:
-        address = (zlib.crc32(purpose.encode()), self.replicate, self.step)
-        sequence = np.random.SeedSequence(self.seed, spawn_key=address)
-        return sequence.generate_state(3, np.uint64).astype(np.uint64)
+        return _key(self.seed, zlib.crc32(purpose.encode()), self.replicate, self.step)
 
     def uniform(self, purpose: str, members: range, draws: int) -> Floats:
         """A (members, draws) array on the open interval (0, 1)."""
@@ -60,7 +65,7 @@ class Stream:
 
 
 @inline
-def _scramble(word: np.uint64) -> np.uint64:
+def scramble(word: np.uint64) -> np.uint64:
     """SplitMix64's finaliser (Steele, Lea and Flood 2014): neighbours become unrelated."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -81,7 +86,7 @@ def next_word(state: Words) -> np.uint64:
 @inline
 def seed_member(state: Words, key: Words, member: int) -> None:
     for i in range(3):
-        state[i] = _scramble(key[i] + np.uint64(member))
+        state[i] = scramble(key[i] + np.uint64(member))
     state[3] = 1
     for _ in range(_WARM_UP_ROUNDS):
         next_word(state)
@@ -91,6 +96,12 @@ def seed_member(state: Words, key: Words, member: int) -> None:
 def next_uniform(state: Words) -> float:
     """On the open interval (0, 1)."""
     return (float(np.int64(next_word(state) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inline
+def next_index(state: Words, count: int) -> int:
+    """One of 0 to count - 1."""
+    return int(next_uniform(state) * count)
 
 
 @inline

@@ -38,6 +38,8 @@ class Workers:
 
         `work` is called once in each thread, so it can set up scratch space before its loop.
         """
+        if 0 < size <= part:  # A step of a few chains: too short to pay for the machinery.
+            return work(iter([slice(0, size)]))
         queue = deque(slice(start, min(start + part, size)) for start in range(0, size, part))
 
         def take() -> Iterator[slice]:
@@ -58,6 +60,7 @@ class Workers:
             wait(helpers)
         for helper in helpers:
             helper.result()
+        return None
 
     def each(self, size: int, part: int, work: Callable[[slice], None]) -> None:
         """As `share`, for work that needs no set-up."""

@@ -11,7 +11,7 @@ from hydroabc.arrays import Flags, Floats
 from hydroabc.basin import Forcing
 from hydroabc.errors import InputError, under
 from hydroabc.models.routing import ROUTINGS, NashRouting
-from hydroabc.options import Component
+from hydroabc.options import Component, without_empty
 from hydroabc.parameters import Parameter, complete
 from hydroabc.priors import Setting
 
@@ -29,11 +29,15 @@ class Constraint:
 
 class Model(Component):
     routing: Annotated[NashRouting, BeforeValidator(ROUTINGS.parse)] | None = None
-    parameters: dict[str, Setting] = Field(default_factory=dict)
+    parameters: Annotated[dict[str, Setting], BeforeValidator(without_empty)] = Field(
+        default_factory=dict
+    )
 
     own_table: ClassVar[tuple[Parameter, ...]]
     constraints: ClassVar[tuple[Constraint, ...]] = ()
     forcing: ClassVar[tuple[str, ...]] = ("precipitation", "pet")
+    # False for a curve that has no stores, needs no warm-up, and may be negative.
+    holds_water: ClassVar[bool] = True
     citation: ClassVar[str]
 
     @model_validator(mode="after")

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from hydroabc.report.theme import BLUE, GREY, SKY, VERMILION, depth_unit, title
+from hydroabc.report.theme import BLUE, GREY, PALE, SKY, VERMILION, depth_unit, title
 from hydroabc.store import Run
 
 _CLOSE_UP_STEPS = 365
@@ -15,23 +15,28 @@ _CLOSE_UP_STEPS = 365
 def hydrograph(run: Run) -> Figure:
     """A panel for each scored period, and a close-up on a log scale, where low flows show."""
     table = run.record.join(run.prediction)
-    unit, level = depth_unit(table.index), run.summary["level"]
+    unit = depth_unit(table.index)
     periods = {name: table[table["period"] == name] for name in run.summary["scores"]}
 
-    height = 1 + 2.5 * (len(periods) + 1)
+    zooms = "precipitation" in table
+    height = 1 + 2.5 * (len(periods) + zooms)
     figure = Figure(figsize=(11, height))
     # Fixed margins: a layout engine would draw every figure twice.
     margins = {"left": 0.065, "right": 0.94, "bottom": 0.45 / height, "top": 1 - 0.85 / height}
-    *panels, close_up = figure.subplots(len(periods) + 1, gridspec_kw=margins | {"hspace": 0.33})
-    for axes, (name, rows) in zip(panels, periods.items(), strict=True):
-        _draw_band(axes, rows, unit, level)
-        _draw_rain(axes, rows, unit)
-        scores = run.scores.loc[name, "parameter"]
+    grid = margins | {"hspace": 0.33}
+    panels = figure.subplots(len(periods) + zooms, gridspec_kw=grid, squeeze=False)[:, 0]
+    for axes, (name, rows) in zip(panels, periods.items(), strict=False):
+        _draw_band(axes, rows, run, unit)
+        if "precipitation" in rows:
+            _draw_rain(axes, rows, unit)
+        scores = run.scores.loc[name]
+        held = " and ".join(f"the {kind} band {share:.1%}" for kind, share in scores["cr"].items())
         axes.set_title(
-            f"{name.capitalize()}: the band holds {scores['cr']:.1%} of the observations; "
-            f"NSE of the mean {scores['nse']:.2f}"
+            f"{name.capitalize()}: of the observations, {held.replace('band', 'band holds', 1)}; "
+            f"NSE of the mean {scores.loc['parameter', 'nse']:.2f}"
         )
-    _draw_close_up(close_up, periods["calibration"], unit, level)
+    if zooms:
+        _draw_close_up(panels[-1], periods["calibration"], run, unit)
     figure.suptitle(title(run, "hydrograph"), x=margins["left"], y=1 - 0.1 / height, ha="left")
     handles, labels = panels[0].get_legend_handles_labels()
     figure.legend(
@@ -40,8 +45,13 @@ def hydrograph(run: Run) -> Figure:
     return figure
 
 
-def _draw_band(axes: Axes, rows: pd.DataFrame, unit: str, level: float) -> None:
-    times, label = rows.index, f"{100 * level:g}% band, parameter uncertainty"
+def _draw_band(axes: Axes, rows: pd.DataFrame, run: Run, unit: str) -> None:
+    times, band = rows.index, f"{100 * run.summary['level']:g}% band"
+    if "total_lower" in rows:
+        label = f"{band}, {'one step ahead' if run.summary['one_step'] else 'total'}"
+        low, high = rows["total_lower"], rows["total_upper"]
+        axes.fill_between(times, low, high, color=PALE, lw=0.4, label=label)
+    label = f"{band}, parameters only"
     axes.fill_between(times, rows["lower"], rows["upper"], color=SKY, lw=0.4, label=label)
     axes.plot(times, rows["median"], color=BLUE, lw=0.6, label="posterior median")
     size = 2.6 if len(rows) <= _CLOSE_UP_STEPS else 1.8
@@ -50,9 +60,13 @@ def _draw_band(axes: Axes, rows: pd.DataFrame, unit: str, level: float) -> None:
     axes.set_ylabel(f"Discharge ({unit})")
 
 
+def _highest(rows: pd.DataFrame) -> float:
+    return float(rows.filter(["upper", "total_upper", "discharge"]).max().max())
+
+
 def _draw_rain(axes: Axes, rows: pd.DataFrame, unit: str) -> None:
     """Hanging from the top, clear of the flows."""
-    axes.set_ylim(0, 1.35 * rows[["upper", "discharge"]].max().max() or 1)
+    axes.set_ylim(0, 1.35 * _highest(rows) or 1)
     rain = axes.twinx()
     rain.fill_between(rows.index, rows["precipitation"], step="mid", color=GREY, lw=0.3)
     rain.set_ylim(3.5 * rows["precipitation"].max() or 1, 0)
@@ -60,16 +74,16 @@ def _draw_rain(axes: Axes, rows: pd.DataFrame, unit: str) -> None:
     rain.tick_params(axis="y", colors=GREY)
 
 
-def _draw_close_up(axes: Axes, rows: pd.DataFrame, unit: str, level: float) -> None:
+def _draw_close_up(axes: Axes, rows: pd.DataFrame, run: Run, unit: str) -> None:
     peak = int(np.nanargmax(rows["discharge"]))
     start = max(0, min(peak - _CLOSE_UP_STEPS // 3, len(rows) - _CLOSE_UP_STEPS))
     rows = rows.iloc[start : start + _CLOSE_UP_STEPS]
-    _draw_band(axes, rows, unit, level)
+    _draw_band(axes, rows, run, unit)
     axes.set_title("Around the largest flood of the calibration period")
     flowing = rows["discharge"][rows["discharge"] > 0]
     if len(flowing):
         axes.set_yscale("log")
-        axes.set_ylim(flowing.min() / 4, 1.5 * max(flowing.max(), rows["upper"].max()))
+        axes.set_ylim(flowing.min() / 4, 1.5 * _highest(rows))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
         axes.set_ylabel(f"Discharge ({unit}, log scale)")

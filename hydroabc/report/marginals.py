@@ -18,6 +18,8 @@ _BINS = 30
 
 def marginals(run: Run) -> Figure:
     variables, names = run.group("posterior"), list(run.parameters.index)
+    # A chain sampler's particles are only the part of its posterior that the bands use.
+    sample = run.posterior.assign(weight=1.0) if "steps" in run.summary else run.particles
     columns = min(5, math.ceil(math.sqrt(1.5 * len(names))))
     rows = math.ceil(len(names) / columns)
     width, height = max(7.5, 2.2 * columns), 0.9 + 1.9 * rows
@@ -28,9 +30,10 @@ def marginals(run: Run) -> Figure:
     for position, name in enumerate(names):
         axes, variable = figure.add_subplot(grid[position]), variables[name]
         prior = PRIORS.parse(json.loads(variable.attributes["prior"]))
-        _draw(axes, prior, run.particles[name].to_numpy(), run.particles["weight"].to_numpy())
+        zoomed = _draw(axes, prior, sample[name].to_numpy(), sample["weight"].to_numpy())
         axes.axvline(run.parameters.loc[name, "median"], color=BLUE, lw=1.2, label="median")
-        axes.set_xlabel(name if variable.unit == "1" else f"{name} ({variable.unit})")
+        label = name if variable.unit == "1" else f"{name} ({variable.unit})"
+        axes.set_xlabel(f"{label}, zoomed" if zoomed else label)
         if position % columns == 0:
             axes.set_ylabel("Density")
     figure.suptitle(title(run, "posterior marginals"), x=0.4 / width, y=1 - 0.1 / height, ha="left")
@@ -41,11 +44,17 @@ def marginals(run: Run) -> Figure:
     return figure
 
 
-def _draw(axes: Axes, prior: Prior, values: Floats, weights: Floats) -> None:
-    """On the prior's own scale, over its range or, where that is open, over nearly all its mass."""
+def _draw(axes: Axes, prior: Prior, values: Floats, weights: Floats) -> bool:
+    """On the prior's own scale and over its range, unless the posterior would be a mere spike."""
     coordinates = prior.to_coordinate(values)
     low, high = prior.quantile(np.array([1e-4, 1 - 1e-4]))
-    edges = np.linspace(min(low, coordinates.min()), max(high, coordinates.max()), _BINS + 1)
+    first, last = coordinates.min(), coordinates.max()
+    zoomed = bool(0 < last - first < (high - low) / 4)
+    if zoomed:
+        low, high = np.clip(
+            [first - (last - first) / 10, last + (last - first) / 10], *prior.bounds
+        )
+    edges = np.linspace(min(low, first), max(high, last), _BINS + 1)
     mass, _ = np.histogram(coordinates, edges, weights=weights / weights.sum())
     at = prior.to_value(edges)
     axes.stairs(mass, at, fill=True, color=SKY, label="posterior")
@@ -58,7 +67,8 @@ def _draw(axes: Axes, prior: Prior, values: Floats, weights: Floats) -> None:
         )
         axes.xaxis.set_minor_locator(NullLocator())
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_locator(MaxNLocator(3 if zoomed else 4))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.set_xlim(at[0], at[-1])
     axes.set_yticks([])
+    return zoomed

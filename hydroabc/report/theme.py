@@ -6,7 +6,7 @@ import pandas as pd
 
 from hydroabc.store import Run
 
-BLUE, SKY, VERMILION, GREY = "#0072B2", "#56B4E9", "#D55E00", "#777777"
+BLUE, SKY, PALE, VERMILION, GREY = "#0072B2", "#56B4E9", "#CCE6F6", "#D55E00", "#777777"
 
 SETTINGS: dict[str, Any] = {
     "axes.spines.right": False,

@@ -2,6 +2,6 @@
 
 from hydroabc.results.analysis import Analysis, analyse, doubts
 from hydroabc.results.layout import groups, provenance
-from hydroabc.results.summary import summarise
+from hydroabc.results.summary import best_value, summarise
 
-__all__ = ["Analysis", "analyse", "doubts", "groups", "provenance", "summarise"]
+__all__ = ["Analysis", "analyse", "best_value", "doubts", "groups", "provenance", "summarise"]

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hydroabc.diagnostics.convergence import CONVERGED_BELOW
+from hydroabc.convergence import CONVERGED_BELOW
 from hydroabc.diagnostics.marginals import parameter_table
-from hydroabc.diagnostics.prediction import Prediction, predict
+from hydroabc.diagnostics.prediction import Uncertainty, predict, residual_checks
+from hydroabc.diagnostics.residual_checks import ResidualChecks
 from hydroabc.driver import Outcome
 from hydroabc.execution import Workers
 from hydroabc.problem import Problem
 from hydroabc.samplers import Sample
+from hydroabc.signatures import PythonSignature
 from hydroabc.spec import Spec
 
 # With fewer, the ends of a 95% band rest on two or three members.
@@ -21,31 +23,62 @@ _SMALL_EFFECTIVE_SIZE = 100
 @dataclass(frozen=True)
 class Analysis:
     sample: Sample
+    # The part of the sample that the predictions come from.
+    ensemble: Sample
     parameters: pd.DataFrame
-    prediction: Prediction
+    uncertainty: dict[str, Uncertainty]
+    # Of the member with the best score, by period.
+    residuals: dict[str, ResidualChecks]
+
+    @property
+    def disagreement(self) -> str | None:
+        """Which parameters the chains or replicates disagree on, in words, if there are any."""
+        # R-hat also sees chains that drift together, which a population cannot do.
+        statistics = ["gelman_rubin", "r_hat"] if self.sample.is_chains else ["gelman_rubin"]
+        worst = self.parameters[statistics].max(axis=1).sort_values(ascending=False)
+        names = list(worst.index[worst >= CONVERGED_BELOW])
+        if not names:
+            return None
+        listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+        return f"R is {CONVERGED_BELOW} or more for {listed} (up to {worst.iloc[0]:.3g})"
 
 
 def analyse(spec: Spec, problem: Problem, sample: Sample, workers: Workers) -> Analysis:
-    level = spec.prediction.level
-    prediction = predict(problem, sample.pooled_points, sample.pooled_weights, level, workers)
-    return Analysis(sample, parameter_table(sample, problem.prior, spec.seed, level), prediction)
+    wanted, seed = spec.prediction, spec.seed
+    ensemble = sample.ensemble(wanted.draws)
+    best = sample.pooled_points[sample.scores[..., 0].argmin()]
+    return Analysis(
+        sample,
+        ensemble,
+        parameter_table(sample, problem.prior, seed, wanted.level, workers),
+        predict(problem, ensemble, wanted.level, wanted.one_step, seed, workers),
+        residual_checks(problem, best, workers),
+    )
 
 
-def doubts(outcome: Outcome, analysis: Analysis) -> Iterator[str]:
+def doubts(spec: Spec, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
     """Reasons to distrust the result, each as a sentence."""
-    table = analysis.parameters
+    sample = analysis.sample
     if outcome.failures:
         yield (
-            f"{outcome.failures:,} of {outcome.evaluations:,} simulations failed or had no "
-            "finite distance, and were rejected"
+            f"{outcome.failures:,} of {outcome.evaluations:,} simulations failed or could not be "
+            "scored, and were rejected"
         )
-    if analysis.prediction.dropped:
+    for signature in spec.signatures:
+        if isinstance(signature, PythonSignature):
+            yield from signature.errors[:1]
+    if dropped := max(kind.dropped for kind in analysis.uncertainty.values()):
         yield (
-            f"{analysis.prediction.dropped:,} posterior members failed after the calibration "
-            "period, and are left out of the bands and scores"
+            f"{dropped:,} posterior members failed after the calibration period, and are left "
+            "out of the bands and scores"
         )
-    apart = table.index[table["gelman_rubin"] >= CONVERGED_BELOW]
-    if len(apart):
-        yield f"the replicates disagree on {', '.join(apart)} (R is {CONVERGED_BELOW} or more)"
-    if (smallest := table["ess"].min()) < _SMALL_EFFECTIVE_SIZE - 0.5:
-        yield f"the effective sample size is only {smallest:.0f}; use more particles"
+    if (
+        sample.weights.size == outcome.evaluations - outcome.failures
+        and sample.tolerance is not None
+    ):
+        yield "no draw was rejected, so this posterior is just the prior; tighten the tolerance"
+    if analysis.disagreement and not sample.is_chains:
+        yield f"the replicates disagree: {analysis.disagreement}"
+    if (smallest := analysis.parameters["ess"].min()) < _SMALL_EFFECTIVE_SIZE - 0.5:
+        remedy = "run the chains for longer" if sample.is_chains else "use more particles"
+        yield f"the effective sample size is only {smallest:.0f}; {remedy}"

@@ -2,7 +2,6 @@
 
 import json
 import platform
-from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
@@ -12,12 +11,12 @@ import hydroabc
 from hydroabc.arrays import Floats
 from hydroabc.basin import FLOW_UNIT, UNITS, Basin
 from hydroabc.diagnostics.bands import BAND_COLUMNS
-from hydroabc.diagnostics.prediction import Prediction
+from hydroabc.diagnostics.residual_checks import LAGS
 from hydroabc.diagnostics.scores import unit_of
 from hydroabc.driver import Outcome
 from hydroabc.problem import Problem
 from hydroabc.results.analysis import Analysis
-from hydroabc.spec import Spec
+from hydroabc.spec import PredictionSpec, Spec
 from hydroabc.store import FORMAT_VERSION, Group, Variable
 
 _PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "h5py", "h5netcdf")
@@ -27,6 +26,7 @@ _PARTICLE = ("replicate", "particle")
 
 def provenance(spec: Spec, basin: Basin, outcome: Outcome) -> dict[str, Any]:
     """The root attributes."""
+    cited = (spec.model, spec.sampler, spec.residual_model)
     return {
         "format_version": FORMAT_VERSION,
         "status": outcome.status,
@@ -36,35 +36,40 @@ def provenance(spec: Spec, basin: Basin, outcome: Outcome) -> dict[str, Any]:
         **{f"{name}_version": version(name) for name in _PACKAGES},
         "data_checksums": json.dumps(basin.checksums),
         "data_credit": basin.credit,
-        "references": f"{spec.model.citation}\n{spec.sampler.citation}",
+        "references": "\n".join(each.citation for each in cited if each and each.citation),
         "spec": spec.to_yaml(),
     }
 
 
 def groups(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -> dict[str, Group]:
-    sample, basin = analysis.sample, problem.basin
-    time = {"time": Variable(("time",), basin.record.index)}
-    discharge = Variable(("time",), basin.record["discharge"], FLOW_UNIT)
+    sample, ensemble, record = analysis.sample, analysis.ensemble, problem.basin.record
+    time = {"time": Variable(("time",), record.index)}
+    warmup = sample.warmup if sample.warmup is not None and sample.warmup.size else None
     return {
         "posterior": _parameters(problem, _DRAW, sample.draws(sample.points, spec.seed)),
-        "sample_stats": {"distance": Variable(_DRAW, sample.draws(sample.distances, spec.seed))},
-        "warmup_posterior": {},  # A population has no burn-in.
+        "sample_stats": _criteria(problem, _DRAW, sample.draws(sample.scores, spec.seed)),
+        "warmup_posterior": {} if warmup is None else _parameters(problem, _DRAW, warmup),
         "particles": {
-            **_parameters(problem, _PARTICLE, sample.points),
-            "weight": Variable(_PARTICLE, sample.weights),
-            "distance": Variable(_PARTICLE, sample.distances),
+            **_parameters(problem, _PARTICLE, ensemble.points),
+            "weight": Variable(_PARTICLE, ensemble.weights),
+            **_criteria(problem, _PARTICLE, ensemble.scores),
         },
         "history": _history(problem, outcome),
-        "observed_data": time | {"discharge": discharge},
+        "observed_data": time | {"discharge": Variable(("time",), record["discharge"], FLOW_UNIT)},
         "constant_data": time | _constants(problem),
-        "prediction": time | _bands(analysis.prediction, spec.prediction.level),
+        "prediction": time | _bands(analysis, spec.prediction),
         "signatures": _signatures(problem, analysis),
         "diagnostics": _diagnostics(analysis),
+        "residuals": time | _residuals(problem, analysis),
     }
 
 
 def _labels(**dimensions: Any) -> Group:
     return {name: Variable((name,), np.array(list(labels))) for name, labels in dimensions.items()}
+
+
+def _prefixed(kind: str, name: str) -> str:
+    return name if kind == "parameter" else f"{kind}_{name}"
 
 
 def _parameters(problem: Problem, dimensions: tuple[str, ...], points: Floats) -> Group:
@@ -77,15 +82,27 @@ def _parameters(problem: Problem, dimensions: tuple[str, ...], points: Floats) -
     }
 
 
-def _history(problem: Problem, outcome: Outcome) -> Group:
-    rows, names = outcome.history, problem.prior.names
-    reduction = np.reshape([row.gelman_rubin for row in rows], (len(rows), len(names)))
+def _criteria(problem: Problem, dimensions: tuple[str, ...], scores: Floats) -> Group:
+    # ArviZ keeps the name log_likelihood for a value at every observation.
+    renamed = {"log_likelihood": "total_log_likelihood"}
     return {
-        **_labels(step=range(1, len(rows) + 1), parameter=names),
+        renamed.get(criterion.name, criterion.name): Variable(
+            dimensions, criterion.sign * scores[..., i]
+        )
+        for i, criterion in enumerate(problem.criteria)
+    }
+
+
+def _history(problem: Problem, outcome: Outcome) -> Group:
+    stages, names = [stage for stage, _ in outcome.history], problem.prior.names
+    reduction = np.reshape([stage.gelman_rubin for stage in stages], (len(stages), len(names)))
+    return {
+        **_labels(step=[stage.step for stage in stages], parameter=names),
         **{
-            name: Variable(("step",), [getattr(row, name) for row in rows])
-            for name in ("tolerance", "acceptance", "evaluations", "ess")
+            name: Variable(("step",), [getattr(stage, name) for stage in stages])
+            for name in ("tolerance", "acceptance", "ess")
         },
+        "evaluations": Variable(("step",), [evaluations for _, evaluations in outcome.history]),
         "gelman_rubin": Variable(("step", "parameter"), reduction),
     }
 
@@ -102,40 +119,60 @@ def _constants(problem: Problem) -> Group:
     }
 
 
-def _bands(prediction: Prediction, level: float) -> Group:
-    return {
-        column if kind == "parameter" else f"{kind}_{column}": Variable(
-            ("time",), band[column], FLOW_UNIT, {"uncertainty": kind, "level": level}
-        )
-        for kind, band in prediction.bands.items()
-        for column in BAND_COLUMNS
-    }
+def _bands(analysis: Analysis, wanted: PredictionSpec) -> Group:
+    group = {}
+    for name, kind in analysis.uncertainty.items():
+        forecast = "one step ahead" if wanted.one_step and name == "total" else "free-running"
+        attributes = {"uncertainty": name, "level": wanted.level, "forecast": forecast}
+        for column in (*BAND_COLUMNS, "pit"):
+            unit = "1" if column == "pit" else FLOW_UNIT
+            group[_prefixed(name, column)] = Variable(
+                ("time",), kind.band[column], unit, attributes
+            )
+    return group
 
 
 def _signatures(problem: Problem, analysis: Analysis) -> Group:
-    by_period = analysis.prediction.members
-    shape = (len(by_period), *analysis.sample.weights.shape)
+    shape = (len(problem.signatures), *analysis.ensemble.weights.shape)
 
     def of_members(values: list[Floats], unit: str) -> Variable:
         return Variable(("period", *_PARTICLE), np.reshape(values, shape), unit)
 
-    group = _labels(period=by_period)
+    group = _labels(period=problem.signatures)
     for i, signature in enumerate(problem.signatures["calibration"].signatures):
-        simulated = [members.signatures[:, i] for members in by_period.values()]
         observed = [measured.observed[i] for measured in problem.signatures.values()]
-        group[signature.name] = of_members(simulated, signature.unit)
-        group[f"observed_{signature.name}"] = Variable(("period",), observed, signature.unit)
-    group["member_rmse"] = of_members([members.rmse for members in by_period.values()], FLOW_UNIT)
-    return group
+        group[f"observed_{signature.key}"] = Variable(("period",), observed, signature.unit)
+        for name, kind in analysis.uncertainty.items():
+            simulated = [members.signatures[:, i] for members in kind.members.values()]
+            group[_prefixed(name, signature.key)] = of_members(simulated, signature.unit)
+    errors = [members.rmse for members in analysis.uncertainty["parameter"].members.values()]
+    return group | {"member_rmse": of_members(errors, FLOW_UNIT)}
 
 
 def _diagnostics(analysis: Analysis) -> Group:
-    table, scores = analysis.parameters, analysis.prediction.scores
-    kinds: Mapping[str, Mapping[str, float]] = scores["calibration"]
-    group = _labels(parameter=table.index, period=scores, uncertainty=kinds)
+    table, kinds = analysis.parameters, analysis.uncertainty
+    periods = kinds["parameter"].scores
+    group = _labels(parameter=table.index, period=periods, uncertainty=kinds)
     for name in ("gelman_rubin", "r_hat", "ess", "ks", "cv"):
         group[name] = Variable(("parameter",), table[name])
-    for name in kinds["parameter"]:
-        values = [[kind[name] for kind in period.values()] for period in scores.values()]
+    for name in periods["calibration"]:
+        values = [[kind.scores[period][name] for kind in kinds.values()] for period in periods]
         group[name] = Variable(("period", "uncertainty"), values, unit_of(name))
     return group
+
+
+def _residuals(problem: Problem, analysis: Analysis) -> Group:
+    checks, unit = analysis.residuals, "1" if problem.residuals else FLOW_UNIT
+    series = np.full(len(problem.basin.record), np.nan)
+    for period in checks.values():
+        series[period.steps] = period.residuals
+    group = _labels(period=checks, lag=range(1, LAGS + 1))
+    for name in checks["calibration"].statistics:
+        values = [period.statistics[name] for period in checks.values()]
+        group[name] = Variable(("period",), values, unit if name in ("mean", "sd") else "1")
+    return group | {
+        "residual": Variable(("time",), series, unit),
+        "autocorrelation": Variable(
+            ("period", "lag"), [p.autocorrelation for p in checks.values()]
+        ),
+    }

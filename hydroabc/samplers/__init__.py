@@ -1,10 +1,18 @@
 """Samplers. Each is `init` and `step` over a state of plain arrays, and never sees a model."""
 
 from hydroabc.options import Registry
-from hydroabc.samplers.base import Ending, Sample, Sampler, Step, Target
+from hydroabc.samplers.base import Ending, Sample, Sampler, Stage, Step, Target
+from hydroabc.samplers.dream import Dream
+from hydroabc.samplers.dream_abc import DreamAbc
+from hydroabc.samplers.dream_zs import DreamZs
+from hydroabc.samplers.glue import Glue
+from hydroabc.samplers.metropolis import Metropolis
 from hydroabc.samplers.pmc import AbcPmc
 from hydroabc.samplers.rejection import AbcRejection
+from hydroabc.samplers.sabc import Msabc, Sabc
 
-SAMPLERS: Registry[Sampler] = Registry("sampler", AbcRejection, AbcPmc)
+SAMPLERS: Registry[Sampler] = Registry(
+    "sampler", AbcRejection, AbcPmc, Sabc, Msabc, DreamAbc, Glue, Metropolis, Dream, DreamZs
+)
 
-__all__ = ["SAMPLERS", "Ending", "Sample", "Sampler", "Step", "Target"]
+__all__ = ["SAMPLERS", "Ending", "Sample", "Sampler", "Stage", "Step", "Target"]

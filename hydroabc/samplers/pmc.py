@@ -6,20 +6,21 @@ aim at the same posterior, which is what allows them to be compared and pooled.
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from hydroabc.arrays import Floats
 from hydroabc.errors import InputError
 from hydroabc.execution import Stream
 from hydroabc.options import Fraction, NonNegative, Positive
 from hydroabc.priors import JointPrior
-from hydroabc.samplers.base import Ending, Sample, Step, Target
+from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
 from hydroabc.samplers.mixture import GaussianMixture
-from hydroabc.samplers.population import Pool, PopulationSampler, reached
+from hydroabc.samplers.pool import Pool, Search
+from hydroabc.samplers.population import ToleranceSampler, reached
 
 _PAPER_MIN_REDUCTION = 0.02
 
@@ -35,7 +36,16 @@ class State:
     population: Sample | None
 
 
-class AbcPmc(PopulationSampler):
+def _just_below(tolerance: float) -> float:
+    return math.nextafter(tolerance, -math.inf)
+
+
+def _tolerance(population: Sample) -> float:
+    assert population.tolerance is not None
+    return population.tolerance
+
+
+class AbcPmc(ToleranceSampler):
     name: str = "abc_pmc"
     schedule: tuple[NonNegative, ...] | None = None
     initial_tolerance: NonNegative | None = None
@@ -58,70 +68,63 @@ class AbcPmc(PopulationSampler):
         for key in ("initial_tolerance", "min_reduction"):
             if getattr(self, key) is not None:
                 raise InputError("belongs to the adaptive schedule, not a given one", key)
-        if self.tolerance is None:
-            self._fill(tolerance=self.schedule[-1])
         return self
 
-    def check(self, prior: JointPrior) -> None:
-        if self.particles <= len(prior):
-            raise InputError(
-                f"the covariance of {len(prior)} parameters needs more than {len(prior)} particles",
-                "particles",
-            )
+    @property
+    def _goal(self) -> float | None:
+        return self.schedule[-1] if self.schedule and self.tolerance is None else self.tolerance
+
+    def for_prior(self, prior: JointPrior) -> Self:
+        self.require_particles(len(prior) + 1, f"the covariance of {len(prior)} parameters")
+        return self
 
     def init(self, target: Target) -> State:
         first = self.schedule[0] if self.schedule else self.initial_tolerance
-        tolerance = math.inf if first is None else max(first, self.tolerance or 0)
-        return State(1, tolerance, (Pool.empty(target),), None)
+        tolerance = math.inf if first is None else max(first, self._goal or 0)
+        return State(1, tolerance, (Pool.empty(),), None)
 
     def step(self, state: State, target: Target, budget: int) -> tuple[State, Step]:
-        pool, distances = self._try_batch(state, target, budget)
+        pool, scores = state.pools[-1].extended(self._search(state, target), target, budget)
         pools = (*state.pools[:-1], pool)
         accepted = sum(each.accepted(state.tolerance) for each in pools)
-        step = Step(distances, f"generation {state.generation}", accepted / self.size)
+        step = Step(scores, f"generation {state.generation}", accepted / self.size)
         if accepted < self.size:
             if state.population is not None and accepted == len(pools) * self.particles:
-                pools = (*pools, Pool.empty(target))
+                pools = (*pools, Pool.empty())
             return replace(state, pools=pools), step
 
         population = self._population(state, pools, target)
-        following = State(
-            state.generation + 1,
-            self._next_tolerance(population),
-            (Pool.empty(target),),
-            population,
-        )
         acceptance = self.size / sum(each.tried for each in pools)
-        ending = self._ending(state.population, population)
-        return following, replace(step, acceptance=acceptance, ending=ending)
+        stage = Stage.of_population(state.generation, population, acceptance, target)
+        step = replace(step, stage=stage, ending=self._ending(state.population, population))
+        tolerance = self._next_tolerance(population)
+        return State(state.generation + 1, tolerance, (Pool.empty(),), population), step
 
     def sample(self, state: State) -> Sample | None:
-        return state.population or self.dealt(state.pools[0], state.tolerance)
+        return state.population or self.rejection_sample(state.pools[0], state.tolerance)
 
     def out_of_budget(self, state: State) -> Ending:
-        return self.unreached(state.tolerance if self.tolerance is None else self.tolerance)
+        if self._goal is None:
+            return Ending(
+                False, f"{super().out_of_budget(state).reason} before the tolerance levelled off"
+            )
+        return self.unreached(self._goal)
 
     def _mixture(self, population: Sample, replicate: int) -> GaussianMixture:
         points, weights = population.points[replicate], population.weights[replicate]
         return GaussianMixture(points, weights, self.kernel_scale)
 
-    def _try_batch(self, state: State, target: Target, budget: int) -> tuple[Pool, Floats]:
-        replicate, pool = len(state.pools) - 1, state.pools[-1]
+    def _search(self, state: State, target: Target) -> Search:
         if state.population is None:
-            return self.draw_from_prior(pool, target, state.tolerance, budget)
-        mixture = self._mixture(state.population, replicate)
+            return Search.of_prior(target, self.size, state.tolerance)
+        replicate = len(state.pools) - 1
         stream = Stream(target.seed, replicate, state.generation)
-        return pool.extended(
-            lambda members: mixture.draw(stream, members, target),
-            target,
-            self.particles,
-            state.tolerance,
-            budget,
-        )
+        propose = partial(self._mixture(state.population, replicate).draw, stream, target=target)
+        return Search(propose, stream, self.particles, state.tolerance, fallback=0)
 
     def _population(self, state: State, pools: tuple[Pool, ...], target: Target) -> Sample:
         if state.population is None:
-            first = self.dealt(pools[0], state.tolerance)
+            first = self.rejection_sample(pools[0], state.tolerance)
             assert first is not None
             return first
         points = np.stack([pool.points for pool in pools])
@@ -132,29 +135,30 @@ class AbcPmc(PopulationSampler):
             log_weights[replicate] -= mixture.log_density(pool.points, target)
         weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
         weights /= weights.sum(axis=1, keepdims=True)
-        return Sample(
-            points, weights, np.stack([pool.distances for pool in pools]), state.tolerance
-        )
+        scores, tolerance = np.stack([pool.scores for pool in pools]), state.tolerance
+        if tolerance == _just_below(_tolerance(state.population)):
+            tolerance = max(float(scores.max()), self._goal or 0.0)
+        return Sample(points, weights, scores, tolerance)
 
     def _next_tolerance(self, population: Sample) -> float:
-        current, distances = population.tolerance, population.distances
+        current, distances = _tolerance(population), population.scores
         if self.schedule:
             following = next((level for level in self.schedule if level < current), 0.0)
         else:
             following = float(np.quantile(distances, self.quantile, method="inverted_cdf"))
             if following >= current:
                 # Distances such as `limits` take few values. Ask for any improvement at all.
-                following = float(np.nextafter(current, -math.inf))
-        return max(following, self.tolerance or 0.0)
+                following = _just_below(current)
+        return max(following, self._goal or 0.0)
 
     def _ending(self, previous: Sample | None, population: Sample) -> Ending | None:
-        if population.tolerance <= (self.tolerance or 0.0):
-            return reached(population.tolerance)
+        if _tolerance(population) <= (self._goal or 0.0):
+            return reached(_tolerance(population))
         if previous is None or self.min_reduction is None:
             return None
-        if previous.tolerance - population.tolerance >= self.min_reduction:
+        if _tolerance(previous) - _tolerance(population) >= self.min_reduction:
             return None
         reason = f"the tolerance fell by less than {self.min_reduction:g}"
-        if self.tolerance is None:
-            return Ending(True, f"{reason}, to {population.tolerance:.6g}")
-        return Ending(False, f"{reason} before {self.tolerance:.6g} was reached")
+        if self._goal is None:
+            return Ending(True, f"{reason}, to {_tolerance(population):.6g}")
+        return Ending(False, f"{reason} before {self._goal:.6g} was reached")

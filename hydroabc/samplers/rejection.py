@@ -1,13 +1,15 @@
 """ABC rejection: keep the draws from the prior that come within the tolerance."""
 
 import math
+from dataclasses import replace
 from typing import ClassVar
 
-from hydroabc.samplers.base import Ending, Sample, Step, Target
-from hydroabc.samplers.population import Pool, PopulationSampler, reached
+from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
+from hydroabc.samplers.pool import Pool, Search
+from hydroabc.samplers.population import ToleranceSampler, reached
 
 
-class AbcRejection(PopulationSampler):
+class AbcRejection(ToleranceSampler):
     """Without a `tolerance`, it spends the budget and keeps the closest draws."""
 
     name: str = "abc_rejection"
@@ -19,18 +21,21 @@ class AbcRejection(PopulationSampler):
         return -math.inf if self.tolerance is None else self.tolerance
 
     def init(self, target: Target) -> Pool:
-        return Pool.empty(target)
+        return Pool.empty()
 
     def step(self, state: Pool, target: Target, budget: int) -> tuple[Pool, Step]:
-        pool, distances = self.draw_from_prior(state, target, self._threshold, budget)
+        search = Search.of_prior(target, self.size, self._threshold)
+        pool, scores = state.extended(search, target, budget)
         filled = pool.accepted(self._threshold) / self.size
-        fraction = max(filled, pool.tried / self.max_evaluations)
-        acceptance = self.size / pool.tried if fraction == 1 else None
-        ending = reached(self._threshold) if filled == 1 else None
-        return pool, Step(distances, "rejection", fraction, acceptance, ending)
+        step = Step(scores, "rejection", max(filled, pool.tried / self.max_evaluations))
+        if step.fraction == 1 and (sample := self.sample(pool)):
+            step = replace(
+                step, stage=Stage.of_population(1, sample, self.size / pool.tried, target)
+            )
+        return pool, replace(step, ending=reached(self._threshold) if filled == 1 else None)
 
     def sample(self, state: Pool) -> Sample | None:
-        return self.dealt(state, self._threshold)
+        return self.rejection_sample(state, self._threshold)
 
     def out_of_budget(self, state: Pool) -> Ending:
         if self.tolerance is None:

@@ -1,14 +1,48 @@
 """Summary statistics of hydrographs, and distances between simulated and observed ones."""
 
-from hydroabc.options import Registry
-from hydroabc.signatures.base import Hydrographs, Signature, SignatureSet
-from hydroabc.signatures.baseflow import BaseflowIndex
-from hydroabc.signatures.distances import DISTANCES, Distance, Measure
-from hydroabc.signatures.duration import FdcAlpha, FdcN
-from hydroabc.signatures.moments import Mean, RunoffRatio, Std
+import re
+from typing import Any
 
-SIGNATURES: Registry[Signature] = Registry(
-    "signature", Mean, Std, RunoffRatio, BaseflowIndex, FdcAlpha, FdcN
+from hydroabc.options import Registry
+from hydroabc.signatures import baseflow, duration, dynamics, errors, moments, quantiles
+from hydroabc.signatures.base import Hydrographs, Signature, SignatureSet
+from hydroabc.signatures.distances import DISTANCES, Distance, Measure
+from hydroabc.signatures.python import PythonSignature
+
+
+class _Signatures(Registry[Signature]):
+    def parse(self, given: Any) -> Signature:
+        """`q10` is short for `{name: quantile, exceedance: 10}`."""
+        if isinstance(given, str) and (short := re.fullmatch(r"[qQ](\d+(?:\.\d+)?)", given)):
+            given = {"name": "quantile", "exceedance": short[1]}
+        return super().parse(given)
+
+
+SIGNATURES = _Signatures(
+    "signature",
+    moments.Mean,
+    moments.Std,
+    moments.RunoffRatio,
+    baseflow.BaseflowIndex,
+    duration.FdcAlpha,
+    duration.FdcN,
+    quantiles.FlowQuantile,
+    quantiles.FdcSlope,
+    quantiles.ZeroFlowFrequency,
+    dynamics.RisingLimbDensity,
+    dynamics.DecliningLimbDensity,
+    dynamics.Autocorrelation,
+    dynamics.HighPulseCount,
+    dynamics.Flashiness,
+    dynamics.RecessionConstant,
+    errors.PeakError,
+    errors.VolumeError,
+    errors.PeakTimeError,
+    errors.Nrmse,
+    errors.Ntrmse,
+    errors.Nse,
+    errors.Kge,
+    PythonSignature,
 )
 
 __all__ = [
@@ -17,6 +51,7 @@ __all__ = [
     "Distance",
     "Hydrographs",
     "Measure",
+    "PythonSignature",
     "Signature",
     "SignatureSet",
 ]

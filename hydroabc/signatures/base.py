@@ -1,13 +1,16 @@
 """What every signature provides. One operator measures both simulations and observations."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Observations
+from hydroabc.errors import InputError
 from hydroabc.options import Component
 from hydroabc.simd import WIDTH, column_sums, repeated_block, sort_columns
 
@@ -37,12 +40,41 @@ def ascending(hydrographs: Hydrographs) -> Floats:
     return flow
 
 
+def flow_quantile(hydrographs: Hydrographs, probability: float) -> Floats:
+    """Interpolated between the sorted flows, as numpy.quantile does."""
+    flow = hydrographs.shared(ascending)
+    below, share = divmod(probability * (len(flow) - 1), 1)
+    low, high = flow[int(below)], flow[min(int(below) + 1, len(flow) - 1)]
+    return low + share * (high - low)
+
+
+_RESERVED = re.compile(r"period|replicate|particle|member_rmse|(observed|total)_.*")
+
+
 class Signature(Component):
+    # What the results call it. It allows one signature to be used twice, with different options.
+    label: str | None = None
+
     unit: ClassVar[str] = "1"
+
+    @model_validator(mode="after")
+    def _check_label(self) -> Self:
+        if not re.fullmatch(r"[A-Za-z_][\w.]{0,59}", self.key):
+            raise InputError("must be a letter, then up to 59 letters, digits or '_'", "label")
+        if _RESERVED.fullmatch(self.key):
+            raise InputError(f"{self.key!r} is taken by the run's own variables", "label")
+        return self
+
+    @property
+    def key(self) -> str:
+        return self.label or self.name
 
     @abstractmethod
     def measure(self, hydrographs: Hydrographs) -> Floats:
         """A value for each lane; NaN where the signature is undefined."""
+
+    def of_gauge(self, hydrographs: Hydrographs) -> float:
+        return float(self.measure(hydrographs)[0])
 
 
 class SignatureSet:
@@ -50,10 +82,11 @@ class SignatureSet:
 
     def __init__(self, signatures: Sequence[Signature], observations: Observations) -> None:
         self.signatures = tuple(signatures)
-        self.names = tuple(signature.name for signature in signatures)
+        self.names = tuple(signature.key for signature in signatures)
         self.observations = observations
         gauge = Hydrographs(repeated_block(observations.discharge), observations)
-        self.observed = self.measure(gauge)[:, 0]
+        with np.errstate(all="ignore"):
+            self.observed = np.array([signature.of_gauge(gauge) for signature in signatures])
 
     def hydrographs(self, flow: Floats) -> Hydrographs:
         """From a block that starts at the beginning of the record."""

@@ -27,16 +27,19 @@ def _squared_deviations(flow: Floats, centres: Floats) -> Floats:
     return lanes_to_array(total)
 
 
-class Std(Signature):
+def deviation(hydrographs: Hydrographs) -> Floats:
     """The sample standard deviation, with n - 1."""
+    count = len(hydrographs.flow)
+    mean = hydrographs.shared(volume) / count
+    return np.sqrt(_squared_deviations(hydrographs.flow, mean[None]) / (count - 1))
 
+
+class Std(Signature):
     name: str = "std"
     unit: ClassVar[str] = FLOW_UNIT
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        count = len(hydrographs.flow)
-        mean = hydrographs.shared(volume) / count
-        return np.sqrt(_squared_deviations(hydrographs.flow, mean[None]) / (count - 1))
+        return hydrographs.shared(deviation)
 
 
 class RunoffRatio(Signature):

@@ -49,6 +49,25 @@ def column_sums(block: Floats) -> Floats:
 
 
 @kernel
+def interpolate(block: Floats, knots: Floats, values: Floats) -> Floats:
+    """numpy.interp for every entry. The search has no branches, so the lanes' searches overlap."""
+    out, below = np.empty_like(block), np.empty(WIDTH, np.intp)
+    for row in range(len(block)):
+        below[:], span = 0, len(knots) - 1
+        while span > 1:
+            half = span // 2
+            for lane in range(WIDTH):
+                below[lane] += half * (knots[np.uintp(below[lane] + half)] <= block[row, lane])
+            span -= half
+        for lane in range(WIDTH):
+            i, j = below[lane], min(below[lane] + 1, len(knots) - 1)
+            share = (block[row, lane] - knots[i]) / max(knots[j] - knots[i], 1e-300)
+            share = 0.0 if share < 0 else 1.0 if share > 1 else share
+            out[row, lane] = values[i] + share * (values[j] - values[i])
+    return out
+
+
+@kernel
 def sort_columns(block: Floats) -> None:
     """Sort every lane in place, by Batcher's merge exchange (Knuth 1998, algorithm 5.2.2M).
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from hydroabc.errors import InputError, Key
-from hydroabc.options import describe, first_mistake
+from hydroabc.options import describe, first_mistake, spec_folder
 from hydroabc.spec.parsing import YamlError, parse_yaml
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -19,7 +19,10 @@ _LARGEST_FILE = 1_000_000  # bytes
 
 
 class Document:
-    def __init__(self, label: str, data: Mapping[str, Any], places: dict[Key, str]) -> None:
+    def __init__(
+        self, label: str, data: Mapping[str, Any], places: dict[Key, str], folder: Path
+    ) -> None:
+        self.folder = folder
         self.label = label
         self.data = dict(data)
         self._places = places
@@ -28,7 +31,7 @@ class Document:
     def open(cls, source: Source) -> Self:
         """From the path of a YAML file, or from a mapping with the same content."""
         if isinstance(source, Mapping):
-            return cls("spec", source, {})
+            return cls("spec", source, {}, Path())
         path = Path(source)
         try:
             data, lines = parse_yaml(_read_text(path))
@@ -40,10 +43,13 @@ class Document:
             raise InputError(f"{path} is not a spec: {found}")
         if data.get("name") is None:
             data["name"] = path.stem
-        return cls(str(path), data, {key: f"{path}, line {line}" for key, line in lines.items()})
+        places = {key: f"{path}, line {line}" for key, line in lines.items()}
+        return cls(str(path), data, places, path.parent)
 
-    def override(self, assignment: str, origin: str | None = None) -> None:
-        """Apply `a.b=value`, where the value is YAML."""
+    def override(
+        self, assignment: str, origin: str | None = None, defaults: Mapping[str, str] | None = None
+    ) -> None:
+        """Apply `a.b=value`, where the value is YAML. `defaults` names absent components."""
         place = f"{self.label}, {origin or f'--set {assignment}'}"
         path, equals, text = assignment.partition("=")
         key = tuple(part.strip() for part in path.split("."))
@@ -59,9 +65,10 @@ class Document:
             child = node.get(name)
             if child is None:
                 self._places[key[:depth]] = place
-            elif isinstance(child, str) and child.isidentifier():
+                child = (defaults or {}).get(".".join(key[:depth]))
+            if isinstance(child, str) and child.isidentifier():
                 child = {"name": child}
-            elif not isinstance(child, Mapping):
+            elif not isinstance(child, Mapping | None):
                 parent = ".".join(key[:depth])
                 raise InputError(f"{place}: {parent} is {describe(child)}; set it as a whole")
             # A copy, so that a mapping passed in by the caller is never changed.
@@ -73,7 +80,8 @@ class Document:
 
     @contextmanager
     def locating(self) -> Iterator[None]:
-        """Restate any mistake found inside with its file, line and key."""
+        """Inside, paths are relative to this spec, and a mistake gets its file, line and key."""
+        outer = spec_folder.set(self.folder)
         try:
             yield
         except (InputError, ValidationError) as failure:
@@ -81,6 +89,8 @@ class Document:
             known = (error.key[:depth] for depth in range(len(error.key), 0, -1))
             place = next((self._places[key] for key in known if key in self._places), self.label)
             raise InputError(_sentence(place, error), *error.key) from None
+        finally:
+            spec_folder.reset(outer)
 
 
 def _sentence(place: str, error: InputError) -> str:

@@ -1,14 +1,15 @@
 """The top level of a spec. Each component's options are defined in that component's file."""
 
-from typing import Annotated, Any
+from typing import Annotated, Self
 
 import yaml
-from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, model_validator
 
 from hydroabc.basin import BasinSpec
 from hydroabc.errors import InputError
 from hydroabc.models import MODELS, Model
-from hydroabc.options import Fraction, Options, Positive, WholeNumber
+from hydroabc.options import Count, Fraction, Options, Positive, WholeNumber
+from hydroabc.residuals import RESIDUAL_MODELS, ResidualModel
 from hydroabc.samplers import SAMPLERS, Sampler
 from hydroabc.signatures import DISTANCES, SIGNATURES, Distance, Signature
 
@@ -18,13 +19,18 @@ _Distance = Annotated[SerializeAsAny[Distance], BeforeValidator(DISTANCES.parse)
 _Sampler = Annotated[SerializeAsAny[Sampler], BeforeValidator(SAMPLERS.parse)]
 
 
-def _default(value: Any) -> Any:
-    """A default written as a user would write it."""
-    return Field(default=value, validate_default=True)
+_Residuals = Annotated[SerializeAsAny[ResidualModel], BeforeValidator(RESIDUAL_MODELS.parse)]
+
+DEFAULT_COMPONENTS = {"distance": "max_abs", "sampler": "abc_pmc"}
+_RIVER_SIGNATURES = ("runoff_ratio", "baseflow_index", "fdc_alpha", "fdc_n")
 
 
 class PredictionSpec(Options):
     level: Fraction = 0.95
+    # How many states of a chain sampler the bands are made from.
+    draws: Annotated[Count, Field(ge=10)] = 4000
+    # Whether the total band is conditioned on the observations before each step.
+    one_step: bool = False
 
 
 class Spec(Options):
@@ -33,20 +39,64 @@ class Spec(Options):
     checkpoint_seconds: Positive = 30.0
     basin: BasinSpec
     model: _Model
-    signatures: tuple[_Signature, ...] = _default(
-        ("runoff_ratio", "baseflow_index", "fdc_alpha", "fdc_n")
-    )
-    distance: _Distance = _default("max_abs")
-    sampler: _Sampler = _default("abc_pmc")
+    signatures: tuple[_Signature, ...] = ()
+    distance: _Distance | None = None
+    error_model: _Residuals | None = None
+    likelihood: _Residuals | None = None
+    sampler: _Sampler = Field(default=DEFAULT_COMPONENTS["sampler"], validate_default=True)
     prediction: PredictionSpec = PredictionSpec()
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        sampler, judges_by = self.sampler.name, self.sampler.judges_by
+        if "signatures" not in self.model_fields_set:
+            names = _RIVER_SIGNATURES if self.model.holds_water else ("mean", "std")
+            self._fill(signatures=tuple(map(SIGNATURES.parse, names)))
+        if judges_by == "likelihood" and self.likelihood is None:
+            example = "rename 'error_model'" if self.error_model else "add 'likelihood: gaussian'"
+            raise InputError(
+                f"{sampler} needs a likelihood; {example}, or use dream_abc", "sampler"
+            )
+        if judges_by == "distance" and self.distance is None:
+            if self.likelihood:
+                raise InputError(
+                    f"{sampler} uses a distance, not a likelihood; add 'distance', and to add this "
+                    "noise to the simulations, call it 'error_model'",
+                    "likelihood",
+                )
+            self._fill(distance=DISTANCES.parse(DEFAULT_COMPONENTS["distance"]))
+        if self.prediction.one_step and not (self.residual_model and self.residual_model.lags):
+            message = "needs a residual model with an autoregressive term"
+            raise InputError(message, "prediction", "one_step")
+        return self
+
+    # Entries that the sampler does not use may stay, so that one line switches the method.
+
+    @property
+    def residual_key(self) -> str:
+        return "likelihood" if self.sampler.judges_by == "likelihood" else "error_model"
+
+    @property
+    def residual_model(self) -> ResidualModel | None:
+        return None if self.sampler.judges_by == "measure" else getattr(self, self.residual_key)
+
+    @property
+    def used_distance(self) -> Distance | None:
+        return self.distance if self.sampler.judges_by == "distance" else None
+
+    @property
+    def unused(self) -> list[str]:
+        given = {key: getattr(self, key) for key in ("distance", "error_model", "likelihood")}
+        used = (self.used_distance, self.residual_model)
+        return [key for key, entry in given.items() if entry and not any(entry is u for u in used)]
 
     @field_validator("signatures")
     @classmethod
     def _check_distinct(cls, signatures: tuple[Signature, ...]) -> tuple[Signature, ...]:
-        names = [signature.name for signature in signatures]
+        names = [signature.key for signature in signatures]
         for position, name in enumerate(names):
             if name in names[:position]:
-                raise InputError(f"{name} is listed twice", position)
+                raise InputError(f"{name} is listed twice; give one a 'label'", position)
         return signatures
 
     def to_yaml(self) -> str:

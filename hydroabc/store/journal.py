@@ -28,6 +28,8 @@ class Journal(Observer):
         self._audience.note(text)
 
     def warn(self, text: str) -> None:
+        if text in self.warnings:
+            return
         self.warnings.append(text)
         self.record(f"warning: {text}")
         self._audience.warn(text)

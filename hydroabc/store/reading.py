@@ -86,7 +86,7 @@ class Run:
 
     @cached_property
     def particles(self) -> pd.DataFrame:
-        """The weighted population by (replicate, particle), with `weight` and `distance`."""
+        """The weighted members behind the bands, by (replicate, particle)."""
         return self._table("particles", "replicate", "particle")
 
     @cached_property
@@ -116,6 +116,16 @@ class Run:
     def scores(self) -> pd.DataFrame:
         """By (period, uncertainty)."""
         return self._table("diagnostics", "period", "uncertainty")
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """By period: checks of the best member's residuals for independence and normality."""
+        return self._table("residuals", "period")
+
+    @cached_property
+    def sample_stats(self) -> pd.DataFrame:
+        """The distance, log-likelihood or measure of each draw of the posterior."""
+        return self._table("sample_stats", "chain", "draw")
 
     @cached_property
     def signatures(self) -> pd.DataFrame:

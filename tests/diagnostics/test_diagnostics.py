@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from hydroabc import weighted
+from hydroabc.convergence import gelman_rubin, r_hat
 from hydroabc.diagnostics import bands
-from hydroabc.diagnostics.convergence import gelman_rubin, r_hat
 from hydroabc.diagnostics.marginals import kolmogorov_smirnov
 from hydroabc.diagnostics.scores import band_scores, fit_scores
 

@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from hydroabc import InputError
-from hydroabc.experiment import Experiment
+from hydroabc.preparation import Experiment
 from tests.support import cli, small_spec, write_spec
 
 SPEC = """\

@@ -4,6 +4,7 @@ Draws are shaped (chains, draws, parameters). A single chain gives NaN, and stuc
 """
 
 import numpy as np
+from scipy import fft
 from scipy.special import ndtri
 
 from hydroabc.arrays import Floats
@@ -53,3 +54,31 @@ def r_hat(draws: Floats) -> Floats:
     folded = np.abs(halves - np.median(halves, axis=(0, 1)))
     bulk, tails = (_scale_reduction(_normal_scores(each), 1) for each in (halves, folded))
     return np.maximum(bulk, tails)
+
+
+def bulk_ess(draws: Floats) -> Floats:
+    """The rank-normalised split effective sample size of Vehtari et al. (2021)."""
+    if draws.shape[1] < 4:
+        return np.full(draws.shape[2], np.nan)
+    scores = _normal_scores(_split(draws))
+    return np.array([_effective_size(chains) for chains in np.moveaxis(scores, 2, 0)])
+
+
+def _effective_size(chains: Floats) -> float:
+    length = chains.shape[1]
+    if not np.ptp(chains):
+        return 1.0  # One value, repeated.
+    centred, padded = chains - chains.mean(axis=1, keepdims=True), fft.next_fast_len(2 * length)
+    power = np.square(np.abs(fft.rfft(centred, padded))).mean(axis=0)
+    covariance = fft.irfft(power, padded)[:length] / length
+    within = covariance[0] * length / (length - 1)
+    correlation = 1 - (within - covariance) / (covariance[0] + chains.mean(axis=1).var(ddof=1))
+    correlation[0] = 1
+
+    # Geyer (1992): sum neighbouring lags in pairs while the pairs are positive, and keep them falling.
+    count = max((length - 1) // 2, 1)
+    pairs = correlation[: 2 * count].reshape(count, 2).sum(axis=1)
+    kept = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else count - 1
+    last = correlation[2 * kept] if pairs[kept] >= 0 else max(correlation[2 * kept], 0)
+    time = -1 + 2 * np.minimum.accumulate(pairs[:kept]).sum() + last
+    return float(chains.size / max(time, 1 / np.log10(chains.size)))

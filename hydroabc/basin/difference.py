@@ -1,0 +1,43 @@
+"""A gauge's measurement error, from differences of its own record (Sadegh and Vrugt 2013, Eq. 11).
+
+One difference is a very noisy estimate, and often zero. So the squares are averaged in groups of
+similar flow, and the error is interpolated between the groups.
+"""
+
+import math
+
+import numpy as np
+
+from hydroabc.arrays import Floats
+from hydroabc.basin.observations import Observations
+from hydroabc.errors import InputError
+
+ORDER = 3
+_MOST_GROUPS = 10
+_SMALLEST_GROUP = 30
+
+
+def error_curve(observations: Observations) -> tuple[Floats, Floats]:
+    """Rising flow levels, and the error's standard deviation at each, for linear interpolation.
+
+    The error is constant below the lowest group, and proportional to flow above the highest.
+    """
+    flow, steps = observations.discharge, observations.steps
+    unbroken = np.flatnonzero(steps[ORDER:] - steps[:-ORDER] == ORDER)
+    variance = np.diff(flow, ORDER)[unbroken] ** 2 / math.comb(2 * ORDER, ORDER)
+    if len(variance) < _SMALLEST_GROUP or not variance.any():
+        raise InputError(
+            f"the difference estimator needs at least {_SMALLEST_GROUP} runs of {ORDER + 1} "
+            "observed flows that vary"
+        )
+    level = flow[unbroken[:, None] + np.arange(ORDER + 1)].mean(axis=1)
+    count = min(_MOST_GROUPS, len(level) // _SMALLEST_GROUP)
+    groups = np.array_split(np.argsort(level, kind="stable"), count)
+    levels = np.array([level[group].mean() for group in groups])
+    errors = np.sqrt([variance[group].mean() for group in groups])
+    usable = (errors > 0) & (np.diff(levels, append=np.inf) > 0)
+    levels, errors = levels[usable], errors[usable]
+    if levels[-1] <= 0:
+        return levels, errors
+    far = 1e6
+    return np.append(levels, far * levels[-1]), np.append(errors, far * errors[-1])

@@ -1,0 +1,59 @@
+"""Independent Gaussian residuals (Sadegh and Vrugt 2013, Eq. 4)."""
+
+from typing import Literal, Self
+
+from hydroabc.arrays import Floats
+from hydroabc.basin import FLOW_UNIT, Observations
+from hydroabc.basin.difference import error_curve
+from hydroabc.errors import InputError
+from hydroabc.parameters import POSITIVE, Parameter
+from hydroabc.priors import LogUniform, Setting
+from hydroabc.residuals.base import Rows, Spread, WithOffset
+from hydroabc.simd import interpolate
+
+_SIGMA = {
+    "constant": (FLOW_UNIT, LogUniform(low=1e-4, high=100), "residuals' standard deviation"),
+    "proportional": ("1", LogUniform(low=1e-3, high=10), "residuals' sd as a share of the flow"),
+    "difference": ("1", 1.0, "residuals' sd as a multiple of the gauge's estimated error"),
+}
+
+
+class Gaussian(WithOffset):
+    """`level` says at which flow a likelihood evaluates a spread that is not constant."""
+
+    name: str = "gaussian"
+    scale: Literal["constant", "proportional", "difference"] = "constant"
+    level: Literal["simulated", "observed"] | None = None
+    sigma: Setting | None = None
+
+    def _settle_structure(self) -> None:
+        if self.scale != "proportional" and self.offset is not None:
+            raise InputError("applies only with 'scale: proportional'", "offset")
+        if self.scale == "constant" and self.level is not None:
+            raise InputError("does not apply with 'scale: constant'", "level")
+        defaults = {"proportional": "simulated", "difference": "observed"}
+        self._fill(level=self.level or defaults.get(self.scale))
+
+    @property
+    def table(self) -> tuple[Parameter, ...]:
+        unit, default, meaning = _SIGMA[self.scale]
+        return (Parameter("sigma", unit, default, POSITIVE, meaning),)  # type: ignore[arg-type]
+
+    def for_gauge(self, calibration: Observations, *others: Observations) -> Self:
+        return super().for_gauge(calibration, *others) if self.scale == "proportional" else self
+
+    @property
+    def spread_follows_gauge(self) -> bool:
+        return self.level == "observed"
+
+    def spread(self, observations: Observations) -> Spread:
+        if self.scale == "constant":
+            return super().spread(observations)
+        if self.scale == "proportional":
+            return lambda flow, rows: rows["sigma"] * (abs(flow) + (self.offset or 0.0))
+        levels, errors = error_curve(observations)
+
+        def from_differences(flow: Floats, rows: Rows) -> Floats:
+            return rows["sigma"] * interpolate(flow, levels, errors)
+
+        return from_differences

@@ -1,0 +1,227 @@
+"""Simulated annealing ABC (Albert, Künsch and Scheidegger 2015), and the mSABC of Liu et al. (2022).
+
+Half of each replicate moves with proposals shaped by the other half, and then the halves swap.
+That makes a batch of moves as valid as the same moves made one at a time.
+
+The published schedule cools far faster than the particles can follow. They then move only
+downhill, where the prior ratio has no say, and their distribution is biased however long they run.
+So cooling stops while the budget still lets them settle into equilibrium at the last ε.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from hydroabc import weighted
+from hydroabc.arrays import Floats, Indices
+from hydroabc.execution import Stream
+from hydroabc.options import Count, NonNegative, Positive
+from hydroabc.priors import JointPrior
+from hydroabc.samplers import crossover
+from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
+from hydroabc.samplers.crossover import Tuning
+from hydroabc.samplers.mixture import cholesky
+from hydroabc.samplers.moves import OPTIMAL_JUMP, random_walk
+from hydroabc.samplers.pool import Pool, Search
+from hydroabc.samplers.population import PopulationSampler
+from hydroabc.samplers.walk import Walk
+
+_RESAMPLE_AFTER = 2  # Acceptances for each particle.
+_RESAMPLING_STRENGTH = 0.1
+_STAGES = 100
+# Some replicate's moving rows, and the points of its resting half.
+Groups = Sequence[tuple[Indices, Floats]]
+
+
+@dataclass(frozen=True)
+class State:
+    sweep: int
+    # All the replicates, one after another.
+    points: Floats
+    distances: Floats
+    # The distance's CDF under the prior, as points for linear interpolation.
+    prior_distances: Floats
+    prior_cdf: Floats
+    tuning: Tuning
+    epsilon: float
+    # A running mean of the share of particles that move uphill, or level, in a sweep.
+    uphill: float = 0.5
+    settling: bool = False
+    since_resampling: int = 0
+    # Accepted and proposed moves: in all, and at the history's last row.
+    moves: tuple[int, int] = (0, 0)
+    moves_at_stage: tuple[int, int] = (0, 0)
+
+    def energy(self, distances: Floats) -> Floats:
+        """u in the papers."""
+        return np.interp(distances, self.prior_distances, self.prior_cdf)
+
+    def cooled(self, speed: float) -> Self:
+        return replace(self, epsilon=temperature(float(self.energy(self.distances).mean()), speed))
+
+
+def temperature(mean_energy: float, speed: float) -> float:
+    """The ε that solves ε² + speed · ε^1.5 = ū², by Newton's method for √ε from above."""
+    root = min(math.sqrt(mean_energy), (mean_energy**2 / speed) ** (1 / 3))
+    for _ in range(20 if root > 1e-60 else 0):
+        root -= (root**4 + speed * root**3 - mean_energy**2) / (4 * root**3 + 3 * speed * root**2)
+    return max(root**2, 1e-200)
+
+
+class _Annealing(PopulationSampler):
+    max_evaluations: Count = 1_000_000
+    speed: Positive = 1.0  # v in the papers.
+    # The accepted moves for each particle that are set aside for settling. The papers have none.
+    settling_moves: NonNegative | None = None
+
+    has_many_stages: ClassVar[bool] = True
+
+    @model_validator(mode="after")
+    def _settle_moves(self) -> Self:
+        # As the budget grows, both the cooling and the settling then go on without limit.
+        if self.settling_moves is None:
+            self._fill(settling_moves=round(math.sqrt(self.max_evaluations / self.size) / 3, 1))
+        return self
+
+    @abstractmethod
+    def _move(self, walk: Walk, sweep: int, groups: Groups, tuning: Tuning) -> None: ...
+
+    def init(self, target: Target) -> Pool:
+        return Pool.empty()
+
+    def step(self, state: State | Pool, target: Target, budget: int) -> tuple[State | Pool, Step]:
+        if isinstance(state, Pool):
+            state, scores = state.extended(
+                Search.of_prior(target, self.size, math.inf), target, budget
+            )
+            if len(state) < self.size:
+                return state, Step(scores, "starting", 0)
+            state = _started(state, target, self.speed)
+        else:
+            state, scores = self._sweep(state, target, budget)
+        left, stage = budget - len(scores), None
+        ending = self.out_of_budget(state) if left < self.size else None
+        spacing = max(self.max_evaluations // (self.size * _STAGES), 1)
+        if ending or state.sweep % spacing == 0:
+            accepted, proposed = np.subtract(state.moves, state.moves_at_stage)
+            acceptance = accepted / proposed if proposed else 1.0
+            stage = Stage.of_population(state.sweep, self._sample(state), acceptance, target)
+            state = replace(state, moves_at_stage=state.moves)
+        fraction = 1 - left / self.max_evaluations
+        return state, Step(scores, f"sweep {state.sweep:,}", fraction, stage, ending)
+
+    def _sweep(self, state: State, target: Target, budget: int) -> tuple[State, Floats]:
+        epsilon, sweep = state.epsilon, state.sweep + 1
+
+        def log_ratio(new: Floats, old: Floats, log_prior_ratio: Floats) -> Floats:
+            return log_prior_ratio - (state.energy(new) - state.energy(old)) / epsilon
+
+        walk, tuning = Walk(target, state.points, state.distances, log_ratio), dict(state.tuning)
+        rows = np.arange(self.size).reshape(self.replicates, -1)
+        # Contiguous halves: copies of a particle lie side by side, and should not be its donors.
+        first, second = np.array_split(rows, 2, axis=1)
+        for moving, resting in ((first, second), (second, first)):
+            self._move(walk, sweep, list(zip(moving, walk.points[resting], strict=True)), tuning)
+        uphill = (walk.scores >= state.distances) & (walk.points != state.points).any(axis=1)
+        moved = replace(
+            state,
+            sweep=sweep,
+            points=walk.points,
+            distances=walk.scores,
+            tuning=crossover.retuned(tuning, walk.points),
+            uphill=state.uphill + (uphill.mean() - state.uphill) / (1 + sweep / 10),
+            since_resampling=state.since_resampling + walk.accepted,
+            moves=(state.moves[0] + walk.accepted, state.moves[1] + walk.proposed),
+        )
+        # In equilibrium, as many moves go down as up.
+        moves_left = 2 * moved.uphill * (budget // self.size - 1)
+        if state.settling or moves_left < (self.settling_moves or 0):
+            return replace(moved, settling=True), walk.evaluated
+        if moved.since_resampling >= _RESAMPLE_AFTER * self.size:
+            moved = _resampled(moved, rows, Stream(target.seed, step=sweep))
+        return moved.cooled(self.speed), walk.evaluated
+
+    def out_of_budget(self, state: State | Pool) -> Ending:
+        if isinstance(state, Pool) or state.sweep == 0:
+            return Ending(False, f"{super().out_of_budget(state).reason} before annealing began")
+        return Ending(True, f"the budget allowed {state.sweep:,} sweeps")
+
+    def _sample(self, state: State) -> Sample:
+        return replace(
+            self.dealt(Pool(state.points, state.distances[:, None], 0)),
+            tolerance=state.epsilon,
+            acceptance=state.moves[0] / max(state.moves[1], 1),
+            facts={"sweeps": state.sweep, "mean_distance": float(state.distances.mean())},
+        )
+
+    def sample(self, state: State | Pool) -> Sample | None:
+        return None if isinstance(state, Pool) else self._sample(state)
+
+
+def _started(pool: Pool, target: Target, speed: float) -> State:
+    distances = pool.scores[:, 0]
+    levels, counts = np.unique(distances, return_counts=True)
+    # Straight down to (0, 0), so that annealing can go on below the closest draw from the prior.
+    cdf = np.cumsum(counts) / len(distances)
+    levels, cdf = np.append(0, levels[levels > 0]), np.append(0, cdf[levels > 0])
+    if len(levels) == 1:
+        levels, cdf = np.array([0, 1e-300]), np.array([0, 1.0])
+    state = State(0, pool.points, distances, levels, cdf, crossover.first_tuning(target.prior), 1.0)
+    return state.cooled(speed)
+
+
+def _resampled(state: State, rows: Indices, stream: Stream) -> State:
+    energy = state.energy(state.distances)
+    weights = np.exp(-_RESAMPLING_STRENGTH * energy / max(energy.mean(), 1e-300))
+    offsets = stream.uniform("resample", range(len(rows)), 1)[:, 0]
+    pairs = zip(rows, offsets, strict=True)
+    kept = np.concatenate(
+        [each[weighted.systematic_resample(weights[each], u)] for each, u in pairs]
+    )
+    return replace(
+        state, points=state.points[kept], distances=state.distances[kept], since_resampling=0
+    )
+
+
+class Sabc(_Annealing):
+    """Proposes by a random walk whose covariance is `kernel_scale` times the particles'."""
+
+    name: str = "sabc"
+    kernel_scale: Positive | None = None
+
+    citation: ClassVar[str] = "Albert, Künsch and Scheidegger (2015), doi:10.1007/s11222-014-9507-8"
+
+    def for_prior(self, prior: JointPrior) -> Self:
+        self.require_particles(2 * len(prior) + 2, f"the covariance of {len(prior)} parameters")
+        scale = self.kernel_scale or min(OPTIMAL_JUMP**2 / len(prior), 1.0)
+        return self.model_copy(update={"kernel_scale": scale})
+
+    def _move(self, walk: Walk, sweep: int, groups: Groups, tuning: Tuning) -> None:
+        prior, parts = walk.target.prior, []
+        for rows, donors in groups:
+            covariance = weighted.covariance(donors, np.full(len(donors), 1 / len(donors)))
+            factor = cholesky((self.kernel_scale or 1) * covariance, donors.mean(axis=0))
+            addresses, points = walk.addresses(sweep, rows), walk.points[rows]
+            move = random_walk(walk.key, addresses, points, factor, prior.lower, prior.upper)
+            parts.append((rows, *move))
+        walk.attempt(sweep, *map(np.concatenate, zip(*parts, strict=True)))
+
+
+class Msabc(_Annealing):
+    """Proposes by DREAM's differential evolution, with adaptive crossover (Liu's Eq. 2)."""
+
+    name: str = "msabc"
+
+    citation: ClassVar[str] = f"Liu, She, Zhang and Xia (2022); {Sabc.citation}"
+
+    def for_prior(self, prior: JointPrior) -> Self:
+        self.require_particles(4, "differential evolution")
+        return self
+
+    def _move(self, walk: Walk, sweep: int, groups: Groups, tuning: Tuning) -> None:
+        crossover.evolve(walk, sweep, groups, tuning, learning=True)
