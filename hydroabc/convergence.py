@@ -75,7 +75,7 @@ def _effective_size(chains: Floats) -> float:
     correlation = 1 - (within - covariance) / (covariance[0] + chains.mean(axis=1).var(ddof=1))
     correlation[0] = 1
 
-    # Geyer (1992): sum neighbouring lags in pairs while the pairs are positive, and keep them falling.
+    # Geyer (1992): sum the lags in pairs while those are positive, and keep them falling.
     count = max((length - 1) // 2, 1)
     pairs = correlation[: 2 * count].reshape(count, 2).sum(axis=1)
     kept = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else count - 1

@@ -69,9 +69,9 @@ class Experiment:
         yield from spec.basin.cautions()
         if isinstance(distance, Limits):
             if (distance.relative or 0) > 1:
-                yield f"distance.relative is a fraction: {distance.relative:g} means ±{distance.relative:.0%}"
+                yield f"distance.relative is a fraction, so the limits are ±{distance.relative:.0%}"
             if (
                 isinstance(tolerance := getattr(spec.sampler, "tolerance", 0), float)
                 and tolerance >= 1
             ):
-                yield f"the distance is a share of at most 1, so tolerance {tolerance:g} rejects nothing"
+                yield f"the distance is at most 1, so tolerance {tolerance:g} rejects nothing"

@@ -24,6 +24,10 @@ from hydroabc.simd import WIDTH, copy_lanes_to_rows, empty_block
 Visitor = Callable[[Indices, Floats, Floats], None]
 
 
+# With fewer, a block is mostly Python, and threads would only fight over the GIL.
+_FEWEST_STEPS_TO_SHARE = 250
+
+
 def _alike_together(keys: list[Floats], members: int) -> Indices:
     """Sort by the first key, cut that into strata of whole blocks, sort those by the next, …"""
     order = positions = np.arange(members)
@@ -68,12 +72,12 @@ class Simulator:
                     flow[:, np.flatnonzero(impossible[members])] = np.nan
                 visitor(members, parameters, flow)
 
-        workers.share(len(values), WIDTH, work)
+        workers.share(len(values), WIDTH, work, alone=steps < _FEWEST_STEPS_TO_SHARE)
 
     def flows(
         self, values: Floats, window: slice, workers: Workers, alter: Visitor | None = None
     ) -> Floats:
-        """A (members, time) array for a window of the record. `alter` may change each block first."""
+        """A (members, time) array for a window of time. `alter` may change each block first."""
         out = np.empty((len(values), window.stop - window.start))
 
         def keep(members: Indices, parameters: Floats, flow: Floats) -> None:
@@ -117,7 +121,7 @@ def simulate(
     # A model that has failed stays failed, so the last step tells.
     if failed := int((~np.isfinite(flows[:, -1])).sum()):
         first = show_time(forcing.index[np.argmin(np.isfinite(flows).all(axis=0))])
-        message = f"{failed} members could not be simulated, the first from {first}, and have NaN"
+        message = f"{failed} members failed and have NaN flows, starting on {first}"
         warnings.warn(f"{message}; check the forcing there", stacklevel=2)
     return flows
 
@@ -147,7 +151,7 @@ def _checked_values(model: Model, parameters: pd.DataFrame) -> Floats:
         outside = parameters[row.name][~row.range.holds(column)]
         if len(outside):
             raise InputError(
-                f"member {outside.index.tolist()[0]}: {outside.iloc[0]} is outside the physical range "
-                f"of {row.name} ({row.range})"
+                f"member {outside.index.tolist()[0]}: {outside.iloc[0]} is outside the physical "
+                f"range of {row.name} ({row.range})"
             )
     return values

@@ -2,17 +2,25 @@
 
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 import yaml
 from typer.testing import CliRunner
 
+from hydroabc.basin import Observations
 from hydroabc.basin.datasets import DATASETS
 from hydroabc.cli import app
+from hydroabc.driver import drive
+from hydroabc.execution import Workers
 from hydroabc.models import MODELS
+from hydroabc.observer import Observer
+from hydroabc.priors import PRIORS, JointPrior
+from hydroabc.samplers import SAMPLERS, Target
 
 ROOT = Path(__file__).parent.parent
 LEAF_RIVER_CONFIG = ROOT / "configs" / "leaf_river_sacsma_abc.yaml"
+UNIT = {"name": "uniform", "low": 0, "high": 1}
 FRENCH_BROAD_CONFIG = ROOT / "configs" / "french_broad_sacsma_abc.yaml"
 
 
@@ -57,6 +65,37 @@ def cli(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
+def write_record(folder, **columns):
+    """A daily CSV file, and the `basin` entry that reads it."""
+    table = pd.DataFrame(columns)
+    table.index = pd.date_range("2001-01-01", periods=len(table), name="date")
+    table.to_csv(folder / "record.csv")
+    return {"files": [{"path": str(folder / "record.csv"), "units": {"discharge": "mm"}}]}
+
+
+def observed(discharge, rain=1.0, step="D"):
+    """NaN is a missing observation."""
+    record = forcing_frame(np.broadcast_to(rain, len(discharge)), 0.0, step)
+    return Observations.within(
+        record.assign(discharge=np.asarray(discharge, float)), slice(0, len(record))
+    )
+
+
+def joint(*priors):
+    return JointPrior({f"x{i}": PRIORS.parse(prior) for i, prior in enumerate(priors)})
+
+
+def sample_toy(prior, score, threads=2, **sampler):
+    """Sample with `score(x0, x1, …)` as the distance or the negative log-likelihood."""
+
+    def evaluate(points, stream, members):
+        return score(*prior.to_values(points).T)[:, None]
+
+    with Workers(threads) as workers:
+        chosen = SAMPLERS.parse({"name": "abc_pmc"} | sampler).for_prior(prior)
+        return drive(chosen, Target(prior, evaluate, 1, workers), Observer())
+
+
 def leaf_river():
     return DATASETS["leaf_river"].load(None)
 
@@ -70,3 +109,16 @@ def prior_draws(model, members, seed=0):
 def forcing_frame(precipitation, pet, step="D"):
     times = pd.date_range("2001-01-01", periods=len(precipitation), freq=step)
     return pd.DataFrame({"precipitation": precipitation, "pet": pet}, times)
+
+
+def datasets_in(run):
+    found = {}
+    with h5py.File(run.path / "run.h5") as file:
+        file.visititems(
+            lambda name, item: (
+                found.update({name: (item[()], item.attrs.get("units"))})
+                if isinstance(item, h5py.Dataset)
+                else None
+            )
+        )
+    return found

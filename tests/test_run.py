@@ -5,30 +5,23 @@ import shutil
 from dataclasses import replace
 
 import arviz
-import h5py
 import numpy as np
 import pytest
 import xarray
 from scipy import stats
 
 import hydroabc
+from hydroabc import results
 from hydroabc.basin.datasets import DATASETS
 from hydroabc.models.sacsma import SacSma
 from hydroabc.spec import Document
-from tests.support import FRENCH_BROAD_CONFIG, LEAF_RIVER_CONFIG, leaf_river, small_spec
-
-
-def datasets_in(run):
-    found = {}
-    with h5py.File(run.path / "run.h5") as file:
-        file.visititems(
-            lambda name, item: (
-                found.update({name: (item[()], item.attrs.get("units"))})
-                if isinstance(item, h5py.Dataset)
-                else None
-            )
-        )
-    return found
+from tests.support import (
+    FRENCH_BROAD_CONFIG,
+    LEAF_RIVER_CONFIG,
+    datasets_in,
+    leaf_river,
+    small_spec,
+)
 
 
 def test_the_saved_spec_gives_the_same_run_on_one_worker(small_run, tmp_path):
@@ -162,14 +155,16 @@ def test_one_bad_step_in_the_warm_up_fails_a_simulation(tmp_path, monkeypatch):
     run = hydroabc.run(spec, tmp_path)
     assert run.posterior["uzk"].max() <= 0.3
     assert run.summary["failed_evaluations"] == run.summary["evaluations"] - 300 > 200
-    assert "simulations failed" in run.summary["warnings"][0]
+    assert "simulations failed" in " ".join(run.summary["warnings"])
 
 
 def test_members_that_fail_after_calibration_leave_the_band(tmp_path, monkeypatch):
     fail_at(monkeypatch, step=500, uzk_above=0.3)
     run = hydroabc.run(small_spec(tolerance=1), tmp_path)
     assert np.isfinite(run.prediction).all(axis=None)
-    assert f"{(run.particles['uzk'] > 0.3).sum()} posterior members" in run.summary["warnings"][0]
+    assert f"{(run.particles['uzk'] > 0.3).sum()} posterior members" in " ".join(
+        run.summary["warnings"]
+    )
 
 
 def test_impossible_parameter_sets_are_rejected(tmp_path):
@@ -184,6 +179,25 @@ def test_a_run_without_one_good_simulation_says_so(tmp_path, monkeypatch):
     with pytest.raises(hydroabc.RunError, match="1,000 of 1,000 simulations failed"):
         hydroabc.run(small_spec(max_evaluations=1000), tmp_path)
     assert hydroabc.open_run(tmp_path).status == "failed"
+
+
+def test_a_signal_while_saving_does_not_cost_the_sample(tmp_path, monkeypatch):
+    analyse = results.analyse
+
+    def interrupted_once(*arguments):
+        monkeypatch.setattr(results, "analyse", analyse)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(results, "analyse", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        hydroabc.run(small_spec(tolerance=0.8), tmp_path)
+    assert len(hydroabc.open_run(tmp_path).posterior) == 300
+
+
+def test_percentages_in_place_of_fractions_are_warned_of(tmp_path):
+    spec = small_spec(tolerance=6) | {"distance": {"name": "limits", "relative": 36}}
+    warnings = " ".join(hydroabc.run(spec, tmp_path).summary["warnings"])
+    assert all(text in warnings for text in ("±3600%", "rejects nothing", "just the prior"))
 
 
 def test_a_run_never_overwrites(small_run):

@@ -55,8 +55,8 @@ class FileSpec(Options):
                 headers[role] = header or role
         if "date" not in headers:
             raise InputError(
-                f"{self.path.name} has no column 'date' among {', '.join(map(repr, text))}. It must "
-                "be separated by commas; name another column with 'columns: {date: …}'"
+                f"{self.path.name} has no column 'date' among {', '.join(map(repr, text))}. It "
+                "must be separated by commas; name another column with 'columns: {date: …}'"
             )
         if "discharge" in headers and self.units.discharge is None:
             raise InputError(

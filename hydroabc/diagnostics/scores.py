@@ -30,7 +30,7 @@ def fit_scores(simulated: Floats, observed: Floats) -> dict[str, float]:
 
 
 def reliability(pit: Floats) -> float:
-    """1 less twice the area between the predictive QQ plot and its diagonal (Renard et al. 2010)."""
+    """1 less twice the area between the PQQ plot and its diagonal (Renard et al. 2010)."""
     uniform = np.arange(1, len(pit) + 1) / (len(pit) + 1)
     return float(1 - 2 * np.abs(np.sort(pit) - uniform).mean())
 

@@ -33,14 +33,18 @@ class Workers:
     def __exit__(self, *exception: object) -> None:
         self._pool.shutdown()
 
-    def share(self, size: int, part: int, work: Callable[[Iterator[slice]], None]) -> None:
+    def share(
+        self, size: int, part: int, work: Callable[[Iterator[slice]], None], alone: bool = False
+    ) -> None:
         """Cut range(size) into slices of length `part`, and have the threads work through them.
 
         `work` is called once in each thread, so it can set up scratch space before its loop.
+        If `alone`, the calling thread does it all.
         """
-        if 0 < size <= part:  # A step of a few chains: too short to pay for the machinery.
-            return work(iter([slice(0, size)]))
         queue = deque(slice(start, min(start + part, size)) for start in range(0, size, part))
+        if alone or len(queue) < 2:
+            work(iter(queue))
+            return
 
         def take() -> Iterator[slice]:
             with suppress(IndexError):
@@ -60,7 +64,6 @@ class Workers:
             wait(helpers)
         for helper in helpers:
             helper.result()
-        return None
 
     def each(self, size: int, part: int, work: Callable[[slice], None]) -> None:
         """As `share`, for work that needs no set-up."""

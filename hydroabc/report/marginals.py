@@ -20,8 +20,8 @@ def marginals(run: Run) -> Figure:
     variables, names = run.group("posterior"), list(run.parameters.index)
     # A chain sampler's particles are only the part of its posterior that the bands use.
     sample = run.posterior.assign(weight=1.0) if "steps" in run.summary else run.particles
-    columns = min(5, math.ceil(math.sqrt(1.5 * len(names))))
-    rows = math.ceil(len(names) / columns)
+    rows = math.ceil(len(names) / 5)
+    columns = math.ceil(len(names) / rows)
     width, height = max(7.5, 2.2 * columns), 0.9 + 1.9 * rows
     figure = Figure(figsize=(width, height))
     margins = {"left": 0.4 / width, "right": 1 - 0.3 / width}

@@ -1,4 +1,4 @@
-"""Residual models. Each serves as a likelihood, as ABC's noise, and as the source of total bands."""
+"""Residual models. Each is a likelihood, ABC's noise, and the source of total bands."""
 
 from hydroabc.options import Registry
 from hydroabc.residuals.base import ResidualModel

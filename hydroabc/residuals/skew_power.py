@@ -11,7 +11,18 @@ import numpy as np
 
 from hydroabc.arrays import Floats
 from hydroabc.execution.streams import Words, next_normal, next_uniform
-from hydroabc.simd import WIDTH, exp, inline, kernel, lanes_to_array, load, log, splat, where
+from hydroabc.simd import (
+    WIDTH,
+    exp,
+    inline,
+    kernel,
+    lanes_to_array,
+    load,
+    log,
+    minimum,
+    splat,
+    where,
+)
 
 # The rows of a block of constants.
 H, XI, MU, SIGMA, LOG_C, LOG_HEIGHT = range(6)
@@ -39,7 +50,8 @@ def log_density(innovations: Floats, shape: Floats) -> Floats:
     power, per_xi, total = 1.0 / load(shape, H), 1.0 / xi, splat(0.0)
     for t in range(len(innovations)):
         x = mu + sigma * load(innovations, t)
-        total += exp(log_c + power * log(x * where(x < 0.0, -xi, per_xi)))
+        # Capped, so that a hopeless fit is very unlikely rather than a failure.
+        total += exp(minimum(log_c + power * log(x * where(x < 0.0, -xi, per_xi)), 600.0))
     return lanes_to_array(len(innovations) * load(shape, LOG_HEIGHT) - total)
 
 

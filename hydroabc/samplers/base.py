@@ -65,7 +65,8 @@ class Sample:
     def effective_size(self) -> float:
         """Of a population, from its weights. Copies of a particle count as one heavier particle."""
         _, particle = np.unique(self.pooled_points, axis=0, return_inverse=True)
-        return weighted.effective_size(np.bincount(particle.ravel(), self.pooled_weights))
+        weights = np.bincount(particle.ravel(), self.pooled_weights)
+        return weighted.effective_size(weights.astype(float))
 
     def draws(self, values: Floats, seed: int) -> Floats:
         """Resample an array shaped like the points to equal weights, alike at every call.

@@ -113,11 +113,11 @@ class ChainSampler(Sampler):
 
     @abstractmethod
     def advance(self, walk: Walk, step: int, tuning: Tuning, learning: bool) -> None:
-        """Take one step with every chain. While `learning`, replace entries of `tuning` freely."""
+        """Step every chain once. While `learning`, it may replace entries of `tuning`."""
 
     @abstractmethod
     def retuned(self, tuning: Tuning, draws: Floats) -> Tuning:
-        """At a review in the burn-in, given (chains, draws, parameters) of the chains' last half."""
+        """At a review in the burn-in, given the (chains, draws, parameters) of the last half."""
 
     def for_leg(self, state: State, target: Target) -> Tuning:
         """The tuning for the next few steps, with any working entries added."""

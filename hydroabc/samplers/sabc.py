@@ -1,4 +1,4 @@
-"""Simulated annealing ABC (Albert, Künsch and Scheidegger 2015), and the mSABC of Liu et al. (2022).
+"""Simulated annealing ABC (Albert, Künsch and Scheidegger 2015), and mSABC (Liu et al. 2022).
 
 Half of each replicate moves with proposals shaped by the other half, and then the halves swap.
 That makes a batch of moves as valid as the same moves made one at a time.
@@ -39,30 +39,52 @@ Groups = Sequence[tuple[Indices, Floats]]
 
 
 @dataclass(frozen=True)
+class DistanceCdf:
+    """The distance's CDF under the prior. It turns a distance into an energy, the papers' u."""
+
+    levels: Floats
+    shares: Floats
+    # Below the first level the CDF is a fitted power law. The few closest draws are too irregular
+    # to interpolate, and a straight line to 0 is so flat, in many dimensions, that cooling stalls.
+    exponent: float
+
+    @classmethod
+    def of(cls, distances: Floats) -> Self:
+        tail = np.sort(distances[distances > 0])[: math.isqrt(len(distances)) + 1]
+        if not len(tail):
+            return cls(np.array([1e-300]), np.ones(1), 1.0)
+        depth = np.log(tail[-1] / tail).sum()
+        exponent = max((len(tail) - 1) / depth, 1.0) if depth else 1.0  # Hill (1975)
+        levels, counts = np.unique(distances, return_counts=True)
+        above = levels >= tail[-1]
+        return cls(levels[above], np.cumsum(counts)[above] / len(distances), exponent)
+
+    def __call__(self, distances: Floats) -> Floats:
+        below = np.minimum(distances, self.levels[0]) / self.levels[0]
+        return np.interp(distances, self.levels, self.shares) * below**self.exponent
+
+
+@dataclass(frozen=True)
 class State:
     sweep: int
     # All the replicates, one after another.
     points: Floats
     distances: Floats
-    # The distance's CDF under the prior, as points for linear interpolation.
-    prior_distances: Floats
-    prior_cdf: Floats
+    prior_cdf: DistanceCdf
     tuning: Tuning
     epsilon: float
     # A running mean of the share of particles that move uphill, or level, in a sweep.
-    uphill: float = 0.5
-    settling: bool = False
+    uphill: float = 1.0
     since_resampling: int = 0
     # Accepted and proposed moves: in all, and at the history's last row.
     moves: tuple[int, int] = (0, 0)
     moves_at_stage: tuple[int, int] = (0, 0)
 
-    def energy(self, distances: Floats) -> Floats:
-        """u in the papers."""
-        return np.interp(distances, self.prior_distances, self.prior_cdf)
-
-    def cooled(self, speed: float) -> Self:
-        return replace(self, epsilon=temperature(float(self.energy(self.distances).mean()), speed))
+    def cooled(self, speed: float, lowest: float = 0.0) -> Self:
+        published = temperature(float(self.prior_cdf(self.distances).mean()), speed)
+        epsilon = max(published, lowest)
+        # At worst, uphill moves grow rarer in proportion to ε.
+        return replace(self, epsilon=epsilon, uphill=self.uphill * min(epsilon / self.epsilon, 1))
 
 
 def temperature(mean_energy: float, speed: float) -> float:
@@ -85,7 +107,7 @@ class _Annealing(PopulationSampler):
     def _settle_moves(self) -> Self:
         # As the budget grows, both the cooling and the settling then go on without limit.
         if self.settling_moves is None:
-            self._fill(settling_moves=round(math.sqrt(self.max_evaluations / self.size) / 3, 1))
+            self._fill(settling_moves=round(math.sqrt(self.max_evaluations / self.size) / 2, 1))
         return self
 
     @abstractmethod
@@ -119,7 +141,7 @@ class _Annealing(PopulationSampler):
         epsilon, sweep = state.epsilon, state.sweep + 1
 
         def log_ratio(new: Floats, old: Floats, log_prior_ratio: Floats) -> Floats:
-            return log_prior_ratio - (state.energy(new) - state.energy(old)) / epsilon
+            return log_prior_ratio - (state.prior_cdf(new) - state.prior_cdf(old)) / epsilon
 
         walk, tuning = Walk(target, state.points, state.distances, log_ratio), dict(state.tuning)
         rows = np.arange(self.size).reshape(self.replicates, -1)
@@ -139,12 +161,13 @@ class _Annealing(PopulationSampler):
             moves=(state.moves[0] + walk.accepted, state.moves[1] + walk.proposed),
         )
         # In equilibrium, as many moves go down as up.
-        moves_left = 2 * moved.uphill * (budget // self.size - 1)
-        if state.settling or moves_left < (self.settling_moves or 0):
-            return replace(moved, settling=True), walk.evaluated
+        moves_left = 2 * moved.uphill * max(budget // self.size - 1, 0)
+        if moves_left < (self.settling_moves or 0):
+            return moved, walk.evaluated
         if moved.since_resampling >= _RESAMPLE_AFTER * self.size:
             moved = _resampled(moved, rows, Stream(target.seed, step=sweep))
-        return moved.cooled(self.speed), walk.evaluated
+        lowest = epsilon * self.settling_moves / moves_left if self.settling_moves else 0.0
+        return moved.cooled(self.speed, lowest), walk.evaluated
 
     def out_of_budget(self, state: State | Pool) -> Ending:
         if isinstance(state, Pool) or state.sweep == 0:
@@ -164,19 +187,13 @@ class _Annealing(PopulationSampler):
 
 
 def _started(pool: Pool, target: Target, speed: float) -> State:
-    distances = pool.scores[:, 0]
-    levels, counts = np.unique(distances, return_counts=True)
-    # Straight down to (0, 0), so that annealing can go on below the closest draw from the prior.
-    cdf = np.cumsum(counts) / len(distances)
-    levels, cdf = np.append(0, levels[levels > 0]), np.append(0, cdf[levels > 0])
-    if len(levels) == 1:
-        levels, cdf = np.array([0, 1e-300]), np.array([0, 1.0])
-    state = State(0, pool.points, distances, levels, cdf, crossover.first_tuning(target.prior), 1.0)
+    distances, tuning = pool.scores[:, 0], crossover.first_tuning(target.prior)
+    state = State(0, pool.points, distances, DistanceCdf.of(distances), tuning, epsilon=1.0)
     return state.cooled(speed)
 
 
 def _resampled(state: State, rows: Indices, stream: Stream) -> State:
-    energy = state.energy(state.distances)
+    energy = state.prior_cdf(state.distances)
     weights = np.exp(-_RESAMPLING_STRENGTH * energy / max(energy.mean(), 1e-300))
     offsets = stream.uniform("resample", range(len(rows)), 1)[:, 0]
     pairs = zip(rows, offsets, strict=True)

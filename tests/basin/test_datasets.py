@@ -105,7 +105,7 @@ def test_offline_run_says_what_to_do(no_local_data, tmp_path):
 def test_data_command_lists_and_fetches(no_local_data):
     listing = cli("data")
     assert listing.exit_code == 0
-    assert listing.stdout.count("bundled") == 2 and "hydroabc data french_broad" in listing.stdout
+    assert listing.stdout.count("bundled") == 3 and "hydroabc data french_broad" in listing.stdout
     assert "leaf_river.txt" in cli("data", "leaf_river").stdout
     assert cli("data", "french_broad").exit_code == 2
     assert "did you mean 'fulda'" in cli("data", "fluda").stderr

@@ -2,13 +2,15 @@ import arviz
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+import scoringrules
+from scipy import signal, stats
 
 from hydroabc import weighted
-from hydroabc.convergence import gelman_rubin, r_hat
+from hydroabc.convergence import bulk_ess, gelman_rubin, r_hat
 from hydroabc.diagnostics import bands
 from hydroabc.diagnostics.marginals import kolmogorov_smirnov
-from hydroabc.diagnostics.scores import band_scores, fit_scores
+from hydroabc.diagnostics.residual_checks import check_residuals
+from hydroabc.diagnostics.scores import band_scores, fit_scores, reliability
 
 RANDOM = np.random.default_rng(0)
 
@@ -53,20 +55,22 @@ def test_band_matches_numpy_in_one_window_or_many(workers, monkeypatch, most_flo
     monkeypatch.setattr(bands, "_MOST_FLOWS", most_flows)
     flows, weights = RANDOM.lognormal(size=(80, 50)), RANDOM.dirichlet(np.ones(80))
     observed = pd.Series(RANDOM.lognormal(size=50))
-    band = bands.band(lambda window: flows[:, window], weights, observed, 0.9, workers)
+    band = bands.band(
+        lambda window: flows[:, window], weights, observed, 0.9, np.zeros(50), workers
+    )
     expected = np.quantile(flows, [0.05, 0.5, 0.95], axis=0, weights=weights, method="inverted_cdf")
     np.testing.assert_array_equal(band[["lower", "median", "upper"]].T, expected)
     np.testing.assert_allclose(band["mean"], weights @ flows)
-    spread = np.einsum("i,j,ijt->t", weights, weights, np.abs(flows[:, None] - flows))
-    np.testing.assert_allclose(
-        band["crps"], weights @ abs(flows - observed.to_numpy()) - spread / 2
-    )
+    members = np.broadcast_to(weights, flows.T.shape)
+    crps = scoringrules.crps_ensemble(observed.to_numpy(), flows.T, ens_w=members, estimator="nrg")
+    np.testing.assert_allclose(band["crps"], crps)
+    np.testing.assert_allclose(band["pit"], weights @ (flows < observed.to_numpy()))
 
 
 def test_band_scores_by_hand():
     observed = np.array([1.0, 2, 5, 0])
     band = pd.DataFrame({"lower": [1.0, 3, 4, 0], "upper": [2.0, 5, 8, 1], "mean": 1 + observed})
-    scores = band_scores(band.assign(crps=0.0), observed)
+    scores = band_scores(band.assign(crps=0.0, pit=0.5), observed)
     assert scores["cr"] == scores["p_factor"] == 3 / 4
     assert scores["rb"] == scores["aril"] == pytest.approx((1 + 1 + 4 / 5) / 3)
     assert scores["rd"] == pytest.approx((0.5 + 1 + 1 / 5) / 3)
@@ -79,3 +83,36 @@ def test_fit_scores_of_a_model_that_gives_half():
     observed = np.array([1.0, 2, 3])
     expected = {"rmse": np.sqrt(7 / 6), "nse": -0.75, "kge": 1 - 0.5**0.5, "pbias": 50, "cc": 1}
     assert fit_scores(observed / 2, observed) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("length", [4, 9, 10, 101, 2000])
+def test_ess_matches_arviz(length):
+    noise = RANDOM.normal(size=(4, length))
+    columns = [signal.lfilter([1], [1, -phi], noise) for phi in (-0.9, -0.3, 0, 0.5, 0.9, 0.999)]
+    columns += [noise + np.arange(4)[:, None], noise.round()]
+    expected = [arviz.ess(column, method="bulk") for column in columns]
+    np.testing.assert_allclose(bulk_ess(np.stack(columns, axis=-1)), expected)
+
+
+def test_reliability_of_a_calibrated_and_of_a_hopeless_forecast_with_zero_flows(workers):
+    flows = np.maximum(RANDOM.normal(size=(300, 5000)), 0)
+    observed, ties = pd.Series(np.maximum(RANDOM.normal(size=5000), 0)), RANDOM.random(5000)
+    band = bands.band(lambda w: flows[:, w], np.full(300, 1 / 300), observed, 0.9, ties, workers)
+    assert reliability(band["pit"]) > 0.97
+    assert reliability(np.ones(100)) == pytest.approx(0)
+
+
+def test_residual_checks_match_scipy_and_the_textbook():
+    residuals = signal.lfilter([1], [1, -0.1], RANDOM.standard_t(20, 400))
+    checks, centred = check_residuals(residuals, np.arange(400)), residuals - residuals.mean()
+    correlation = np.correlate(centred, centred, "full")[400:430] / (centred @ centred)
+    np.testing.assert_allclose(checks.autocorrelation, correlation)
+    statistic = 400 * 402 * np.sum(correlation[:10] ** 2 / (400 - np.arange(1, 11)))
+    assert checks.statistics["ljung_box_p"] == pytest.approx(stats.chi2.sf(statistic, 10))
+    normality = checks.statistics["jarque_bera"], checks.statistics["jarque_bera_p"]
+    assert normality == pytest.approx(tuple(stats.jarque_bera(residuals)))
+
+
+def test_residual_pairs_never_span_a_gap():
+    checks = check_residuals(np.tile([1.0, -1.0], 50), 2 * np.arange(100))
+    assert np.isnan(checks.autocorrelation[0]) and checks.autocorrelation[1] == -0.99

@@ -70,7 +70,8 @@ def test_a_member_does_not_depend_on_its_batch():
 
 
 def test_an_absurd_storm_fails_instead_of_hanging():
-    flows = simulate("sacsma", prior_draws("sacsma", 3), forcing_frame([1, 1e15, 0], [1, 1, 1]))
+    with pytest.warns(UserWarning, match="3 members failed .* on 2001-01-02"):
+        flows = simulate("sacsma", prior_draws("sacsma", 3), forcing_frame([1, 1e15, 0], [1, 1, 1]))
     assert np.isfinite(flows[:, 0]).all() and np.isnan(flows[:, 1:]).all()
 
 

@@ -5,24 +5,11 @@ import pytest
 from scipy import special, stats
 
 from hydroabc import weighted
-from hydroabc.driver import drive
-from hydroabc.execution import Stream, Workers
-from hydroabc.observer import Observer
-from hydroabc.priors import PRIORS, JointPrior
-from hydroabc.samplers import SAMPLERS, Target, population
+from hydroabc.execution import Stream
+from hydroabc.samplers import Target, pool
 from hydroabc.samplers.mixture import GaussianMixture
-
-UNIT = {"name": "uniform", "low": 0, "high": 1}
-
-
-def joint(*priors):
-    return JointPrior({f"x{i}": PRIORS.parse(prior) for i, prior in enumerate(priors)})
-
-
-def sample(prior, distance, threads=2, **sampler):
-    with Workers(threads) as workers:
-        target = Target(prior, lambda points: distance(*prior.to_values(points).T), 1, workers)
-        return drive(SAMPLERS.parse({"name": "abc_pmc"} | sampler), target, Observer())
+from tests.support import UNIT, joint
+from tests.support import sample_toy as sample
 
 
 def assert_follows(outcome, prior, cdfs):
@@ -113,11 +100,11 @@ def test_neither_threads_nor_batch_size_change_anything(name, monkeypatch):
     def once(threads):
         options = {"name": name, "particles": 100, "replicates": 2, "tolerance": 0.1}
         outcome = sample(joint(UNIT, UNIT), lambda x, y: x + y, threads, **options)
-        return outcome.evaluations, outcome.closest, vars(outcome.sample)
+        return outcome.evaluations, outcome.best_score, vars(outcome.sample)
 
     expected = once(1)
     np.testing.assert_equal(once(3), expected)
-    monkeypatch.setattr(population, "_LARGEST_BATCH_PER_WORKER", 40)
+    monkeypatch.setattr(pool, "_LARGEST_BATCH_PER_WORKER", 40)
     np.testing.assert_equal(once(2), expected)
 
 
@@ -130,7 +117,7 @@ def test_rejection_counts_what_a_serial_sampler_would():
 
 
 def tolerances(outcome):
-    return [stage.tolerance for stage in outcome.history]
+    return [stage.tolerance for stage, _ in outcome.history]
 
 
 @pytest.mark.parametrize(
@@ -158,6 +145,11 @@ def test_the_schedule_gets_past_tied_distances():
     assert outcome.status == "finished" and outcome.sample.points.max() <= 0.01
 
 
+def test_getting_past_a_tie_is_not_levelling_off():
+    outcome = sample(joint(UNIT), lambda x: np.digitize(x, [0.0005, 0.02]) / 2, particles=100)
+    assert tolerances(outcome) == [1, 0.5, 0]
+
+
 @pytest.mark.parametrize(
     "sampler", [{"name": "abc_rejection"}, {}, {"schedule": [0.5]}, {"schedule": [1.5, 0.5]}]
 )
@@ -166,15 +158,15 @@ def test_an_unreachable_tolerance_keeps_a_complete_population(sampler):
     outcome = sample(joint(UNIT), lambda x: 1 + x, **options, **sampler)
     assert (outcome.status, outcome.evaluations) == ("stopped_short", 7001)
     assert outcome.sample.points.shape == (2, 100, 1)
-    assert 1 <= outcome.closest <= outcome.sample.distances.min()
-    assert outcome.sample.distances.max() <= outcome.sample.tolerance <= 1.5
+    assert 1 <= outcome.best_score <= outcome.sample.scores.min()
+    assert outcome.sample.scores.max() <= outcome.sample.tolerance <= 1.5
 
 
 def test_rejection_without_a_tolerance_keeps_the_closest():
     options = {"name": "abc_rejection", "particles": 20, "max_evaluations": 1000}
     outcome = sample(joint(UNIT), lambda x: x, **options)
     closest = np.sort(Stream(1).uniform("prior", range(1000), 1)[:, 0])[:20]
-    np.testing.assert_array_equal(np.sort(outcome.sample.distances[0]), closest)
+    np.testing.assert_array_equal(np.sort(outcome.sample.scores[0, :, 0]), closest)
     assert (outcome.status, outcome.sample.tolerance) == ("finished", closest[-1])
 
 

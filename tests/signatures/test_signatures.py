@@ -1,26 +1,18 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
 from hydroabc import InputError, simulate
-from hydroabc.basin import BasinSpec, Observations
+from hydroabc.basin import BasinSpec
 from hydroabc.signatures import DISTANCES, SIGNATURES, SignatureSet
 from hydroabc.simd import WIDTH, repeated_block
-from tests.support import leaf_river, prior_draws
+from tests.support import leaf_river, observed, prior_draws
 
 PAPER = ["mean", "std", "runoff_ratio", "baseflow_index", "fdc_alpha", "fdc_n"]
 
 
 def signature_set(observations, names=PAPER):
     return SignatureSet([SIGNATURES.parse(name) for name in names], observations)
-
-
-def observed(discharge, rain=None, steps=None):
-    steps = np.arange(len(discharge)) if steps is None else steps
-    rain = np.ones(len(discharge)) if rain is None else np.asarray(rain)
-    return Observations(steps, np.asarray(discharge, float)[steps], rain[steps], 0)
 
 
 def plain_signatures(flow, rain):
@@ -52,7 +44,9 @@ def test_signatures_match_plain_code_and_a_full_least_squares_fit(ensemble, gaps
     steps = np.arange(100, 1500)
     steps = steps[(steps % 7 != 0) & (steps // 100 != 5)] if gaps else steps
     rain = record["precipitation"].to_numpy()
-    signatures = signature_set(observed(record["discharge"], rain, steps))
+    signatures = signature_set(
+        observed(record["discharge"].where(np.isin(range(1500), steps)), rain)
+    )
     measured = signatures.measure(signatures.hydrographs(flows))
     expected = np.transpose([plain_signatures(flow[steps], rain[steps]) for flow in flows.T])
     np.testing.assert_allclose(measured[:4], expected[:4], rtol=1e-12)
@@ -92,20 +86,20 @@ def test_french_broad_has_the_published_signatures(french_broad):
 
 
 def test_limits_count_the_misses_among_observed_steps():
-    gauge = observed([10, np.nan, 10, 10, 0, 0], steps=np.array([0, 2, 3, 4, 5]))
+    gauge = observed([10, np.nan, 10, 10, 0, 0])
     signatures = signature_set(gauge, [])
-    measure = DISTANCES.parse({"name": "limits", "relative": 0.5}).bind(signatures)
+    measure = DISTANCES.parse({"name": "limits", "relative": 0.5}).bind(signatures, None)
     flow = repeated_block([15, 999, 15.1, 4.9, 0, 0.1])
     assert measure(signatures.hydrographs(flow))[0] == 3 / 5
 
 
 def test_max_abs_is_the_largest_gap():
     signatures = signature_set(observed([1, 2, 3]), ["mean", "std"])
-    measure = DISTANCES.parse("max_abs").bind(signatures)
+    measure = DISTANCES.parse("max_abs").bind(signatures, None)
     assert measure(signatures.hydrographs(repeated_block([-1.5, 2.5, 6.5])))[0] == 3
 
 
 def test_max_abs_refuses_a_signature_that_the_gauge_does_not_define():
-    dry = replace(observed([1, 2, 3]), discharge=np.zeros(3))
+    dry = observed([0, 0, 0])
     with pytest.raises(InputError, match="baseflow_index is undefined"):
-        DISTANCES.parse("max_abs").bind(signature_set(dry))
+        DISTANCES.parse("max_abs").bind(signature_set(dry), None)

@@ -55,7 +55,8 @@ def test_scalars_mean_what_the_user_meant(tmp_path):
         ("0.3", "1.3", 11, "model.parameters.uzk", "physical range of uzk (0 to 1)"),
         ("0.3", ".nan", 11, "model.parameters.uzk", "expected a number"),
         ("0.3", "0,3", 11, "model.parameters.uzk", "expected a number, not '0,3'"),
-        ("0.3", "", 11, "model.parameters.uzk", "expected a number, not nothing"),
+        ("0.3", "{name: lognormal, mean: 1}", 11, "model.parameters.uzk.mean", "mu, sigma"),
+        ("particles", "chains", 18, "sampler.chains", "not an option of abc_pmc"),
         ("uzk: 0.3", "uztwm: 0", 11, "model.parameters.uztwm", "above 0"),
         ("uzk: 0.3", "adimp: 0.6\n    pctim: 0.6", 9, "model.parameters", "must not exceed 1"),
         ("[1e-3, 2E-2]", "[0.02, 0.001]", 10, PRIOR, "reversed"),
@@ -74,7 +75,7 @@ def test_scalars_mean_what_the_user_meant(tmp_path):
         ("1953-9-30", "1952-09-30", 6, PERIOD, "reversed"),
         ("1953-9-30", "1952-10-01", 6, PERIOD, "at least 2 observed flows"),
         ("100", "10.5", 18, "sampler.particles", "whole number"),
-        ("100", "5", 18, "sampler.particles", "more than 12 particles"),
+        ("100", "5", 18, "sampler.particles", "at least 13 particles"),
         ("2e6", "50", 19, "sampler.max_evaluations", "fewer than particles"),
         ("particles: 100", "schedule: [1, 2]", 18, "sampler.schedule", "fall at every step"),
         ("particles: 100", "schedule: 1", 18, "sampler.schedule", "expected a list"),
@@ -171,6 +172,13 @@ def test_a_mistake_in_set_is_blamed_on_it(tmp_path, override, advice):
     result = cli("check", write_spec(tmp_path, SPEC), "--set", override)
     assert result.exit_code == 2 and f"--set {override}: " in result.stderr
     assert advice in result.stderr
+
+
+def test_set_reaches_defaults_and_restores_them():
+    spec = {"basin": {"dataset": "leaf_river"}, "model": small_spec()["model"]}
+    overrides = ["sampler.particles=99", "model.parameters.routing_rate=", "model.routing="]
+    spec = Experiment.prepare(spec, overrides).spec
+    assert (spec.sampler.name, spec.sampler.particles, spec.model.routing) == ("abc_pmc", 99, None)
 
 
 def test_a_mapping_is_checked_and_left_unchanged():
