@@ -34,7 +34,7 @@ signatures: [runoff_ratio, baseflow_index, fdc_alpha, fdc_n]
 distance: {name: limits, relative: 0.36}
 
 sampler:
-  name: abc_pmc                 # or abc_rejection
+  name: abc_pmc                 # docs/samplers.md has the others
   particles: 1000               # in each replicate
   replicates: 3                 # independent populations; Gelman-Rubin R says whether they agree
   tolerance: 0.44               # accept a parameter set that misses at most 44% of the days

@@ -71,6 +71,9 @@ class ChainSampler(Sampler):
     thin: Count | None = None
 
     has_many_stages: ClassVar[bool] = True
+    # Steps for each parameter before outliers are reset. A chain that lags early on is often the
+    # one that is climbing slowly towards a better mode.
+    patience: ClassVar[int] = 1000
 
     @model_validator(mode="after")
     def _settle_stopping(self) -> Self:
@@ -261,7 +264,8 @@ class ChainSampler(Sampler):
         recent = state.trace.since(state.last_review + 1, _REVIEWED_DRAWS)
         levels = self.log_density(recent, target).mean(axis=1)
         reset = self.unready(state.scores) & overdue
-        if self.reset_outliers:
+        patience = min(self.patience * len(target.prior), self._burn_in_limit(state) // 2)
+        if self.reset_outliers and state.step >= patience:
             reset |= self.outliers(levels, state.levels, len(target.prior))
         sources, good = np.arange(len(levels)), np.flatnonzero(~reset & ~self.unready(state.scores))
         if len(good):

@@ -36,6 +36,7 @@ class DreamAbc(Dream):
         PlainSerializer(lambda tolerance: tolerance),
     ] = 0.025
 
+    patience: ClassVar[int] = 0  # There is no better mode than a behavioural one.
     citation: ClassVar[str] = "Sadegh and Vrugt (2014), Water Resources Research 50, 6767-6787"
 
     @property
