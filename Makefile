@@ -15,7 +15,7 @@ run: $(INSTALLED)
 	$(BIN)/hydroabc run configs/leaf_river_sacsma_abc.yaml
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -24,4 +24,5 @@ lint: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.models
 	$(BIN)/python -m benchmarks.samplers

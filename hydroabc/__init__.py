@@ -7,14 +7,20 @@ from hydroabc.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from hydroabc.experiment import run
-    from hydroabc.simulation import simulate
+    from hydroabc.forward import simulate, water_balance
     from hydroabc.store import Run, open_run
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Run", "RunError", "open_run", "run", "simulate"]
+__all__ = ["InputError", "Run", "RunError", "open_run", "run", "simulate", "water_balance"]
 
 # Imported on first use, so that `hydroabc --help` does not wait for numba and pandas.
-_HOMES = {"run": "experiment", "simulate": "simulation", "open_run": "store", "Run": "store"}
+_HOMES = {
+    "run": "experiment",
+    "simulate": "forward",
+    "water_balance": "forward",
+    "open_run": "store",
+    "Run": "store",
+}
 
 
 def __getattr__(name: str) -> Any:

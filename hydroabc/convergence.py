@@ -26,7 +26,9 @@ def _scale_reduction(draws: Floats, between_factor: float) -> Floats:
 
 def gelman_rubin(draws: Floats) -> Floats:
     """√R as in Li et al. (2010), Eq. 18."""
-    return _scale_reduction(draws, (len(draws) + 1) / len(draws))
+    reduction = _scale_reduction(draws, (len(draws) + 1) / len(draws))
+    # The formula would hide one stuck chain among many that move.
+    return np.where(np.ptp(draws, axis=1).all(axis=0) | np.isnan(reduction), reduction, np.inf)
 
 
 def _split(draws: Floats) -> Floats:

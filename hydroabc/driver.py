@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from hydroabc.errors import RunError
 from hydroabc.observer import Observer
 from hydroabc.samplers import Ending, Sample, Sampler, Stage, Step, Target
 
@@ -35,6 +36,9 @@ class Outcome:
         if step.stage:
             self.history.append((step.stage, self.evaluations))
 
+    def fail(self, reason: str) -> None:
+        self.status, self.reason = "failed", reason
+
     def end(self, ending: Ending) -> None:
         self.status, self.reason = "finished" if ending.finished else "stopped_short", ending.reason
 
@@ -58,10 +62,12 @@ def drive(sampler: Sampler, target: Target, observer: Observer) -> Outcome:
         outcome.end(ending or sampler.out_of_budget(state))
     except KeyboardInterrupt as interruption:
         outcome.interruption = interruption
+    except RunError as error:
+        outcome.fail(str(error))
+        return outcome
     outcome.sample = sampler.sample(state)
     if outcome.sample is None and not outcome.interruption:
-        outcome.status = "failed"
-        outcome.reason = (
+        outcome.fail(
             f"no posterior: {outcome.failures:,} of {outcome.evaluations:,} simulations failed or "
             "could not be scored"
         )

@@ -80,10 +80,18 @@ class _Writer:
     def write(self, workers: Workers) -> None:
         spec, problem, outcome = self.experiment.spec, self.experiment.problem, self.outcome
         if outcome.sample is None:
+            for cause in results.causes_of_failure(spec, problem):
+                if cause not in outcome.reason:
+                    outcome.reason += f". {cause}"
             self._write_summary(None)
             return
         self.journal.advance("bands and figures", 1, outcome.evaluations)
-        analysis = results.analyse(spec, problem, outcome.sample, workers)
+        try:
+            analysis = results.analyse(spec, problem, outcome.sample, workers)
+        except RunError as error:
+            outcome.fail(f"{outcome.reason}, but then {error}")
+            self._write_summary(None)
+            return
         self._judge(analysis)
         attributes = results.provenance(spec, problem.basin, outcome)
         write_netcdf(self.folder.data, attributes, results.groups(spec, problem, outcome, analysis))
@@ -107,7 +115,9 @@ class _Writer:
             self.journal.warn(f"{outcome.reason}. The {best}")
         if unconverged:
             self.journal.warn(f"the chains have NOT converged, so do not use them: {unconverged}")
-        for doubt in results.doubts(self.experiment.spec, outcome, analysis):
+        for doubt in results.doubts(
+            self.experiment.spec, self.experiment.problem, outcome, analysis
+        ):
             self.journal.warn(doubt)
 
     def _write_summary(self, analysis: results.Analysis | None) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,8 +44,15 @@ class Parameter:
     default: tuple[float, float] | Prior | float
     range: Range
     meaning: str
+    # A name under which one setting serves this parameter and its like.
+    family: str | None = None
 
-    def checked(self, setting: Prior | float) -> Prior | float:
+    def of(self, element: str, detail: str | None = None) -> "Parameter":
+        """The member of this family that belongs to one sub-basin, reach or storm."""
+        meaning = f"{self.meaning}, {detail}" if detail else self.meaning
+        return replace(self, name=f"{self.name}_{element}", meaning=meaning, family=self.name)
+
+    def checked(self, setting: Prior | float, key: str | None = None) -> Prior | float:
         """The setting, with a prior's open ends closed at the physical range."""
         if isinstance(setting, Prior):
             setting = setting.confined(self.range.low, self.range.high)
@@ -58,15 +65,21 @@ class Parameter:
         else:
             fault = f"{setting:g} is"
         message = f"{fault} outside the physical range of {self.name} ({self.range})"
-        raise InputError(message, self.name)
+        raise InputError(message, key or self.name)
 
 
 def complete(
     table: Sequence[Parameter], given: Mapping[str, Prior | float]
 ) -> dict[str, Prior | float]:
     """A checked setting for every parameter, in the table's order."""
-    defaults = {row.name: parse_setting(row.default) for row in table}
+    known = dict.fromkeys(key for row in table for key in (row.family, row.name) if key)
     for name in given:
-        if name not in defaults:
-            raise InputError(unknown("parameter", name, defaults), name)
-    return {row.name: row.checked(given.get(row.name, defaults[row.name])) for row in table}
+        if name not in known:
+            raise InputError(unknown("parameter", name, known), name)
+    settings = {}
+    for row in table:
+        key = row.name if row.name in given else row.family or row.name
+        settings[row.name] = row.checked(
+            given[key] if key in given else parse_setting(row.default), key
+        )
+    return settings

@@ -1,15 +1,48 @@
 """From a spec as written to an experiment that is known to be runnable."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from hydroabc.basin import Basin, Needs
 from hydroabc.errors import under
+from hydroabc.models import Model
+from hydroabc.models.user import UserModel
 from hydroabc.problem import Problem
 from hydroabc.signatures import PythonSignature
 from hydroabc.signatures.distances import Limits
 from hydroabc.spec import DEFAULT_COMPONENTS, Document, Spec
 from hydroabc.spec.document import Source
+
+
+def open_document(source: Source, overrides: Iterable[str]) -> Document:
+    document = Document.open(source)
+    for assignment in overrides:
+        document.override(assignment, defaults=DEFAULT_COMPONENTS)
+    return document
+
+
+def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
+    """The record, and the model with the options that depend on it filled in."""
+    model, distance = spec.model, spec.used_distance
+    needs = Needs(
+        forcing=model.forcing,
+        temperatures=model.temperatures,
+        limit_column=distance.column if isinstance(distance, Limits) else None,
+        observed=observed,
+        signed=not model.holds_water,
+        area_km2=model.area_km2,
+        precipitation=model.areal_precipitation,
+    )
+    with under("basin"):
+        basin = spec.basin.load(needs)
+    with under("model"):
+        model = model.for_record(basin.record.iloc[basin.rows["calibration"]], in_spec=True)
+        model.check_step(basin.forcing)
+    if model.forcing != needs.forcing:
+        with under("basin"):
+            basin = spec.basin.load(replace(needs, forcing=model.forcing))
+    return basin, model
 
 
 @dataclass(frozen=True)
@@ -21,9 +54,7 @@ class Experiment:
     def prepare(
         cls, source: Source, overrides: Iterable[str] = (), seed: str | None = None
     ) -> Self:
-        document = Document.open(source)
-        for assignment in overrides:
-            document.override(assignment, defaults=DEFAULT_COMPONENTS)
+        document = open_document(source, overrides)
         if seed is not None:
             document.override(f"seed={seed}", origin=f"--seed {seed}")
         with document.locating():
@@ -32,15 +63,13 @@ class Experiment:
     @classmethod
     def _from_spec(cls, spec: Spec) -> Self:
         """Also fills in the defaults that depend on the record, or on the number of parameters."""
-        model, distance, key = spec.model, spec.used_distance, spec.residual_key
-        with under("basin"):
-            limit_column = distance.column if isinstance(distance, Limits) else None
-            basin = spec.basin.load(model.forcing, limit_column, signed=not model.holds_water)
-        filled: dict[str, Any] = {"basin": spec.basin.model_copy(update={"periods": basin.periods})}
+        basin, model = load_model(spec, observed=True)
+        distance, key = spec.used_distance, spec.residual_key
+        filled: dict[str, Any] = {"basin": spec.basin.filled_from(basin), "model": model}
         if residual_model := spec.residual_model:
             with under(key):
                 filled[key] = residual_model = residual_model.for_gauge(
-                    *basin.observations.values()
+                    basin.observations["calibration"]
                 )
         problem = Problem(
             basin, model, spec.signatures, distance, residual_model, key, spec.sampler.criteria
@@ -54,6 +83,8 @@ class Experiment:
         spec = self.spec
         for key in spec.unused:
             yield f"'{key}' is ignored, since {spec.sampler.name} does not use it"
+        if isinstance(spec.model, UserModel):
+            yield f"this spec runs your own code: {spec.model.code}"
         for signature in spec.signatures:
             if isinstance(signature, PythonSignature):
                 yield f"this spec runs your own code: {signature.function.reference}"
@@ -61,17 +92,33 @@ class Experiment:
     def cautions(self) -> Iterator[str]:
         """What is doubtful about the set-up, though it is allowed."""
         spec, distance = self.spec, self.spec.used_distance
-        if spec.model.holds_water and "warmup" not in self.problem.basin.rows:
+        if (
+            spec.model.holds_water
+            and not spec.basin.events
+            and "warmup" not in self.problem.basin.rows
+        ):
             yield (
                 "there is no warm-up, so the model's arbitrary starting state affects the "
                 "result; set basin.periods.warmup"
             )
         yield from spec.basin.cautions()
+        parts, whole = spec.model.area_km2, spec.basin.area_km2
+        if parts and whole and abs(parts / whole - 1) > 0.01:
+            yield f"the model's parts add up to {parts:g} km², but basin.area_km2 is {whole:g}"
         if isinstance(distance, Limits):
-            if (distance.relative or 0) > 1:
-                yield f"distance.relative is a fraction, so the limits are ±{distance.relative:.0%}"
-            if (
-                isinstance(tolerance := getattr(spec.sampler, "tolerance", 0), float)
-                and tolerance >= 1
-            ):
-                yield f"the distance is at most 1, so tolerance {tolerance:g} rejects nothing"
+            yield from self._cautions_on_limits(distance)
+
+    def _cautions_on_limits(self, limits: Limits) -> Iterator[str]:
+        if (limits.relative or 0) > 1:
+            yield f"distance.relative is a fraction, so the limits are ±{limits.relative:.0%}"
+        tolerance = getattr(self.spec.sampler, "tolerance", None)
+        if not isinstance(tolerance, float):
+            return
+        if tolerance >= 1:
+            yield f"the distance is at most 1, so tolerance {tolerance:g} rejects nothing"
+        dry = (self.problem.basin.observations["calibration"].discharge == 0).mean()
+        if limits.relative and dry > tolerance:
+            yield (
+                f"{dry:.0%} of the observed flows are zero, where relative limits have no width, "
+                f"so tolerance {tolerance:g} is out of reach unless the model gives exact zeros"
+            )

@@ -102,6 +102,8 @@ class _Bounded(Prior):
 
 
 class Uniform(_Bounded):
+    """Flat between `low` and `high`."""
+
     name: str = "uniform"
 
     def quantile(self, probability: Floats) -> Floats:
@@ -115,6 +117,8 @@ class Uniform(_Bounded):
 
 
 class LogUniform(Uniform):
+    """Flat in the logarithm."""
+
     name: str = "loguniform"
     low: Positive
     high: Positive
@@ -122,6 +126,8 @@ class LogUniform(Uniform):
 
 
 class Beta(_Bounded):
+    """The beta distribution, stretched to `low` and `high`."""
+
     name: str = "beta"
     low: Number = 0.0
     high: Number = 1.0
@@ -142,6 +148,8 @@ class Beta(_Bounded):
 
 
 class Triangular(_Bounded):
+    """Rises from `low` to `mode`, and falls to `high`."""
+
     name: str = "triangular"
     mode: Number
 
@@ -223,6 +231,8 @@ class _Gaussian(Prior):
 
 
 class Normal(_Gaussian):
+    """Truncated at `low` and `high`, or else at the physical range."""
+
     name: str = "normal"
     mean: Number
     sd: Positive

@@ -24,6 +24,9 @@ class NamedFunction:
     reference: str
     call: Callable[..., Any] = field(compare=False)
 
+    # What gives the function in another process: its reference, or else the function itself.
+    portable: object = field(compare=False)
+
     @property
     def name(self) -> str:
         return self.reference.rpartition(":")[2].rpartition(".")[2]
@@ -47,12 +50,12 @@ def _import_file(path: Path) -> ModuleType:
     return sys.modules[name]
 
 
-def _load(given: Any) -> NamedFunction:
+def load_function(given: Any) -> NamedFunction:
     if isinstance(given, NamedFunction):
         return given
     if callable(given):
         name = getattr(given, "__qualname__", type(given).__name__)
-        return NamedFunction(f"{getattr(given, '__module__', '')}:{name}", given)
+        return NamedFunction(f"{getattr(given, '__module__', '')}:{name}", given, given)
     place, _, name = str(given).rpartition(":")
     if not isinstance(given, str) or not place or not name.isidentifier():
         raise InputError(f"expected file.py:function or module:function, not {describe(given)}")
@@ -67,9 +70,11 @@ def _load(given: Any) -> NamedFunction:
     functions = {key: value for key, value in vars(module).items() if callable(value)}
     if name not in functions:
         raise InputError(unknown("function", name, functions))
-    return NamedFunction(f"{place}:{name}", functions[name])
+    return NamedFunction(f"{place}:{name}", functions[name], f"{place}:{name}")
 
 
 UserFunction = Annotated[
-    NamedFunction, PlainValidator(_load), PlainSerializer(lambda function: function.reference)
+    NamedFunction,
+    PlainValidator(load_function),
+    PlainSerializer(lambda function: function.reference),
 ]

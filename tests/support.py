@@ -1,5 +1,6 @@
 """Helpers that several test files share."""
 
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -15,7 +16,8 @@ from hydroabc.driver import drive
 from hydroabc.execution import Workers
 from hydroabc.models import MODELS
 from hydroabc.observer import Observer
-from hydroabc.priors import PRIORS, JointPrior
+from hydroabc.preparation import Experiment
+from hydroabc.priors import PRIORS, JointPrior, Prior
 from hydroabc.samplers import SAMPLERS, Target
 
 ROOT = Path(__file__).parent.parent
@@ -77,7 +79,9 @@ def observed(discharge, rain=1.0, step="D"):
     """NaN is a missing observation."""
     record = forcing_frame(np.broadcast_to(rain, len(discharge)), 0.0, step)
     return Observations.within(
-        record.assign(discharge=np.asarray(discharge, float)), slice(0, len(record))
+        record.assign(discharge=np.asarray(discharge, float)),
+        slice(0, len(record)),
+        (record.index[1] - record.index[0]) / pd.Timedelta(days=1),
     )
 
 
@@ -96,14 +100,32 @@ def sample_toy(prior, score, threads=2, **sampler):
         return drive(chosen, Target(prior, evaluate, 1, workers), Observer())
 
 
+def sample_spec(spec, workers, overrides=()):
+    """The outcome and the prior, without the cost of bands and figures."""
+    experiment = Experiment.prepare(spec, overrides)
+    problem = experiment.problem
+    target = Target(problem.prior, partial(problem.scores, workers=workers), 1, workers)
+    return drive(experiment.spec.sampler, target, Observer()), problem.prior
+
+
 def leaf_river():
     return DATASETS["leaf_river"].load(None)
 
 
 def prior_draws(model, members, seed=0):
     random = np.random.default_rng(seed)
-    table = MODELS.parse(model).table
-    return pd.DataFrame({row.name: random.uniform(*row.default, members) for row in table})
+    priors = {k: v for k, v in MODELS.parse(model).parameters.items() if isinstance(v, Prior)}
+    return pd.DataFrame(
+        {k: v.to_value(v.quantile(random.random(members))) for k, v in priors.items()}
+    )
+
+
+def harsh_forcing(step="D"):
+    """Two years of Leaf River with 500 mm storms, then a drought of three years."""
+    record = leaf_river().iloc[:730]
+    rain = np.concatenate([record["precipitation"], np.zeros(1100), [500, 0, 30]])
+    rain[[100, 101, 400]] = 500
+    return forcing_frame(rain, np.resize(record["pet"], len(rain)), step)
 
 
 def forcing_frame(precipitation, pet, step="D"):

@@ -141,9 +141,10 @@ def test_missing_observations_are_masked_and_counted(tmp_path, monkeypatch):
 def fail_at(monkeypatch, step, uzk_above):
     runoff = SacSma.runoff
 
-    def failing(self, parameters, forcing, flow):
-        runoff(self, parameters, forcing, flow)
+    def failing(self, parameters, rain, forcing, flow):
+        ledger = runoff(self, parameters, rain, forcing, flow)
         flow[step : step + 1, parameters[6] > uzk_above] = np.inf
+        return ledger
 
     monkeypatch.setattr(SacSma, "runoff", failing)
 

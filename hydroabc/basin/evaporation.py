@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hydroabc.arrays import Floats
-from hydroabc.basin.record import DAY, time_step
+from hydroabc.basin.record import DAY, durations
 
 _SOLAR_CONSTANT = 0.0820  # MJ/m²/min
 _LATENT_HEAT = 2.45  # MJ/kg, so that MJ/m² over this is mm of water
@@ -23,7 +23,8 @@ def extraterrestrial_radiation(day_of_year: Floats, latitude: float) -> Floats:
 
 def oudin(temperature: pd.Series, latitude: float) -> pd.Series:
     """In mm per step, from the mean air temperature in °C (Oudin et al. 2005)."""
-    times = temperature.index
-    radiation = extraterrestrial_radiation(times.day_of_year.to_numpy(), latitude)
+    lengths = durations(temperature.index)
+    middles = temperature.index + lengths / 2
+    radiation = extraterrestrial_radiation(middles.day_of_year.to_numpy(), latitude)
     daily = radiation / _LATENT_HEAT * (temperature + 5).clip(lower=0) / 100
-    return daily * (time_step(times) / DAY)
+    return daily * (lengths / DAY).to_numpy()

@@ -2,13 +2,13 @@
 
 import hashlib
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from hydroabc.basin.record import discharge_as_depth, refuse_steps
+from hydroabc.basin.record import discharge_as_depth, is_by_month, refuse_steps
 from hydroabc.errors import InputError, under, unknown
 from hydroabc.options import FilePath, Options
 
@@ -44,8 +44,8 @@ class FileSpec(Options):
         except OSError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror}", "path") from None
 
-    def read(self, content: bytes, limit_column: str | None) -> pd.DataFrame:
-        """A column for each role that the file has, in the file's own units."""
+    def read(self, content: bytes, others: Mapping[str, str]) -> pd.DataFrame:
+        """The file's roles, and those of `others` (name: header) that it has, in its own units."""
         text = self._cells(content)
         headers = {}
         for role, header in self.columns:
@@ -62,8 +62,11 @@ class FileSpec(Options):
             raise InputError(
                 "give the unit: 'units: {discharge: mm}' or 'units: {discharge: m3/s}'"
             )
-        if limit_column in text:
-            headers["limit"] = limit_column
+        headers |= {
+            name: header
+            for name, header in others.items()
+            if header in text and name not in dict(self.columns)
+        }
         times = self._times(text[headers.pop("date")])
         columns = {role: self._numbers(text[header]) for role, header in headers.items()}
         return pd.DataFrame(columns, text.index).set_index(times)
@@ -102,7 +105,7 @@ class FileSpec(Options):
 
 
 def read_files(
-    files: Sequence[FileSpec], area_km2: float | None, limit_column: str | None
+    files: Sequence[FileSpec], area_km2: float | None, others: Mapping[str, str]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The record in hydroabc's units, and each file's checksum."""
     series: dict[str, pd.Series] = {}
@@ -111,13 +114,13 @@ def read_files(
         with under(position):
             content = file.content()
             checksums[str(file.path)] = hashlib.sha256(content).hexdigest()
-            for role, values in file.read(content, limit_column).items():
+            for role, values in file.read(content, others).items():
                 if role in series:
                     raise InputError(f"an earlier file has {role} too")
                 series[role] = values
                 in_cubic_metres |= role == "discharge" and file.units.discharge == "m3/s"
-    if "discharge" not in series:
-        raise InputError("no file has a column 'discharge'; name it with 'columns: {discharge: …}'")
+    if not series:
+        raise InputError("no file has a column for any role; name them under 'columns'")
     record = _on_a_regular_grid(pd.concat(series, axis=1, sort=True))
     if in_cubic_metres:
         if area_km2 is None:
@@ -134,6 +137,8 @@ def _on_a_regular_grid(record: pd.DataFrame) -> pd.DataFrame:
     if len(record) < 2:
         raise InputError("the record needs at least two rows")
     times = record.index
+    if is_by_month(times):
+        return record.set_axis(times.to_period("M").to_timestamp().as_unit("s")).asfreq("MS")
     step = pd.Series(times[1:] - times[:-1]).mode().iloc[0]
     off_grid = pd.Series((times - times[0]) % step != pd.Timedelta(0), times)
     refuse_steps(off_grid, f"the time step must be fixed, and is mostly {step}, but not")

@@ -1,38 +1,75 @@
 """The series that drive a model, checked and laid out for kernels."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from hydroabc.arrays import Floats
-from hydroabc.basin.record import DAY, refuse_steps, time_step
+from hydroabc.basin.record import DAY, MONTH, refuse_steps, time_step
 from hydroabc.errors import InputError
+
+Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True)
 class Forcing:
     series: dict[str, Floats]
-    steps: int
+    times: pd.DatetimeIndex
     step_days: float
+    # The rows of each stretch that runs without a break. A continuous record is one.
+    events: tuple[slice, ...]
+    _derived: dict[Hashable, Any] = field(default_factory=dict)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, roles: Sequence[str]) -> Self:
-        step_days = time_step(frame.index) / DAY
-        return cls({role: _checked(frame, role) for role in roles}, len(frame), step_days)
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        roles: Sequence[str],
+        temperatures: Sequence[str] = ("temperature",),
+        events: Sequence[slice] = (),
+    ) -> Self:
+        """Only `temperatures` may be negative."""
+        events = tuple(events) or (slice(0, len(frame)),)
+        step_days = time_step(frame.index[events[0]]) / DAY
+        series = {role: _checked(frame, role, signed=role in temperatures) for role in roles}
+        return cls(series, frame.index, step_days, events)
 
     def __getitem__(self, role: str) -> Floats:
         return self.series[role]
 
+    @property
+    def steps(self) -> int:
+        return len(self.times)
 
-def _checked(frame: pd.DataFrame, role: str) -> Floats:
+    @property
+    def is_monthly(self) -> bool:
+        return self.step_days == MONTH / DAY
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.series, self.times)
+
+    def with_roles(self, columns: Mapping[str, Any]) -> Self:
+        """With each role played by the series of another name."""
+        series = {role: self.series[name] for role, name in columns.items() if name in self.series}
+        return replace(self, series=series)
+
+    def derived(self, key: Hashable, compute: Callable[[], Derived]) -> Derived:
+        """compute(), worked out once for this forcing instead of once for every block."""
+        if key not in self._derived:
+            self._derived[key] = compute()
+        return self._derived[key]
+
+
+def _checked(frame: pd.DataFrame, role: str, signed: bool) -> Floats:
     if list(frame.columns).count(role) != 1:
         found = ", ".join(map(str, frame.columns)) or "none"
         raise InputError(f"the forcing needs one column {role!r}; its columns are {found}")
     values = np.array(pd.to_numeric(frame[role], errors="coerce").astype(float))
     refuse_steps(pd.Series(~np.isfinite(values), frame.index), f"{role} is missing or not finite")
-    if role != "temperature":
+    if not signed:
         refuse_steps(pd.Series(values < 0, frame.index), f"{role} is negative")
     return values

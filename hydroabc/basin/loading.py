@@ -1,21 +1,23 @@
 """From the `basin` entry of a spec to the series that a run uses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from hydroabc.basin.datasets import dataset_named
 from hydroabc.basin.evaporation import oudin
+from hydroabc.basin.events import Events
 from hydroabc.basin.files import FileSpec, read_files
 from hydroabc.basin.forcing import Forcing
 from hydroabc.basin.observations import Observations
 from hydroabc.basin.periods import SCORED, Periods
-from hydroabc.basin.record import refuse_steps
+from hydroabc.basin.record import by_month, refuse_steps, show_time
 from hydroabc.errors import InputError, under
 from hydroabc.options import Number, Options, Positive
 
@@ -24,8 +26,26 @@ _FEWEST_OBSERVATIONS = 2
 
 
 @dataclass(frozen=True)
+class Needs:
+    """What a model and a distance ask of the record."""
+
+    # Roles, or the names of other columns.
+    forcing: Sequence[str] = ()
+    temperatures: Sequence[str] = ("temperature",)
+    # To be read as the series `limit`.
+    limit_column: str | None = None
+    observed: bool = True
+    # Whether discharge may be negative.
+    signed: bool = False
+    # In case the spec gives none.
+    area_km2: float | None = None
+    # The basin's mean precipitation, if that is not simply the column of that name.
+    precipitation: Callable[[pd.DataFrame], pd.Series | None] = lambda record: None
+
+
+@dataclass(frozen=True)
 class Basin:
-    """The record from the start of the first period to the end of the last."""
+    """The record from the start of the first period to the end of the last, or else its events."""
 
     title: str
     credit: str
@@ -34,15 +54,18 @@ class Basin:
     rows: dict[str, slice]
     forcing: Forcing
 
-    @property
-    def periods(self) -> Periods:
-        return Periods.from_rows(self.rows, self.record.index)
+    def span(self, period: str) -> tuple[str, str]:
+        times = self.record.index[self.rows[period]]
+        write = show_time if self.forcing.step_days >= 1 else pd.Timestamp.isoformat
+        return write(times.min()), write(times.max())
 
     @cached_property
     def observations(self) -> dict[str, Observations]:
         """By scored period."""
-        rows = {name: self.rows[name] for name in SCORED if name in self.rows}
-        return {name: Observations.within(self.record, rows[name]) for name in rows}
+        step_days, scored = self.forcing.step_days, (name for name in SCORED if name in self.rows)
+        return {
+            name: Observations.within(self.record, self.rows[name], step_days) for name in scored
+        }
 
 
 class BasinSpec(Options):
@@ -51,12 +74,16 @@ class BasinSpec(Options):
     area_km2: Positive | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     pet: Literal["oudin"] | None = None
+    step: Literal["month"] | None = None
     periods: Periods = Periods()
+    events: Events | None = None
 
     @model_validator(mode="after")
     def _fill_from_dataset(self) -> Self:
         if (self.dataset is None) == (not self.files):
             raise InputError("give either 'dataset' or 'files'")
+        if self.events and self.periods != Periods():
+            raise InputError("give either 'periods' or 'events'", "events")
         if self.dataset is not None:
             with under("dataset"):
                 dataset = dataset_named(self.dataset)
@@ -70,40 +97,55 @@ class BasinSpec(Options):
         if self.dataset and self.area_km2 != (own := dataset_named(self.dataset).area_km2):
             yield f"basin.area_km2 is {self.area_km2:g}, but that of {self.dataset} is {own:g}"
 
-    def load(
-        self, roles: Sequence[str], limit_column: str | None = None, signed: bool = False
-    ) -> Basin:
-        """Read the record, and check that it has the forcing series named by `roles`.
+    def filled_from(self, basin: Basin) -> Self:
+        """With the default periods, which depend on the record."""
+        spans = {} if self.events else {name: basin.span(name) for name in basin.rows}
+        return self.model_copy(update={"periods": Periods.model_validate(spans)})
 
-        `limit_column` is read as the series `limit`. Only if `signed` may discharge be negative.
-        """
+    def load(self, needs: Needs) -> Basin:
         source = "files" if self.dataset is None else "dataset"
         with under(source):
-            if self.dataset is None:
-                record, checksums = read_files(self.files or (), self.area_km2, limit_column)
-                title, credit = ", ".join(Path(name).name for name in checksums), ""
-            else:
-                dataset = dataset_named(self.dataset)
-                record, title, credit = dataset.load(self.area_km2), dataset.title, dataset.credit
-                checksums = {dataset.source.name: dataset.source.sha256}
+            record, title, credit, checksums = self._read(needs)
         with under("pet" if self.pet else source):
-            record = self._with_pet(record, roles)
-        with under("periods"):
-            rows = self.periods.rows(record.index)
-        start, stop = min(s.start for s in rows.values()), max(s.stop for s in rows.values())
-        record = record.iloc[start:stop]
-        for name in SCORED:
-            if name in rows:
-                count = record["discharge"].iloc[_shifted(rows[name], start)].count()
+            record = self._with_pet(record, needs.forcing)
+        if self.step:
+            with under("step"):
+                record = by_month(record, needs.temperatures)
+        with under(source):
+            if not needs.signed:
+                refuse_steps(record["discharge"] < 0, "discharge is negative")
+        with under("events" if self.events else "periods"):
+            record, rows, events = self.events.cut(record) if self.events else self._cut(record)
+            for name in SCORED if needs.observed else ():
+                count = record["discharge"].iloc[rows.get(name, slice(None))].count()
                 if count < _FEWEST_OBSERVATIONS:
                     message = f"needs at least {_FEWEST_OBSERVATIONS} observed flows, not {count}"
-                    raise InputError(message, "periods", name)
+                    raise InputError(message, name)
         with under(source):
-            forcing = Forcing.from_frame(record, roles)
-            if not signed:
-                refuse_steps(record["discharge"] < 0, "discharge is negative")
-        shifted = {name: _shifted(s, start) for name, s in rows.items()}
-        return Basin(title, credit, checksums, record, shifted, forcing)
+            forcing = Forcing.from_frame(record, needs.forcing, needs.temperatures, events)
+        if (areal := needs.precipitation(record)) is not None:
+            record = record.assign(precipitation=areal)
+        return Basin(title, credit, checksums, record, rows, forcing)
+
+    def _read(self, needs: Needs) -> tuple[pd.DataFrame, str, str, dict[str, str]]:
+        if self.dataset is not None:
+            dataset = dataset_named(self.dataset)
+            checksums = {dataset.source.name: dataset.source.sha256}
+            return dataset.load(self.area_km2), dataset.title, dataset.credit, checksums
+        others = {name: name for name in (*needs.forcing, *needs.temperatures)}
+        others |= {"limit": needs.limit_column} if needs.limit_column else {}
+        record, checksums = read_files(self.files or (), self.area_km2 or needs.area_km2, others)
+        if "discharge" not in record:
+            if needs.observed:
+                raise InputError("no file has 'discharge'; name it with 'columns: {discharge: …}'")
+            record["discharge"] = np.nan
+        return record, ", ".join(Path(name).name for name in checksums), "", checksums
+
+    def _cut(self, record: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, slice], list[slice]]:
+        rows = self.periods.rows(record.index)
+        start, stop = min(s.start for s in rows.values()), max(s.stop for s in rows.values())
+        shifted = {name: slice(s.start - start, s.stop - start) for name, s in rows.items()}
+        return record.iloc[start:stop], shifted, []
 
     def _with_pet(self, record: pd.DataFrame, roles: Sequence[str]) -> pd.DataFrame:
         if self.pet is None:
@@ -118,7 +160,3 @@ class BasinSpec(Options):
         if self.latitude is None:
             raise InputError("'pet: oudin' needs the latitude; add 'latitude:' under 'basin'")
         return record.assign(pet=oudin(record["temperature"], self.latitude))
-
-
-def _shifted(rows: slice, origin: int) -> slice:
-    return slice(rows.start - origin, rows.stop - origin)

@@ -1,14 +1,15 @@
 """Warm-up, calibration and evaluation periods."""
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime
-from itertools import combinations
-from typing import Annotated, Any, Self
+from itertools import combinations, pairwise
+from typing import Annotated, Any
 
 import pandas as pd
 from pydantic import PlainSerializer, PlainValidator
 
-from hydroabc.basin.record import DAY, show_time, time_step
+from hydroabc.basin.record import durations, show_time
 from hydroabc.errors import InputError, under
 from hydroabc.options import Options, describe
 
@@ -28,7 +29,7 @@ def _parse_time(given: Any) -> date:
         raise InputError(f"there is no such date as {given}") from None
 
 
-def _instants(period: tuple[date, date]) -> tuple[pd.Timestamp, pd.Timestamp]:
+def instants(period: tuple[date, date]) -> tuple[pd.Timestamp, pd.Timestamp]:
     """A period's first and last instant. An end without a time of day takes in that whole day."""
     start, end = period
     rest_of_day = pd.Timedelta(seconds=0 if isinstance(end, datetime) else 86_399)
@@ -39,13 +40,19 @@ def _parse_period(given: Any) -> tuple[date, date]:
     if not isinstance(given, list | tuple) or len(given) != 2:
         raise InputError(f"expected [start, end], not {describe(given)}")
     period = _parse_time(given[0]), _parse_time(given[1])
-    start, end = _instants(period)
+    start, end = instants(period)
     if start > end:
         raise InputError(f"the dates are reversed: {period[0]} is after {period[1]}")
     return period
 
 
 Period = Annotated[tuple[date, date], PlainValidator(_parse_period), PlainSerializer(list)]
+
+
+def refuse_overlaps(periods: Sequence[tuple[date, date]]) -> None:
+    for first, second in pairwise(sorted(periods, key=instants)):
+        if instants(second)[0] <= instants(first)[1]:
+            raise InputError(f"the one from {first[0]} overlaps the one from {second[0]}")
 
 
 class Periods(Options):
@@ -61,7 +68,7 @@ class Periods(Options):
         for name, period in self:
             if period is not None:
                 with under(name):
-                    rows[name] = _locate(period, times)
+                    rows[name] = locate(period, times)
         if "calibration" not in rows:
             rows["calibration"] = _default_calibration(rows, len(times))
         for (first, a), (second, b) in combinations(rows.items(), 2):
@@ -75,18 +82,10 @@ class Periods(Options):
             raise InputError("must come before the other periods", "warmup")
         return {name: rows[name] for name, _ in self if name in rows}
 
-    @classmethod
-    def from_rows(cls, rows: dict[str, slice], times: pd.DatetimeIndex) -> Self:
-        write = show_time if time_step(times) >= DAY else str
-        return cls.model_validate(
-            {name: [write(times[s.start]), write(times[s.stop - 1])] for name, s in rows.items()}
-        )
 
-
-def _locate(period: tuple[date, date], times: pd.DatetimeIndex) -> slice:
-    start, end = _instants(period)
-    step = time_step(times)
-    if start < times[0].normalize() or end >= (times[-1] + step).ceil("D"):
+def locate(period: tuple[date, date], times: pd.DatetimeIndex) -> slice:
+    start, end = instants(period)
+    if start < times[0].normalize() or end >= (times[-1] + durations(times)[-1]).ceil("D"):
         record = f"{show_time(times[0])} to {show_time(times[-1])}"
         raise InputError(f"{period[0]} to {period[1]} is outside the record ({record})")
     rows = slice(int((times < start).sum()), int((times <= end).sum()))

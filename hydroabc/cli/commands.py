@@ -32,6 +32,9 @@ Overrides = Annotated[
         "--set", metavar="KEY=VALUE", help="Replace an entry, as in sampler.particles=500."
     ),
 ]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to use. By default, one for each core.")
+]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="Replace the spec's seed.")]
 
 
@@ -70,10 +73,7 @@ def run(
     ] = None,
     overrides: Overrides = None,
     seed: Seed = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Threads to use. By default, one for each core."),
-    ] = None,
+    workers: Threads = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
 ) -> None:
     """Run an experiment."""
@@ -116,6 +116,44 @@ def show(
             print_results(result, with_warnings=True)
         except (KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{result.folder.summary} is damaged: {error!r}") from None
+
+
+@app.command()
+def simulate(
+    spec: SpecPath,
+    values: Annotated[
+        list[str] | None,
+        typer.Option("--parameter", "-p", metavar="NAME=VALUE", help="Give one parameter."),
+    ] = None,
+    table: Annotated[
+        Path | None,
+        typer.Option("--parameters", metavar="FILE", help="A CSV file with a row for each member."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The CSV file. By default, stdout.")
+    ] = None,
+    overrides: Overrides = None,
+    workers: Threads = None,
+) -> None:
+    """Run a spec's model with given parameters, and write its flows in mm per step."""
+    with reporting_errors():
+        from hydroabc.cli.simulating import write_flows
+
+        changes = [*(overrides or ()), *(f"model.parameters.{value}" for value in values or ())]
+        write_flows(spec, changes, table, out, workers, Display())
+
+
+@app.command("list")
+def list_components(
+    topic: Annotated[
+        str | None, typer.Argument(help="A topic such as models, or a name such as gr4j.")
+    ] = None,
+) -> None:
+    """List the models and their parameters, the samplers, the signatures and the rest."""
+    with reporting_errors():
+        from hydroabc.cli.listing import print_list
+
+        print_list(topic)
 
 
 @app.command()

@@ -9,8 +9,10 @@ if TYPE_CHECKING:
     from hydroabc.priors import Prior
 
 
-def _describe(prior: "Prior") -> str:
+def describe_setting(prior: "Prior | float") -> str:
     """Shapes come with their central range, which exposes a slip in their parameters."""
+    if isinstance(prior, float):
+        return f"fixed at {prior:g}"
     if prior.name in ("uniform", "loguniform"):
         return f"{prior.name}, {prior.low:g} to {prior.high:g}"
     low, high = prior.central_range(0.95)
@@ -22,13 +24,12 @@ def print_plan(experiment: "Experiment") -> None:
     facts = {"Spec": f"{spec.name} is valid", "Basin": problem.basin.title}
     if spec.basin.area_km2:
         facts["Area"] = f"{spec.basin.area_km2:g} km²"
-    for name, period in spec.basin.periods:
-        if period is not None:
-            rows, observed = problem.basin.rows[name], problem.basin.observations.get(name)
-            text = f"{period[0]} to {period[1]}, {rows.stop - rows.start:,} steps"
-            facts[name.capitalize()] = text + (
-                f", {observed.missing:,} missing" if observed else ""
-            )
+    for name, rows in problem.basin.rows.items():
+        parts = [" to ".join(problem.basin.span(name)), f"{rows.stop - rows.start:,} steps"]
+        if observed := problem.basin.observations.get(name):
+            parts += [f"{len(observed.events)} events"] if spec.basin.events else []
+            parts.append(f"{observed.missing:,} missing")
+        facts[name.capitalize()] = ", ".join(parts)
     components = {
         "Model": spec.model,
         "Distance": spec.used_distance,
@@ -39,11 +40,13 @@ def print_plan(experiment: "Experiment") -> None:
     print_facts(facts | {"Seed": str(spec.seed)})
     for notice in experiment.notices():
         print_facts({"Note:": notice})
-    settings = {name: _describe(prior) for name, prior in problem.prior.marginals.items()}
-    settings |= {name: f"fixed at {value:g}" for name, value in problem.fixed.items()}
+    settings = problem.prior.marginals | problem.fixed
     print_table(
         ("Parameter", "Unit", "Prior", "Meaning"),
-        ((row.name, row.unit, settings[row.name], row.meaning) for row in problem.table),
+        (
+            (row.name, row.unit, describe_setting(settings[row.name]), row.meaning)
+            for row in problem.table
+        ),
         text_columns=4,
     )
     print_table(

@@ -30,6 +30,7 @@ _RESIDUALS = {
 _ACHIEVED = {
     "tolerance": "tolerance",
     "threshold": "threshold",
+    "mean_distance": "mean distance",
     "closest_distance": "closest distance",
     "best_log_likelihood": "best log-likelihood",
     "best_measure": "best measure",
@@ -78,7 +79,9 @@ def _unit(unit: str) -> str:
 def _facts(run: "Run") -> dict[str, str]:
     summary = run.summary
     residuals = f" with {summary['residual_model']} residuals" if summary["residual_model"] else ""
-    achieved = {label: summary.get(key) for key, label in _ACHIEVED.items()}
+    # Annealing's tolerance is not on the scale of the distance.
+    labels = _ACHIEVED | ({"tolerance": "temperature"} if "sweeps" in summary else {})
+    achieved = {label: summary.get(key) for key, label in labels.items()}
     return {
         "Run": summary["name"],
         "Status": f"{run.status.replace('_', ' ')}: {summary['message']}",

@@ -84,7 +84,7 @@ def _uncertainty(
     scores, signatures = {}, {}
     with np.errstate(all="ignore"):  # A score that is undefined for these flows is NaN.
         for period, measured in problem.signatures.items():
-            steps, observed = measured.observations.steps, measured.observations.discharge
+            steps, observed = measured.observations.rows, measured.observations.discharge
             scores[period] = band_scores(table.iloc[steps], observed)
             scores[period] |= member_scores(members[period].rmse[finite], weights, observed)
             simulated = members[period].signatures[finite]

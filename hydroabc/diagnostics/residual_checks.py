@@ -13,7 +13,6 @@ _TESTED_LAGS = 10
 
 @dataclass(frozen=True)
 class ResidualChecks:
-    steps: Indices
     residuals: Floats
     # For lags 1 to LAGS.
     autocorrelation: Floats
@@ -30,8 +29,10 @@ def check_residuals(residuals: Floats, steps: Indices) -> ResidualChecks:
         np.array([np.sum(series[lag:] * series[:-lag]) for lag in range(1, LAGS + 1)])
         for series in (filled, present)
     )
-    autocorrelation = np.where(pairs > 0, products / (count * variance), np.nan)
-    terms = (np.square(autocorrelation) / pairs)[:_TESTED_LAGS][pairs[:_TESTED_LAGS] > 0]
+    biased = np.where(pairs > 0, products / (count * variance), np.nan)
+    terms = (np.square(biased) / pairs)[:_TESTED_LAGS][pairs[:_TESTED_LAGS] > 0]
+    # Scaled up for the pairs that gaps took away.
+    autocorrelation = biased * (count - np.arange(1, LAGS + 1)) / pairs
     ljung_box = count * (count + 2) * terms.sum()
 
     skewness = np.mean(centred**3) / variance**1.5
@@ -47,6 +48,4 @@ def check_residuals(residuals: Floats, steps: Indices) -> ResidualChecks:
         "jarque_bera": jarque_bera,
         "jarque_bera_p": chdtrc(2, jarque_bera),
     }
-    return ResidualChecks(
-        steps, residuals, autocorrelation, {k: float(v) for k, v in statistics.items()}
-    )
+    return ResidualChecks(residuals, autocorrelation, {k: float(v) for k, v in statistics.items()})

@@ -2,13 +2,16 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from numbers import Integral
-from typing import Self
+from threading import Event, get_ident
+from typing import Any, Self, TypeVar
 
 from hydroabc.errors import InputError
+
+Resource = TypeVar("Resource")
 
 
 def available_cores() -> int:
@@ -26,12 +29,23 @@ class Workers:
             raise InputError(f"workers must be a whole number of at least 1, not {count!r}")
         self.count = available_cores() if count is None else int(count)
         self._pool = ThreadPoolExecutor(self.count, thread_name_prefix="hydroabc")
+        # Set while the threads are being called off, so that slow work can give up.
+        self.cancelled = Event()
+        self._owned: dict[tuple[int, Hashable], Any] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._pool.shutdown()
+        for resource in self._owned.values():
+            resource.close()
+
+    def own(self, key: Hashable, create: Callable[[], Resource]) -> Resource:
+        """The calling thread's own resource, which is closed when the workers are."""
+        if (get_ident(), key) not in self._owned:
+            self._owned[get_ident(), key] = create()
+        return self._owned[get_ident(), key]
 
     def share(
         self, size: int, part: int, work: Callable[[Iterator[slice]], None], alone: bool = False
@@ -51,17 +65,27 @@ class Workers:
                 while True:
                     yield queue.popleft()
 
+        def call_off() -> None:
+            queue.clear()
+            self.cancelled.set()
+
         def drain() -> None:
             try:
                 work(take())
-            finally:
-                queue.clear()  # After an error or Ctrl-C, the others stop at their next slice.
+            except BaseException:
+                call_off()
+                raise
 
         helpers = [self._pool.submit(drain) for _ in range(min(self.count, len(queue)) - 1)]
         try:
             drain()
+            wait(helpers)
+        except KeyboardInterrupt:
+            call_off()
+            raise
         finally:
             wait(helpers)
+            self.cancelled.clear()
         for helper in helpers:
             helper.result()
 

@@ -1,10 +1,31 @@
 """Rainfall-runoff models: one file each, with its parameter table beside its kernel."""
 
 from hydroabc.models.base import Model
+from hydroabc.models.dtvgm import Dtvgm
+from hydroabc.models.event import EventModel
+from hydroabc.models.gr4j import Gr4j
+from hydroabc.models.hmodel import Hmodel
+from hydroabc.models.hymod import Hymod
 from hydroabc.models.linear import Linear
+from hydroabc.models.nash import Nash
 from hydroabc.models.sacsma import SacSma
+from hydroabc.models.user import ExternalModel, PythonModel
+from hydroabc.models.wasmod import Wasmod
 from hydroabc.options import Registry
 
-MODELS: Registry[Model] = Registry("model", SacSma, Linear)
+MODELS: Registry[Model] = Registry(
+    "model",
+    SacSma,
+    Hmodel,
+    Gr4j,
+    Hymod,
+    Nash,
+    Wasmod,
+    Dtvgm,
+    EventModel,
+    Linear,
+    PythonModel,
+    ExternalModel,
+)
 
 __all__ = ["MODELS", "Model"]

@@ -1,19 +1,21 @@
 """A straight line: the toy problem of Vrugt and Sadegh (2013), whose posterior is known."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import FLOW_UNIT, Forcing
 from hydroabc.models.base import Model
+from hydroabc.models.water import ledger
 from hydroabc.parameters import Parameter, Range
 from hydroabc.simd import kernel, load, store
 
 
 @kernel
-def _line(parameters: Floats, spacing: float, flow: Floats) -> None:
+def _line(parameters: Floats, spacing: float, flow: Floats) -> Floats:
     slope, intercept = load(parameters, 0), load(parameters, 1)
     for step in range(len(flow)):
         store(flow, step, slope * (step * spacing) + intercept)
+    return ledger(0.0, 0.0)
 
 
 class Linear(Model):
@@ -25,9 +27,11 @@ class Linear(Model):
         Parameter("slope", FLOW_UNIT, (0, 1), Range(), "rise for each unit of t"),
         Parameter("intercept", FLOW_UNIT, (-10, 10), Range(), "value at the first step"),
     )
-    forcing: ClassVar[tuple[str, ...]] = ()
+    own_forcing: ClassVar[tuple[str, ...]] = ()
+    time_steps: ClassVar[Literal["any"]] = "any"
+    additions: ClassVar[tuple[str, ...]] = ()
     holds_water: ClassVar[bool] = False
     citation: ClassVar[str] = "Vrugt and Sadegh (2013), doi:10.1002/wrcr.20354"
 
-    def runoff(self, parameters: Floats, forcing: Forcing, flow: Floats) -> None:
-        _line(parameters, 10 / max(forcing.steps - 1, 1), flow)
+    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
+        return _line(parameters, 10 / max(forcing.steps - 1, 1), flow)

@@ -12,12 +12,13 @@ import numpy as np
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.models.base import Columns, Constraint, Model
-from hydroabc.models.routing import log_retention, share_drained
+from hydroabc.models.water import ledger, log_retention, share_drained
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter
 from hydroabc.simd import (
     WIDTH,
     Lanes,
     any_lane,
+    at,
     floor,
     fraction_power,
     inline,
@@ -66,7 +67,9 @@ def _drained_by_increments(retention: Lanes, step: Lanes) -> Floats:
 
 
 @kernel
-def _sacsma(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats) -> None:
+def _sacsma(
+    parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats
+) -> Floats:
     uztwm, uzfwm, lztwm = load(parameters, 0), load(parameters, 1), load(parameters, 2)
     lzfpm, lzfsm, adimp = load(parameters, 3), load(parameters, 4), load(parameters, 5)
     keep_uz = log_retention(load(parameters, 6))
@@ -89,16 +92,19 @@ def _sacsma(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flo
 
     uztwc, uzfwc, lztwc = uztwm / 2, uzfwm / 2, lztwm / 2
     lzfpc, lzfsc, adimc = lzfpm / 2, lzfsm / 2, tension_max / 2
+    initial = parea * (uztwc + uzfwc + lztwc + lzfpc + lzfsc) + adimp * adimc
+    pervious_loss = adimp_loss = splat(0.0)
 
     for t in range(len(flow)):
-        pxv, edmnd = rain[t], pet[t]
+        pxv, edmnd = at(rain, t), pet[t]
 
         # Evaporation: upper tension water first, then upper free water, then the lower zone.
         e1 = edmnd * uztwc * per_uztwm
         e2 = where(e1 > uztwc, minimum(uzfwc, edmnd - uztwc), 0.0)
         e1 = minimum(e1, uztwc)
         uztwc, uzfwc, red = uztwc - e1, uzfwc - e2, edmnd - e1 - e2
-        lztwc = maximum(lztwc - red * lztwc * per_tension, 0.0)
+        e3 = minimum(red * lztwc * per_tension, lztwc)
+        lztwc, pervious_loss = lztwc - e3, pervious_loss + (e1 + e2 + e3)
 
         # In each zone, free water resupplies tension water that has become the emptier.
         resupply = uztwc * per_uztwm < uzfwc * per_uzfwm
@@ -107,7 +113,8 @@ def _sacsma(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flo
         transfer = maximum((lztwc + lzfpc + lzfsc - saved) * tension_share - lztwc, 0.0)
         lztwc, lzfsc = lztwc + transfer, lzfsc - transfer
         lzfpc, lzfsc = lzfpc + minimum(lzfsc, 0.0), maximum(lzfsc, 0.0)
-        adimc = maximum(adimc - e1 - (red + e2) * (adimc - e1 - uztwc) * per_tension, 0.0)
+        e5 = minimum(e1 + (red + e2) * (adimc - e1 - uztwc) * per_tension, adimc)
+        adimc -= e5
 
         # Rain fills upper tension water; the excess is handled in increments.
         twx = maximum(pxv + uztwc - uztwm, 0.0)
@@ -169,11 +176,18 @@ def _sacsma(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flo
             adimc = minimum(adimc, tension_max)
             increment += 1
 
-        adimc = maximum(adimc, uztwc)
+        # The scheme tops this store up from nowhere, which counts against its evaporation.
+        topped_up = maximum(adimc, uztwc)
+        adimc, adimp_loss = topped_up, adimp_loss + (e5 - (topped_up - adimc))
         store(flow, t, maximum(pxv * pctim + adimp_runoff * adimp + pervious_runoff * parea, 0.0))
+
+    final = parea * (uztwc + uzfwc + lztwc + lzfpc + lzfsc) + adimp * adimc
+    return ledger(parea * pervious_loss + adimp * adimp_loss, final - initial)
 
 
 class SacSma(Model):
+    """Sacramento soil moisture accounting: 13 parameters, to channel inflow."""
+
     name: str = "sacsma"
 
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
@@ -184,8 +198,8 @@ class SacSma(Model):
         "Burnash, Ferral and McGuire (1973), A generalized streamflow simulation system"
     )
 
-    def runoff(self, parameters: Floats, forcing: Forcing, flow: Floats) -> None:
-        _sacsma(parameters, forcing["precipitation"], forcing["pet"], forcing.step_days, flow)
+    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
+        return _sacsma(parameters, rain, forcing["pet"], forcing.step_days, flow)
 
     def likeness(self, columns: Columns) -> list[Floats]:
         # Increments depend on how fast upper free water percolates under a typical deficit

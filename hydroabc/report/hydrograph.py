@@ -1,5 +1,7 @@
 """The observed flows against the predictive band."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,24 +12,41 @@ from hydroabc.report.theme import BLUE, GREY, PALE, SKY, VERMILION, depth_unit, 
 from hydroabc.store import Run
 
 _CLOSE_UP_STEPS = 365
+_MOST_EVENTS = 24
+_LEFT = 0.065
 
 
 def hydrograph(run: Run) -> Figure:
-    """A panel for each scored period, and a close-up on a log scale, where low flows show."""
+    """A panel for each event; or for each period, with a close-up in which low flows show."""
     table = run.record.join(run.prediction)
     unit = depth_unit(table.index)
-    periods = {name: table[table["period"] == name] for name in run.summary["scores"]}
+    figure = (_events if "event" in table else _periods)(table, run, unit)
+    height, panels = figure.get_figheight(), figure.axes
+    figure.suptitle(title(run, "hydrograph"), x=_LEFT, y=1 - 0.1 / height, ha="left")
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(
+        handles, labels, loc="upper right", ncols=4, bbox_to_anchor=(0.95, 1 - 0.28 / height)
+    )
+    return figure
 
-    zooms = "precipitation" in table
-    height = 1 + 2.5 * (len(periods) + zooms)
+
+def _panels(count: int, columns: int) -> tuple[Figure, list[Axes]]:
+    rows = math.ceil(count / columns)
+    height = 1 + 2.5 * rows
     figure = Figure(figsize=(11, height))
     # Fixed margins: a layout engine would draw every figure twice.
-    margins = {"left": 0.065, "right": 0.94, "bottom": 0.45 / height, "top": 1 - 0.85 / height}
-    grid = margins | {"hspace": 0.33}
-    panels = figure.subplots(len(periods) + zooms, gridspec_kw=grid, squeeze=False)[:, 0]
+    margins = {"left": _LEFT, "right": 0.94, "bottom": 0.45 / height, "top": 1 - 0.85 / height}
+    grid = figure.add_gridspec(rows, columns, hspace=0.36, wspace=0.3, **margins)
+    return figure, [figure.add_subplot(grid[i]) for i in range(count)]
+
+
+def _periods(table: pd.DataFrame, run: Run, unit: str) -> Figure:
+    periods = {name: table[table["period"] == name] for name in run.summary["scores"]}
+    has_rain = "precipitation" in table
+    figure, panels = _panels(len(periods) + has_rain, columns=1)
     for axes, (name, rows) in zip(panels, periods.items(), strict=False):
         _draw_band(axes, rows, run, unit)
-        if "precipitation" in rows:
+        if has_rain:
             _draw_rain(axes, rows, unit)
         scores = run.scores.loc[name]
         held = " and ".join(f"the {kind} band {share:.1%}" for kind, share in scores["cr"].items())
@@ -35,13 +54,20 @@ def hydrograph(run: Run) -> Figure:
             f"{name.capitalize()}: of the observations, {held.replace('band', 'band holds', 1)}; "
             f"NSE of the mean {scores.loc['parameter', 'nse']:.2f}"
         )
-    if zooms:
+    if has_rain:
         _draw_close_up(panels[-1], periods["calibration"], run, unit)
-    figure.suptitle(title(run, "hydrograph"), x=margins["left"], y=1 - 0.1 / height, ha="left")
-    handles, labels = panels[0].get_legend_handles_labels()
-    figure.legend(
-        handles, labels, loc="upper right", ncols=4, bbox_to_anchor=(0.95, 1 - 0.28 / height)
-    )
+    return figure
+
+
+def _events(table: pd.DataFrame, run: Run, unit: str) -> Figure:
+    events = list(table.groupby("event"))[-_MOST_EVENTS:]
+    figure, panels = _panels(len(events), columns=min(len(events), 2))
+    for axes, (number, rows) in zip(panels, events, strict=True):
+        _draw_band(axes, rows, run, unit)
+        _draw_rain(axes, rows, unit)
+        axes.set_title(f"Event {number}, {rows['period'].iloc[0]}")
+        if "baseflow" in rows:
+            axes.set_ylabel(f"Direct runoff ({unit})")
     return figure
 
 

@@ -31,4 +31,6 @@ def title(run: Run, subject: str) -> str:
 
 def depth_unit(times: pd.DatetimeIndex) -> str:
     hours = (times[1] - times[0]) / pd.Timedelta(hours=1)
+    if 28 * 24 <= hours <= 31 * 24:
+        return "mm/month"
     return {24: "mm/d", 1: "mm/h"}.get(hours, f"mm per {hours:g} h")

@@ -76,7 +76,7 @@ class ResidualModel(Component):
     def __str__(self) -> str:
         return self.described(without={self._field(row.name) for row in self.table})
 
-    def for_gauge(self, calibration: Observations, *others: Observations) -> Self:
+    def for_gauge(self, calibration: Observations) -> Self:
         """With the defaults that depend on the observed flows filled in."""
         return self
 
@@ -137,11 +137,10 @@ class WithOffset(ResidualModel):
 
     offset: NonNegative | None = None
 
-    def for_gauge(self, calibration: Observations, *others: Observations) -> Self:
+    def for_gauge(self, calibration: Observations) -> Self:
         flow, offset = calibration.discharge, self.offset
         if offset is None:
-            has_zero = any((each.discharge == 0).any() for each in (calibration, *others))
-            offset = _OFFSET_SHARE * float(abs(flow).mean()) if has_zero else 0.0
+            offset = _OFFSET_SHARE * float(abs(flow).mean()) if (flow == 0).any() else 0.0
         if flow.min() + offset <= 0:
             lowest = f"the lowest observed flow is {flow.min():g}"
             raise InputError(f"must lift every flow above zero, but {lowest}", "offset")

@@ -56,6 +56,8 @@ class _BoxCoxTransform(Transform):
 
 
 class BoxCox(Autoregressive, WithOffset):
+    """Box-Cox transformed residuals, with autoregression."""
+
     name: str = "box_cox"
     power: Setting | None = Field(default=None, alias="lambda")
     sigma: Setting | None = None

@@ -19,7 +19,10 @@ _SIGMA = {
 
 
 class Gaussian(WithOffset):
-    """`level` says at which flow a likelihood evaluates a spread that is not constant."""
+    """Independent normal residuals of constant or flow-dependent spread.
+
+    `level` says at which flow a likelihood evaluates a spread that is not constant.
+    """
 
     name: str = "gaussian"
     scale: Literal["constant", "proportional", "difference"] = "constant"
@@ -39,8 +42,8 @@ class Gaussian(WithOffset):
         unit, default, meaning = _SIGMA[self.scale]
         return (Parameter("sigma", unit, default, POSITIVE, meaning),)  # type: ignore[arg-type]
 
-    def for_gauge(self, calibration: Observations, *others: Observations) -> Self:
-        return super().for_gauge(calibration, *others) if self.scale == "proportional" else self
+    def for_gauge(self, calibration: Observations) -> Self:
+        return super().for_gauge(calibration) if self.scale == "proportional" else self
 
     @property
     def spread_follows_gauge(self) -> bool:

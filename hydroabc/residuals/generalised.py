@@ -32,6 +32,8 @@ def _corrected(flow: Floats, mu_h: Floats) -> Floats:
 
 
 class Generalised(Autoregressive):
+    """Skewed, heavy-tailed, heteroscedastic residuals, with autoregression."""
+
     name: str = "generalised"
     sigma0: Setting | None = None
     sigma1: Setting | None = None

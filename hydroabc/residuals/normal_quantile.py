@@ -44,6 +44,8 @@ class _QuantileTransform(Transform):
 
 
 class NormalQuantile(Autoregressive):
+    """Residuals after the normal quantile transform, with autoregression."""
+
     name: str = "nqt"
     sigma: Setting | None = None
 

@@ -87,9 +87,9 @@ class ResidualProcess:
     ) -> tuple[Floats, Floats]:
         """The standardised innovations at the observed steps, and that map's log Jacobian."""
         rows = self._rows(parameters)
-        gauge, transformed, jacobian = self._gauge(observations, rows)
         expected = self.model.expected(flow, rows)
         with np.errstate(all="ignore"):
+            gauge, transformed, jacobian = self._gauge(observations, rows)
             innovations = transformed - self._transform.forward(expected, rows)
             if self._order:
                 table = self._predictors(parameters)

@@ -1,7 +1,16 @@
 """What a run found, and its form in summary.json and run.h5."""
 
-from hydroabc.results.analysis import Analysis, analyse, doubts
+from hydroabc.results.analysis import Analysis, analyse, causes_of_failure, doubts
 from hydroabc.results.layout import groups, provenance
 from hydroabc.results.summary import best_value, summarise
 
-__all__ = ["Analysis", "analyse", "best_value", "doubts", "groups", "provenance", "summarise"]
+__all__ = [
+    "Analysis",
+    "analyse",
+    "best_value",
+    "causes_of_failure",
+    "doubts",
+    "groups",
+    "provenance",
+    "summarise",
+]

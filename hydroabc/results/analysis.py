@@ -18,6 +18,7 @@ from hydroabc.spec import Spec
 
 # With fewer, the ends of a 95% band rest on two or three members.
 _SMALL_EFFECTIVE_SIZE = 100
+_FEW_SWEEPS = 50
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,16 @@ def analyse(spec: Spec, problem: Problem, sample: Sample, workers: Workers) -> A
     )
 
 
-def doubts(spec: Spec, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
+def causes_of_failure(spec: Spec, problem: Problem) -> Iterator[str]:
+    """What the user's own code said when it first failed."""
+    if problem.simulator.first_failure:
+        yield problem.simulator.first_failure
+    for signature in spec.signatures:
+        if isinstance(signature, PythonSignature):
+            yield from signature.errors[:1]
+
+
+def doubts(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
     """Reasons to distrust the result, each as a sentence."""
     sample = analysis.sample
     if outcome.failures:
@@ -64,9 +74,11 @@ def doubts(spec: Spec, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
             f"{outcome.failures:,} of {outcome.evaluations:,} simulations failed or could not be "
             "scored, and were rejected"
         )
-    for signature in spec.signatures:
-        if isinstance(signature, PythonSignature):
-            yield from signature.errors[:1]
+    yield from causes_of_failure(spec, problem)
+    if sample.facts.get("threshold", 1) <= 0:
+        yield "some behavioural sets have a measure of 0 or less, so the model fits poorly"
+    if sample.facts.get("sweeps", _FEW_SWEEPS) < _FEW_SWEEPS:
+        yield f"fewer than {_FEW_SWEEPS} sweeps leave the particles near the prior"
     if dropped := max(kind.dropped for kind in analysis.uncertainty.values()):
         yield (
             f"{dropped:,} posterior members failed after the calibration period, and are left "
@@ -80,5 +92,5 @@ def doubts(spec: Spec, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
     if analysis.disagreement and not sample.is_chains:
         yield f"the replicates disagree: {analysis.disagreement}"
     if (smallest := analysis.parameters["ess"].min()) < _SMALL_EFFECTIVE_SIZE - 0.5:
-        remedy = "run the chains for longer" if sample.is_chains else "use more particles"
+        remedy = "run the chains for longer" if sample.is_chains else "draw a larger sample"
         yield f"the effective sample size is only {smallest:.0f}; {remedy}"

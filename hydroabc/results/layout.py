@@ -4,6 +4,7 @@ import json
 import platform
 from importlib.metadata import version
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
@@ -107,13 +108,21 @@ def _history(problem: Problem, outcome: Outcome) -> Group:
     }
 
 
+def _series(role: str, values: Any, problem: Problem) -> tuple[str, Variable]:
+    if role in UNITS:
+        return role, Variable(("time",), values, UNITS[role])
+    # A header is the user's text. In HDF5 a slash would nest it, and it could hide another name.
+    unit = UNITS["temperature" if role in problem.simulator.model.temperatures else "precipitation"]
+    return f"column_{quote(role, safe='')}", Variable(("time",), values, unit, {"header": role})
+
+
 def _constants(problem: Problem) -> Group:
     record = problem.basin.record.drop(columns="discharge")
     period = np.full(len(record), "", dtype=object)
     for name, rows in problem.basin.rows.items():
         period[rows] = name
     return {
-        **{role: Variable(("time",), record[role], UNITS[role]) for role in record},
+        **dict(_series(role, record[role], problem) for role in record),
         "period": Variable(("time",), period),
         **{name: Variable((), value, problem.units[name]) for name, value in problem.fixed.items()},
     }
@@ -164,8 +173,8 @@ def _diagnostics(analysis: Analysis) -> Group:
 def _residuals(problem: Problem, analysis: Analysis) -> Group:
     checks, unit = analysis.residuals, "1" if problem.residuals else FLOW_UNIT
     series = np.full(len(problem.basin.record), np.nan)
-    for period in checks.values():
-        series[period.steps] = period.residuals
+    for name, observations in problem.basin.observations.items():
+        series[observations.rows] = checks[name].residuals
     group = _labels(period=checks, lag=range(1, LAGS + 1))
     for name in checks["calibration"].statistics:
         values = [period.statistics[name] for period in checks.values()]

@@ -20,7 +20,7 @@ def summarise(
     spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis | None
 ) -> dict[str, Any]:
     """All but the time taken and the warnings. Without an analysis, its entries are empty."""
-    periods = problem.basin.periods.model_dump(mode="json", exclude_none=True)
+    periods = {name: problem.basin.span(name) for name in problem.basin.rows}
     residual_model = spec.residual_model
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,

@@ -1,7 +1,7 @@
 """What every chain sampler shares: burn-in, tuning, outliers, convergence and the trace.
 
 Chains are reviewed at steps that grow geometrically. Proposals are retuned, and outlying chains
-reset, only at reviews during the burn-in, so the posterior comes from a fixed Markov kernel.
+reset, only at reviews during the burn-in, never while the posterior is drawn.
 """
 
 import math
@@ -22,7 +22,7 @@ from hydroabc.priors import JointPrior
 from hydroabc.samplers.base import Ending, Sample, Sampler, Stage, Step, Target
 from hydroabc.samplers.crossover import Tuning
 from hydroabc.samplers.pool import Pool, Search
-from hydroabc.samplers.trace import Trace
+from hydroabc.samplers.trace import Trace, automatic_thin
 from hydroabc.samplers.walk import Walk
 from hydroabc.simd import WIDTH
 
@@ -96,8 +96,8 @@ class ChainSampler(Sampler):
             raise InputError(message, "max_evaluations")
         steps = min(self.steps or affordable, affordable)
         burn_in = steps // 2 if self.burn_in is None else self.burn_in
-        if (steps - burn_in) // (self.thin or 1) < 4:
-            key = "thin" if steps - burn_in >= 4 else "burn_in"
+        if (steps - burn_in) // (self.thin or automatic_thin(steps, chains)) < 4:
+            key = "thin" if self.thin else "burn_in"
             raise InputError(
                 f"leaves fewer than 4 draws of the {steps:,} steps that can be run", key
             )
@@ -181,6 +181,7 @@ class ChainSampler(Sampler):
         affordable = (budget - len(scores)) // (chains * self.proposals_per_step(target.prior))
         last_step = min(affordable, self.steps - 1 if self.steps else affordable)
         trace = Trace.starting_at(np.column_stack([pool.points, pool.scores]), self.thin or 1)
+        needs_no_review = self.burn_in in (0, 1) and not self.unready(pool.scores).any()
         state = State(
             step=0,
             last_step=last_step,
@@ -188,7 +189,7 @@ class ChainSampler(Sampler):
             scores=pool.scores[:, 0],
             trace=trace,
             tuning=self.first_tuning(target),
-            burn_in=0 if self.burn_in == 0 and not self.unready(pool.scores).any() else None,
+            burn_in=self.burn_in if needs_no_review else None,
             last_review=0,
             levels=np.full(chains, -np.inf),
         )
@@ -226,7 +227,8 @@ class ChainSampler(Sampler):
         reduction = gelman_rubin(target.prior.to_values(state.draws_since(state.step // 2)))
         ess, ending = math.nan, None
         if self.stop_on_convergence and state.burn_in is not None and reduction.max() < _STOP_BELOW:
-            draws = state.draws_since(state.burn_in)
+            most = max(_REVIEWED_DRAWS, 4 * self.effective_size // len(state.points))
+            draws = state.trace.since(state.burn_in, most)[..., :-1]
             ess = float(bulk_ess(draws).min())
             if ess >= self.effective_size and r_hat(draws).max() < _STOP_BELOW:
                 ending = Ending(True, f"the chains converged after {state.step + 1:,} steps")
@@ -241,7 +243,7 @@ class ChainSampler(Sampler):
         steps = f"{state.step + 1:,} steps"
         if state.burn_in is None:
             return Ending(False, f"the chains had not reached the posterior after {steps}")
-        if self.steps and state.step + 1 < self.steps:
+        if state.step + 1 < (self.steps or (math.inf if self.stop_on_convergence else 0)):
             return Ending(False, f"{self.out_of_budget(state).reason} after {steps}")
         return Ending(True, f"the chains ran for {steps}")
 
@@ -286,7 +288,8 @@ class ChainSampler(Sampler):
         if isinstance(state, Pool):
             return None
         start, moves = state.burn_in, state.moves_at_burn_in
-        if start is None or state.step - start < 3 * state.trace.thin:
+        cut_off = state.step < state.last_step
+        if start is None or (cut_off and state.step - start < 3 * state.trace.thin):
             start, moves = (state.step + 1) // 2, (0, 0)
         states = state.trace.since(start)
         return Sample.unweighted(

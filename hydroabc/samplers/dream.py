@@ -32,7 +32,9 @@ class DifferentialChains(ChainSampler):
 
 
 class Dream(DifferentialChains):
-    """Half the chains move with donors from the other half, and then the halves swap.
+    """Chains that jump by the differences between other chains.
+
+    Half the chains move with donors from the other half, and then the halves swap.
 
     Moving all at once, each with the others as donors, would not leave the posterior invariant.
     """

@@ -27,7 +27,10 @@ def _parse_tolerance(given: Any) -> float | dict[str, float] | list[float]:
 
 
 class DreamAbc(Dream):
-    """`tolerance` is one number for the distance, or one for each signature."""
+    """DREAM's moves, with ABC's test in place of a likelihood.
+
+    `tolerance` is one number for the distance, or one for each signature.
+    """
 
     name: str = "dream_abc"
     tolerance: Annotated[

@@ -21,6 +21,8 @@ _PRIOR_DRAWS_LAST = 200  # steps
 
 
 class DreamZs(DifferentialChains):
+    """DREAM with differences from an archive of past states, and snooker moves."""
+
     name: str = "dream_zs"
     pairs: Annotated[Count, Field(le=10)] = 1
     snooker: Annotated[NonNegative, Field(lt=1)] = 0.1

@@ -23,7 +23,9 @@ _HYPERCUBE = 10_000
 
 
 class Glue(PopulationSampler):
-    """One of three rules says which samples are behavioural.
+    """GLUE on a Latin hypercube, with weighted bands.
+
+    One of three rules says which samples are behavioural.
 
     `threshold`: those whose `measure` is at least this. `acceptable_rate`: this share of the best.
     `tolerance`: those within this of the spec's distance, such as limits of acceptability.

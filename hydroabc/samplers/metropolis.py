@@ -20,7 +20,10 @@ _BLOCK_RATE, _SINGLE_RATE = 0.234, 0.44
 
 
 class Metropolis(ChainSampler):
-    """With `update: single`, a step is one proposal for each parameter, in random order."""
+    """Random-walk Metropolis, in a block or one parameter at a time.
+
+    With `update: single`, a step is one proposal for each parameter, in random order.
+    """
 
     name: str = "metropolis"
     update: Literal["block", "single"] = "block"

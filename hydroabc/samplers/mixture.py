@@ -1,13 +1,16 @@
 """PMC's proposal: a weighted mixture of Gaussian kernels, one on each particle."""
 
 import math
+from copy import copy
 
 import numpy as np
+from scipy.special import ndtr
 
 from hydroabc import weighted
 from hydroabc.arrays import Floats, Indices
 from hydroabc.execution import Stream
 from hydroabc.execution.streams import Words, next_normal, next_uniform, seed_member
+from hydroabc.priors import JointPrior
 from hydroabc.samplers.base import Target
 from hydroabc.simd import (
     WIDTH,
@@ -24,6 +27,7 @@ from hydroabc.simd import (
 )
 
 _PROPOSALS_PER_TASK = 512
+_LEAST_INSIDE = 1e-4
 
 
 def cholesky(covariance: Floats, centre: Floats) -> Floats:
@@ -91,6 +95,21 @@ class GaussianMixture:
         self.centres, self.weights = np.ascontiguousarray(centres), weights
         self.mean = weighted.mean(centres, weights)
         self.factor = cholesky(scale * weighted.covariance(centres, weights), self.mean)
+
+    def narrowed(self, prior: JointPrior) -> "GaussianMixture":
+        """As it is, unless hardly a draw would fall within the bounds, as in 25 dimensions."""
+        mixture = copy(self)
+        while True:
+            deviation = np.sqrt(np.square(mixture.factor).sum(axis=1))
+            below, above = (
+                ndtr((bound - self.centres) / deviation) for bound in (prior.lower, prior.upper)
+            )
+            if (
+                weighted.mean((above - below).prod(axis=1), self.weights) > _LEAST_INSIDE
+                or deviation.max() < 1e-90
+            ):
+                return mixture
+            mixture.factor = 0.9 * mixture.factor
 
     def draw(self, stream: Stream, members: range, target: Target) -> Floats:
         """Draws within the prior's bounds. One that falls outside is redrawn, ancestor included.

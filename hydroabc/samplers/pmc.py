@@ -46,6 +46,8 @@ def _tolerance(population: Sample) -> float:
 
 
 class AbcPmc(ToleranceSampler):
+    """ABC population Monte Carlo, with a given or an adaptive schedule."""
+
     name: str = "abc_pmc"
     schedule: tuple[NonNegative, ...] | None = None
     initial_tolerance: NonNegative | None = None
@@ -110,16 +112,18 @@ class AbcPmc(ToleranceSampler):
             )
         return self.unreached(self._goal)
 
-    def _mixture(self, population: Sample, replicate: int) -> GaussianMixture:
+    def _mixture(self, population: Sample, replicate: int, target: Target) -> GaussianMixture:
         points, weights = population.points[replicate], population.weights[replicate]
-        return GaussianMixture(points, weights, self.kernel_scale)
+        return GaussianMixture(points, weights, self.kernel_scale).narrowed(target.prior)
 
     def _search(self, state: State, target: Target) -> Search:
         if state.population is None:
             return Search.of_prior(target, self.size, state.tolerance)
         replicate = len(state.pools) - 1
         stream = Stream(target.seed, replicate, state.generation)
-        propose = partial(self._mixture(state.population, replicate).draw, stream, target=target)
+        propose = partial(
+            self._mixture(state.population, replicate, target).draw, stream, target=target
+        )
         return Search(propose, stream, self.particles, state.tolerance, fallback=0)
 
     def _population(self, state: State, pools: tuple[Pool, ...], target: Target) -> Sample:
@@ -131,7 +135,7 @@ class AbcPmc(ToleranceSampler):
         # Algorithm 2: the prior density over the density of the proposal.
         log_weights = target.prior.log_density(points)
         for replicate, pool in enumerate(pools):
-            mixture = self._mixture(state.population, replicate)
+            mixture = self._mixture(state.population, replicate, target)
             log_weights[replicate] -= mixture.log_density(pool.points, target)
         weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
         weights /= weights.sum(axis=1, keepdims=True)

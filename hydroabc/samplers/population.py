@@ -18,7 +18,7 @@ class PopulationSampler(Sampler):
 
     @model_validator(mode="after")
     def _check_budget(self) -> Self:
-        if self.max_evaluations < self.size:
+        if self.max_evaluations < self.size and getattr(self, "samples", None) is None:
             raise InputError(
                 f"{self.max_evaluations:,} is fewer than particles × replicates ({self.size:,})",
                 "max_evaluations",

@@ -10,7 +10,10 @@ from hydroabc.samplers.population import ToleranceSampler, reached
 
 
 class AbcRejection(ToleranceSampler):
-    """Without a `tolerance`, it spends the budget and keeps the closest draws."""
+    """Keeps the draws from the prior that come within the tolerance.
+
+    Without a `tolerance`, it spends the budget and keeps the closest draws.
+    """
 
     name: str = "abc_rejection"
 

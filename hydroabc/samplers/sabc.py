@@ -206,7 +206,10 @@ def _resampled(state: State, rows: Indices, stream: Stream) -> State:
 
 
 class Sabc(_Annealing):
-    """Proposes by a random walk whose covariance is `kernel_scale` times the particles'."""
+    """Simulated annealing ABC, with a random walk.
+
+    Proposes by a random walk whose covariance is `kernel_scale` times the particles'.
+    """
 
     name: str = "sabc"
     kernel_scale: Positive | None = None
@@ -230,7 +233,10 @@ class Sabc(_Annealing):
 
 
 class Msabc(_Annealing):
-    """Proposes by DREAM's differential evolution, with adaptive crossover (Liu's Eq. 2)."""
+    """Simulated annealing ABC, with differential evolution.
+
+    Proposes by DREAM's differential evolution, with adaptive crossover (Liu's Eq. 2).
+    """
 
     name: str = "msabc"
 

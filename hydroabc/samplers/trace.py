@@ -12,6 +12,15 @@ from hydroabc.arrays import Floats
 _MOST_STATES = 400_000
 
 
+def _most_rows(chains: int) -> int:
+    return max(_MOST_STATES // chains, 1000)
+
+
+def automatic_thin(steps: int, chains: int) -> int:
+    """What the thinning will have grown to after so many steps."""
+    return 1 << ((steps - 1) // _most_rows(chains)).bit_length()
+
+
 @dataclass(frozen=True)
 class Trace:
     """Row r of the buffer is every chain's point and score after step r · thin.
@@ -35,7 +44,7 @@ class Trace:
             buffer = np.empty((length + length // 2, *buffer.shape[1:]))
             buffer[: self.length] = self.buffer[: self.length]
         buffer[self.length : length] = states
-        if bounded and length * buffer.shape[1] > _MOST_STATES and length > 1000:
+        if bounded and length > _most_rows(buffer.shape[1]):
             return Trace(buffer[:length:2].copy(), math.ceil(length / 2), 2 * self.thin)
         return Trace(buffer, length, self.thin)
 

@@ -122,20 +122,28 @@ def _spread(name: str, values: Floats) -> float:
 
 
 class MaxAbs(SignatureDistance):
-    """Vrugt and Sadegh (2013), Eq. 14."""
+    """The largest absolute gap in any signature.
+
+    Vrugt and Sadegh (2013), Eq. 14.
+    """
 
     name: str = "max_abs"
     takes_largest: ClassVar[bool] = True
 
 
 class MaxRel(SignatureDistance):
+    """The largest gap in any signature, relative to its observed value."""
+
     name: str = "max_rel"
     relative: ClassVar[bool] = True
     takes_largest: ClassVar[bool] = True
 
 
 class MeanRel(SignatureDistance):
-    """Liu et al. (2022), Eq. 9."""
+    """The mean gap in the signatures, relative to their observed values.
+
+    Liu et al. (2022), Eq. 9.
+    """
 
     name: str = "mean_rel"
     relative: ClassVar[bool] = True
@@ -145,6 +153,8 @@ class MeanRel(SignatureDistance):
 
 
 class Euclidean(SignatureDistance):
+    """The root of the sum of the squared gaps in the signatures."""
+
     name: str = "euclidean"
 
     def combine(self, gaps: Floats) -> Floats:

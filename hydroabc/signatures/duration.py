@@ -124,6 +124,8 @@ def _curve(hydrographs: Hydrographs) -> Floats:
 
 
 class FdcAlpha(Signature):
+    """The scale of the fitted flow duration curve."""
+
     name: str = "fdc_alpha"
     unit: ClassVar[str] = "step/mm"
 
@@ -132,6 +134,8 @@ class FdcAlpha(Signature):
 
 
 class FdcN(Signature):
+    """The shape of the fitted flow duration curve."""
+
     name: str = "fdc_n"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:

@@ -32,6 +32,8 @@ class RisingLimbDensity(Signature):
 
 
 class DecliningLimbDensity(Signature):
+    """The number of falling limbs over the number of falling steps."""
+
     name: str = "declining_limb_density"
     unit: ClassVar[str] = "1/step"
 

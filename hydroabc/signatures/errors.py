@@ -12,6 +12,7 @@ from hydroabc.signatures.base import Hydrographs, Signature, volume
 from hydroabc.signatures.moments import deviation
 from hydroabc.simd import (
     WIDTH,
+    column_sums,
     kernel,
     lanes_to_array,
     load,
@@ -56,8 +57,15 @@ def _first_maximum(flow: Floats) -> Floats:
     return out
 
 
-def _peak(hydrographs: Hydrographs) -> Floats:
-    return _first_maximum(hydrographs.flow)
+def _peaks(hydrographs: Hydrographs) -> Floats:
+    return np.array(
+        [_first_maximum(hydrographs.flow[event]) for event in hydrographs.observations.events]
+    )
+
+
+def _worst(simulated: Floats | list[Floats], observed: list[float]) -> Floats:
+    """The largest relative error of any event."""
+    return np.abs(np.divide(simulated, np.array(observed)[:, None]) - 1).max(axis=0)
 
 
 def rmse(hydrographs: Hydrographs) -> Floats:
@@ -65,34 +73,46 @@ def rmse(hydrographs: Hydrographs) -> Floats:
 
 
 class PeakError(Signature):
+    """The relative error of the peak flow, in the worst event."""
+
     name: str = "peak_error"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        return abs(hydrographs.shared(_peak)[0] / hydrographs.observations.discharge.max() - 1)
+        gauge = hydrographs.observations
+        return _worst(
+            hydrographs.shared(_peaks)[:, 0], [gauge.discharge[e].max() for e in gauge.events]
+        )
 
 
 class VolumeError(Signature):
+    """The relative error of the volume, in the worst event."""
+
     name: str = "volume_error"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
+        gauge = hydrographs.observations
         # Summed in the kernel's order, so that the observations score exactly 0.
-        observed = hydrographs.observations.discharge.cumsum()[-1]
-        return abs(hydrographs.shared(volume) / observed - 1)
+        observed = [gauge.discharge[event].cumsum()[-1] for event in gauge.events]
+        return _worst([column_sums(hydrographs.flow[event]) for event in gauge.events], observed)
 
 
 class PeakTimeError(Signature):
-    """As a share of the observed time to peak, in which the first observed step counts as 1."""
+    """The relative error of the time to peak, in the worst event. Its first step counts as 1."""
 
     name: str = "peak_time_error"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        observations = hydrographs.observations
-        times = observations.steps - observations.steps[0] + 1
-        simulated = times[hydrographs.shared(_peak)[1].astype(int)]
-        return abs(simulated / times[observations.discharge.argmax()] - 1)
+        gauge, simulated, observed = hydrographs.observations, [], []
+        for event, peak in zip(gauge.events, hydrographs.shared(_peaks), strict=True):
+            times = gauge.steps[event] - gauge.steps[event.start] + 1.0
+            simulated.append(times[peak[1].astype(int)])
+            observed.append(times[gauge.discharge[event].argmax()])
+        return _worst(simulated, observed)
 
 
 class Nrmse(Signature):
+    """The root mean squared error over the observed standard deviation."""
+
     name: str = "nrmse"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
@@ -100,7 +120,10 @@ class Nrmse(Signature):
 
 
 class Ntrmse(Signature):
-    """As printed, its divisor is the standard deviation of the untransformed observations."""
+    """nrmse after a Box-Cox transform, which stresses low flows.
+
+    As printed, its divisor is the standard deviation of the untransformed observations.
+    """
 
     name: str = "ntrmse"
 
@@ -112,6 +135,8 @@ class Ntrmse(Signature):
 
 
 class Nse(Signature):
+    """The Nash-Sutcliffe efficiency."""
+
     name: str = "nse"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
@@ -119,6 +144,8 @@ class Nse(Signature):
 
 
 class Kge(Signature):
+    """The Kling-Gupta efficiency."""
+
     name: str = "kge"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:

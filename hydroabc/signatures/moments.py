@@ -11,6 +11,8 @@ from hydroabc.simd import kernel, lanes_to_array, load, multiply_add, splat
 
 
 class Mean(Signature):
+    """The mean flow."""
+
     name: str = "mean"
     unit: ClassVar[str] = FLOW_UNIT
 
@@ -35,6 +37,8 @@ def deviation(hydrographs: Hydrographs) -> Floats:
 
 
 class Std(Signature):
+    """The standard deviation of the flow."""
+
     name: str = "std"
     unit: ClassVar[str] = FLOW_UNIT
 
@@ -43,7 +47,10 @@ class Std(Signature):
 
 
 class RunoffRatio(Signature):
-    """Total flow over total precipitation. Vrugt and Sadegh's Eq. 11 misprints a sum of ratios."""
+    """Total flow over total precipitation.
+
+    Vrugt and Sadegh's Eq. 11 misprints a sum of ratios.
+    """
 
     name: str = "runoff_ratio"
 

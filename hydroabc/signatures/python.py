@@ -17,7 +17,9 @@ _ONE_AT_A_TIME = Lock()
 
 
 class PythonSignature(Signature):
-    """function(flow) gets an array of the observed steps' flows, and returns a number.
+    """Your own Python function of the flows.
+
+    function(flow) gets an array of the observed steps' flows, and returns a number.
 
     It is also given `observed`, `precipitation` and `times` if it has arguments of those names.
     """
@@ -54,7 +56,7 @@ class PythonSignature(Signature):
     def of_gauge(self, hydrographs: Hydrographs) -> float:
         try:
             return self._call(hydrographs, 0)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             fault = f"{self.function.reference} failed on the observed flows: {brief(error)}"
             raise InputError(fault) from error
 
@@ -63,7 +65,7 @@ class PythonSignature(Signature):
         for lane in np.flatnonzero(np.isfinite(hydrographs.flow).all(axis=0)):
             try:
                 values[lane] = self._call(hydrographs, int(lane))
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 if not self.errors:
                     self.errors.append(f"{self.function.reference} raised {brief(error)}")
         return values

@@ -233,3 +233,18 @@ def lookup(typing: Any, block: Any, rows: Any) -> Any:
         return result
 
     return (LANES(block, rows), lower) if _is_block(block) and rows == LANES else None
+
+
+@intrinsic
+def at(typing: Any, series: Any, step: Any) -> Any:
+    """One step of a block, or of a plain series that all the lanes share."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        if series.ndim == 2:
+            pointer = _row_pointer(context, builder, signature, values)
+            return builder.load(pointer, align=8, typ=DOUBLES)
+        data = context.make_array(series)(context, builder, values[0]).data
+        return _widen(context, builder, builder.load(builder.gep(data, [values[1]])), types.float64)
+
+    fits = isinstance(series, types.Array) and series.ndim < 3 and _is_block(series.copy(ndim=2))
+    return (LANES(series, types.intp), lower) if fits else None

@@ -23,6 +23,7 @@ _Residuals = Annotated[SerializeAsAny[ResidualModel], BeforeValidator(RESIDUAL_M
 
 DEFAULT_COMPONENTS = {"distance": "max_abs", "sampler": "abc_pmc"}
 _RIVER_SIGNATURES = ("runoff_ratio", "baseflow_index", "fdc_alpha", "fdc_n")
+_EVENT_SIGNATURES = ("peak_error", "volume_error", "peak_time_error")
 
 
 class PredictionSpec(Options):
@@ -49,8 +50,20 @@ class Spec(Options):
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
         sampler, judges_by = self.sampler.name, self.sampler.judges_by
+        if self.model.runs_events and self.basin.events is None:
+            raise InputError("the event model needs 'events' under 'basin'", "model")
+        if self.basin.events and not self.model.runs_events:
+            raise InputError(f"{self.model.name} is continuous; give 'periods'", "basin", "events")
+        if self.residual_model:
+            for name in set(self.residual_model.settings) & set(self.model.parameters):
+                raise InputError(
+                    "is a parameter of the residual model too", "model", "parameters", name
+                )
         if "signatures" not in self.model_fields_set:
-            names = _RIVER_SIGNATURES if self.model.holds_water else ("mean", "std")
+            names: tuple[str, ...] = (
+                _RIVER_SIGNATURES if self.model.holds_water else ("mean", "std")
+            )
+            names = _EVENT_SIGNATURES if self.model.runs_events else names
             self._fill(signatures=tuple(map(SIGNATURES.parse, names)))
         if judges_by == "likelihood" and self.likelihood is None:
             example = "rename 'error_model'" if self.error_model else "add 'likelihood: gaussian'"

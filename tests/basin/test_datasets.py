@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hydroabc import InputError
-from hydroabc.basin import BasinSpec, fetching
+from hydroabc.basin import BasinSpec, Needs, fetching
 from hydroabc.basin.evaporation import extraterrestrial_radiation
 from hydroabc.basin.fetching import SourceFile
 from tests.support import FRENCH_BROAD_CONFIG, cli, leaf_river
@@ -27,8 +27,8 @@ def test_leaf_river_in_mm_per_day():
 
 def test_fulda_needs_and_gets_pet():
     with pytest.raises(InputError, match="pet: oudin"):
-        BasinSpec(dataset="fulda").load(["pet"])
-    record = BasinSpec(dataset="fulda", pet="oudin").load(["pet"]).record
+        BasinSpec(dataset="fulda").load(Needs(["pet"]))
+    record = BasinSpec(dataset="fulda", pet="oudin").load(Needs(["pet"])).record
     assert (len(record), str(record.index[1].date())) == (3653, "1979-01-02")
     assert record["discharge"].iloc[0] == pytest.approx(143 * 86.4 / 2976.41)
     assert record["pet"].iloc[0] == 0  # It was -16.5 °C.

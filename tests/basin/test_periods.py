@@ -29,12 +29,10 @@ def test_defaults(given, expected):
     assert rows(**given) == expected
 
 
-def test_an_end_date_takes_in_the_whole_day_and_survives_being_written():
+def test_an_end_date_takes_in_the_whole_day():
     hours = pd.date_range("2001-01-01", periods=96, freq="h")
     assert rows(hours, calibration=(1, 2)) == {"calibration": (0, 48)}
     assert rows(hours, calibration=(1, "2 00:00")) == {"calibration": (0, 25)}
-    exact = {"calibration": slice(0, 25)}
-    assert Periods.from_rows(exact, hours).rows(hours) == exact
 
 
 @pytest.mark.parametrize(

@@ -115,4 +115,18 @@ def test_residual_checks_match_scipy_and_the_textbook():
 
 def test_residual_pairs_never_span_a_gap():
     checks = check_residuals(np.tile([1.0, -1.0], 50), 2 * np.arange(100))
-    assert np.isnan(checks.autocorrelation[0]) and checks.autocorrelation[1] == -0.99
+    assert np.isnan(checks.autocorrelation[0]) and checks.autocorrelation[1] == pytest.approx(-0.98)
+
+
+def test_gaps_do_not_dilute_the_autocorrelation():
+    residuals = signal.lfilter([1], [1, -0.8], RANDOM.normal(size=40_000))
+    steps = np.flatnonzero(RANDOM.random(40_000) < 0.5)
+    assert check_residuals(residuals[steps], steps).autocorrelation[0] == pytest.approx(
+        0.8, abs=0.03
+    )
+
+
+def test_one_stuck_chain_among_many_does_not_pass():
+    draws = RANDOM.normal(size=(16, 500, 1))
+    draws[3] = 0.1
+    assert gelman_rubin(draws) == np.inf

@@ -1,47 +1,10 @@
-import os
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import signal, stats
 
 from benchmarks import scalar_sacsma
 from hydroabc import InputError, simulate
-from hydroabc.models.sacsma import TABLE
-from tests.support import ROOT, forcing_frame, leaf_river, prior_draws
-
-
-@pytest.fixture(params=["slice", "full"])
-def fortran(request):
-    if request.param == "slice":
-        return np.load(ROOT / "tests" / "fixtures" / "sacsma.npz")
-    if "HYDROABC_REFERENCE_DIR" not in os.environ:
-        pytest.skip("needs sacsma.npz in HYDROABC_REFERENCE_DIR")
-    return np.load(Path(os.environ["HYDROABC_REFERENCE_DIR"], "sacsma.npz"))
-
-
-@pytest.mark.parametrize(("suffix", "step"), [("", "D"), ("_6h", "6h")])
-def test_matches_noaas_fortran(fortran, suffix, step):
-    forcing = forcing_frame(fortran["precipitation" + suffix], fortran["pet" + suffix], step)
-    members = pd.DataFrame(fortran["parameters"], columns=fortran["names"])
-    flows = simulate("sacsma", members, forcing)
-    np.testing.assert_allclose(flows, fortran["discharge" + suffix], rtol=0, atol=1e-8)
-
-
-def harsh_forcing(step="D"):
-    """Two years of Leaf River with 500 mm storms, then a drought of three years."""
-    record = leaf_river().iloc[:730]
-    rain = np.concatenate([record["precipitation"], np.zeros(1100), [500, 0, 30]])
-    rain[[100, 101, 400]] = 500
-    return forcing_frame(rain, np.resize(record["pet"], len(rain)), step)
-
-
-def corners(members):
-    random = np.random.default_rng(1)
-    return pd.DataFrame(
-        {row.name: random.choice(row.default, members) for row in TABLE}, dtype=float
-    )
+from tests.support import forcing_frame, harsh_forcing, leaf_river, prior_draws
 
 
 @pytest.mark.parametrize(("step", "days"), [("D", 1), ("h", 1 / 24), ("2D", 2)])
@@ -50,23 +13,6 @@ def test_matches_scalar_code_over_the_whole_prior(step, days):
     series = np.array(forcing["precipitation"]), np.array(forcing["pet"])
     expected = scalar_sacsma.simulate(np.ascontiguousarray(members), *series, float(days))
     np.testing.assert_allclose(simulate("sacsma", members, forcing), expected, rtol=0, atol=1e-8)
-
-
-def test_flows_are_physical_at_the_corners_of_the_prior():
-    forcing, members = harsh_forcing(), corners(500)
-    flows = simulate("sacsma", members, forcing)
-    assert np.isfinite(flows).all() and (flows >= 0).all()
-    initial = members[["uztwm", "uzfwm", "lztwm", "lzfpm", "lzfsm"]].sum(axis=1) / 2
-    assert (flows.sum(axis=1) <= forcing["precipitation"].sum() + initial).all()
-
-
-def test_a_member_does_not_depend_on_its_batch():
-    model = {"name": "sacsma", "routing": "nash"}
-    forcing = harsh_forcing()
-    members = pd.concat([prior_draws(model, 60), corners(23).assign(routing_rate=0.5)])
-    together = simulate(model, members, forcing, workers=2)
-    alone = [simulate(model, members.iloc[[i]], forcing, workers=1)[0] for i in range(len(members))]
-    np.testing.assert_array_equal(together, alone)
 
 
 def test_an_absurd_storm_fails_instead_of_hanging():

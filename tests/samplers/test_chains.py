@@ -53,6 +53,18 @@ def test_the_budget_is_never_exceeded(name):
     assert outcome.status == "stopped_short" and 4500 < outcome.evaluations <= 5003
 
 
+def test_a_large_effective_size_can_be_reached_and_a_spent_budget_is_reported():
+    options = {"name": "metropolis", "chains": 2, "effective_size": 2000}
+    assert "converged" in sample_toy(SQUARE, bump, max_evaluations=1e5, **options).reason
+    assert sample_toy(SQUARE, bump, max_evaluations=3000, **options).status == "stopped_short"
+
+
+@pytest.mark.parametrize("burn_in", [0, 1, 2, 36])
+def test_a_given_burn_in_is_kept(burn_in):
+    sample = sample_toy(SQUARE, bump, name="dream", steps=40, burn_in=burn_in).sample
+    assert (sample.warmup.shape[1], sample.points.shape[1]) == (burn_in, 40 - burn_in)
+
+
 def trap(x, y):
     """A wide local optimum, far less likely than a peak that only some chains find."""
     return np.where(x < 0.3, ((x - 0.15) / 0.03) ** 2 / 2, 60 + ((x - 0.65) / 0.003) ** 2 / 2)

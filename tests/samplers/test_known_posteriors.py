@@ -10,11 +10,8 @@ import pytest
 from scipy import special, stats
 
 from hydroabc.basin.datasets import DATASETS
-from hydroabc.driver import drive
-from hydroabc.observer import Observer
-from hydroabc.preparation import Experiment
-from hydroabc.samplers import SAMPLERS, Target
-from tests.support import joint, sample_toy
+from hydroabc.samplers import SAMPLERS
+from tests.support import joint, sample_spec, sample_toy
 
 SIGMA, TOLERANCE, THRESHOLD = 0.25, 0.03, 0.965
 T = np.linspace(0, 10, 100)
@@ -116,20 +113,16 @@ def test_linear_posterior(label, case, workers):
     options, answer = SUITE[label]
     noise = {"name": "gaussian", "sigma": SIGMA}
     parameters = {"slope": SLOPES[case][0], "intercept": [4.5, 5.5]}
-    experiment = Experiment.prepare(
-        {
-            "basin": {"dataset": "linear_toy"},
-            "model": {"name": "linear", "parameters": parameters},
-            "signatures": ["mean", "std"],
-            "distance": "max_abs",
-            "error_model": noise,
-            "likelihood": noise,
-            "sampler": {"name": label.split()[0], **options},
-        }
-    )
-    problem = experiment.problem
-    target = Target(problem.prior, partial(problem.scores, workers=workers), 1, workers)
-    assert_close(drive(experiment.spec.sampler, target, Observer()), answer(case))
+    spec = {
+        "basin": {"dataset": "linear_toy"},
+        "model": {"name": "linear", "parameters": parameters},
+        "signatures": ["mean", "std"],
+        "distance": "max_abs",
+        "error_model": noise,
+        "likelihood": noise,
+        "sampler": {"name": label.split()[0], **options},
+    }
+    assert_close(sample_spec(spec, workers)[0], answer(case))
 
 
 def box(low, high):

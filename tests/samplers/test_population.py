@@ -62,6 +62,14 @@ def test_posterior_pressed_into_a_corner():
     assert_follows(outcome, prior, [stats.triang(0, 0, 0.01).cdf] * 2)
 
 
+def test_thirty_bounded_parameters():
+    prior = joint(*[UNIT] * 30)
+    outcome = sample(prior, lambda *x: x[0], particles=2000, schedule=[1, 0.5])
+    mean = outcome.sample.pooled_weights @ outcome.sample.pooled_points
+    error = 0.29 / np.sqrt(outcome.sample.effective_size)
+    assert np.abs(mean - [0.25, *[0.5] * 29]).max() < 4 * error < 0.3
+
+
 def test_two_modes_keep_their_prior_odds():
     prior = joint({"name": "normal", "mean": 0.5, "sd": 1})
     outcome = sample(prior, lambda x: np.abs(np.abs(x) - 1), particles=4000, tolerance=0.01)

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import least_squares
 
 from hydroabc import InputError, simulate
-from hydroabc.basin import BasinSpec
+from hydroabc.basin import BasinSpec, Needs
 from hydroabc.signatures import DISTANCES, SIGNATURES, SignatureSet
 from hydroabc.simd import WIDTH, repeated_block
 from tests.support import leaf_river, observed, prior_draws
@@ -80,7 +80,7 @@ def test_a_lane_does_not_depend_on_its_neighbours(ensemble):
 
 def test_french_broad_has_the_published_signatures(french_broad):
     spec = BasinSpec(dataset="french_broad", periods={"calibration": ["1962-01-01", "1966-12-31"]})
-    values = signature_set(spec.load(()).observations["calibration"]).observed
+    values = signature_set(spec.load(Needs()).observations["calibration"]).observed
     np.testing.assert_allclose(values[2:4], [0.4841, 0.7801], atol=5e-5)
     np.testing.assert_allclose(values[4:], [0.74, 3.34], atol=0.005)  # Vrugt and Sadegh 2013
 

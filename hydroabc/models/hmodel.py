@@ -1,0 +1,165 @@
+"""The hmodel of Schoups and Vrugt (2010): interception, soil, fast and slow stores.
+
+With f(x, a) = (1 - exp(-a x)) / (1 - exp(-a)):
+
+    Si' = P - Ei - Pe          Ei = PET f(Si/imax, 50)    Pe = P f(Si/imax, -50)
+    Su' = Pe - E - Qp - Qr     E = (PET - Ei) f(Su/smax, alpha_e)    Qp = qmax Su/smax
+    Sf' = Qr - Sf/kf           Qr = Pe f(Su/smax, alpha_f)
+    Ss' = Qp - Ss/ks
+
+The stiff interception store and both linear stores are solved in closed form, and the soil by
+exponential Rosenbrock sub-steps. Default priors are Table 1 of Sadegh and Vrugt (2013).
+"""
+
+import math
+from typing import ClassVar
+
+from hydroabc.arrays import Floats
+from hydroabc.basin import Forcing
+from hydroabc.models.base import Columns, Model
+from hydroabc.models.water import ledger
+from hydroabc.parameters import NON_NEGATIVE, POSITIVE, Parameter, Range
+from hydroabc.simd import (
+    Lanes,
+    any_lane,
+    at,
+    exp,
+    floor,
+    inline,
+    kernel,
+    load,
+    log,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
+
+TABLE = (
+    Parameter("imax", "mm", (0, 10), NON_NEGATIVE, "interception capacity"),
+    Parameter("smax", "mm", (10, 1000), POSITIVE, "soil capacity"),
+    Parameter("qmax", "mm/d", (0, 100), NON_NEGATIVE, "percolation from a full soil"),
+    Parameter("alpha_e", "1", (0, 100), Range(-500, 500), "shape of the evaporation curve"),
+    Parameter("alpha_f", "1", (-10, 10), Range(-500, 500), "shape of the runoff curve"),
+    Parameter("kf", "d", (0, 10), NON_NEGATIVE, "fast store's time constant"),
+    Parameter("ks", "d", (0, 150), NON_NEGATIVE, "slow store's time constant"),
+)
+
+STEEPNESS = 50.0
+_Q = math.exp(-STEEPNESS)
+_TINY = 1e-9  # In place of an imax, kf or ks of 0.
+_MOST_SUB_STEPS = 24.0
+
+
+@inline
+def _decay(z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """For z ≥ 0: exp(-z); its mean over (0, z); and (1 - that mean) / z."""
+    remaining, per_z, small = exp(-minimum(z, 500.0)), 1.0 / maximum(z, 1e-3), z < 1e-3
+    series = 0.5 - z * (1 / 6 - z / 24)
+    mean = where(small, 1.0 - z * series, (1.0 - remaining) * per_z)
+    return remaining, mean, where(small, series, (1.0 - mean) * per_z)
+
+
+@inline
+def _curve(alpha: Lanes) -> tuple[Lanes, Lanes]:
+    """a and 1 / (1 - exp(-a)) for f(x, a). Near a = 0, where f is x, a is nudged off it."""
+    a = where(abs(alpha) < 1e-6, 1e-6, alpha)
+    return a, 1.0 / (1.0 - exp(-a))
+
+
+@inline
+def _interception_rates(p: Lanes, e: float) -> tuple[Lanes, Lanes]:
+    """The roots, one not negative and one not positive, of λ² - (p - e) λ - p e Q = 0.
+
+    In u = exp(50 Si/imax) the store obeys a Riccati equation. So u is the ratio of two variables
+    whose equations are linear, with these eigenvalues times 50/imax.
+    """
+    product = p * (e * _Q)
+    larger = 0.5 * (abs(p - e) + sqrt((p - e) * (p - e) + 4.0 * product))
+    smaller = product / maximum(larger, 1e-300)
+    return where(p > e, larger, smaller), -where(p > e, smaller, larger)
+
+
+@kernel
+def _hmodel(
+    parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats
+) -> Floats:
+    depth = maximum(load(parameters, 0), _TINY) / STEEPNESS
+    smax, per_smax = load(parameters, 1), 1.0 / load(parameters, 1)
+    qmax = load(parameters, 2) * step_days
+    (a_e, scale_e), (a_f, scale_f) = _curve(load(parameters, 3)), _curve(load(parameters, 4))
+    per_kf = step_days / maximum(load(parameters, 5), _TINY)
+    per_ks = step_days / maximum(load(parameters, 6), _TINY)
+    dry_sub_steps = 1.0 + sqrt(0.5 * step_days + 4.0 * qmax * per_smax)
+
+    u = splat(1.0)
+    su = sf = ss = evaporated = splat(0.0)
+    for t in range(len(flow)):
+        # Time is in steps. Rain fills the stores unevenly, so it needs more sub-steps.
+        p, e = at(rain, t), pet[t]
+        count = floor(minimum(dry_sub_steps + sqrt(p * (0.4 + 100.0 * per_smax)), _MOST_SUB_STEPS))
+        h = 1.0 / count
+        rise, fall = _interception_rates(p, e)
+        g, mean, _ = _decay((rise - fall) * h / depth)
+        w = mean * h / depth
+        keep_f, keep_new_f, _ = _decay(h * per_kf)
+        keep_s, keep_new_s, _ = _decay(h * per_ks)
+
+        discharge, sub_step = 0.0 * count, 0
+        while any_lane(count > sub_step):
+            active = count > sub_step
+            # Interception: throughfall, and the demand that is left for the soil.
+            numerator, denominator = g + w * (rise + e / u), g + w * (p * _Q * u - fall)
+            demand = maximum(depth * log(numerator) - fall * h, 0.0)
+            throughfall = splat(0.0)
+            if any_lane(p > 0.0):
+                throughfall = where(p > 0.0, maximum(rise * h + depth * log(denominator), 0.0), 0.0)
+
+            # Soil: each flux is linearised about the present level, and integrated exactly.
+            x = su * per_smax
+            curve_e, curve_f = exp(-a_e * x), exp(-a_f * x)
+            evaporation = demand * (1.0 - curve_e) * scale_e
+            runoff, percolation = throughfall * (1.0 - curve_f) * scale_f, qmax * h * x
+            slope_e, slope_f = (
+                demand * a_e * curve_e * scale_e,
+                throughfall * a_f * curve_f * scale_f,
+            )
+            _, _, lag = _decay((slope_e + slope_f + qmax * h) * per_smax)
+            shift = lag * (throughfall - evaporation - runoff - percolation) * per_smax
+            water = su + throughfall
+            runoff = minimum(maximum(runoff + slope_f * shift, 0.0), throughfall)
+            percolation = minimum(maximum(percolation + qmax * h * shift, 0.0), water - runoff)
+            water = water - runoff - percolation
+            evaporation = minimum(maximum(evaporation + slope_e * shift, 0.0), water)
+            water -= evaporation
+            runoff += maximum(water - smax, 0.0)
+
+            fast, slow = sf * keep_f + runoff * keep_new_f, ss * keep_s + percolation * keep_new_s
+            released = maximum(sf + runoff - fast, 0.0) + maximum(ss + percolation - slow, 0.0)
+            discharge += where(active, released, 0.0)
+            evaporated += where(active, e * h - demand + evaporation, 0.0)
+            u, su = (
+                where(active, u * numerator / denominator, u),
+                where(active, minimum(water, smax), su),
+            )
+            sf, ss = where(active, fast, sf), where(active, slow, ss)
+            sub_step += 1
+        store(flow, t, discharge)
+    return ledger(evaporated, depth * log(u) + su + sf + ss)
+
+
+class Hmodel(Model):
+    """Seven parameters: interception, soil, fast and slow stores, all empty at first."""
+
+    name: str = "hmodel"
+
+    own_table: ClassVar[tuple[Parameter, ...]] = TABLE
+    citation: ClassVar[str] = "Schoups and Vrugt (2010), Water Resources Research 46, W10531"
+
+    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
+        return _hmodel(parameters, rain, forcing["pet"], forcing.step_days, flow)
+
+    def likeness(self, columns: Columns) -> list[Floats]:
+        return [columns["smax"]]

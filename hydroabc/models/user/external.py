@@ -1,0 +1,200 @@
+"""A model that is any program: input from templates, flows from a file that it writes."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path, PurePath
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, Field, model_validator
+
+from hydroabc.arrays import Floats
+from hydroabc.basin import Forcing
+from hydroabc.basin.record import discharge_as_depth
+from hydroabc.errors import InputError, under, unknown
+from hydroabc.execution import Workers, processes
+from hydroabc.models.user.base import MemberFailure, UserModel, checked_flows
+from hydroabc.options import FilePath, Options, Positive, WholeNumber, to_path
+
+_PLACEHOLDER = re.compile(r"\{\{\s*(\w+)\s*(?::([^{}]*))?\}\}")
+_PYTHON = "{{python}}"
+
+
+def _inside(name: str) -> str:
+    path = PurePath(name)
+    if not path.parts or path.anchor or ".." in path.parts or "\0" in name:
+        raise InputError(f"{name!r} must be a path inside the evaluation's own folder")
+    return name
+
+
+LocalPath = Annotated[str, AfterValidator(_inside)]
+
+
+def _filled(text: str, values: Mapping[str, float]) -> str:
+    return _PLACEHOLDER.sub(lambda found: format(values[found[1]], found[2] or ""), text)
+
+
+class Output(Options):
+    """A table with a row for each time step, separated by commas, semicolons or blanks."""
+
+    path: LocalPath
+    # A header, or a position counted from 1. By default the last column.
+    column: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    skip_rows: WholeNumber = 0
+    unit: Literal["mm", "m3/s"] = "mm"
+    area_km2: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check_area(self) -> Self:
+        if self.unit == "m3/s" and self.area_km2 is None:
+            raise InputError("m3/s needs 'area_km2' beside it", "unit")
+        if self.column and self.column.isdecimal() and int(self.column) == 0:
+            raise InputError("columns are counted from 1", "column")
+        return self
+
+    def read(self, folder: Path, forcing: Forcing) -> Floats:
+        try:
+            lines = (folder / self.path).read_text("utf-8-sig", "replace").splitlines()
+        except OSError as error:
+            raise MemberFailure(f"its {self.path} cannot be read: {error.strerror}") from None
+        rows = [
+            re.split(r"\s*[,;]\s*|\s+", line.strip())
+            for line in lines[self.skip_rows :]
+            if line.strip()
+        ]
+        if self.column is None or self.column.isdecimal():
+            position = int(self.column or 0) - 1
+        else:
+            headers = [cell.strip('"') for cell in rows.pop(0)] if rows else []
+            if self.column not in headers:
+                raise MemberFailure(f"its {self.path} has no header {self.column!r}")
+            position = headers.index(self.column)
+        flows = np.empty(len(rows))
+        for i, row in enumerate(rows):
+            try:
+                flows[i] = float(row[position].lower().replace("d", "e"))  # Fortran writes 1.0D+00.
+            except (ValueError, IndexError):
+                raise MemberFailure(
+                    f"its {self.path} has no flow in {' '.join(row)[:80]!r}"
+                ) from None
+        flows = checked_flows(flows, 1, forcing.steps)
+        if self.area_km2 and self.unit == "m3/s":
+            return discharge_as_depth(pd.Series(flows[0], forcing.times), self.area_km2).to_numpy()[
+                None
+            ]
+        return flows
+
+
+class ExternalModel(UserModel):
+    """Any program, run without a shell in a new folder for each evaluation."""
+
+    name: str = "external"
+    command: tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...]
+    # Files to write, each from a template in which {{name}} or {{name:format}} is a parameter.
+    templates: dict[LocalPath, FilePath] = Field(default_factory=dict)
+    # Files and folders to copy in unchanged.
+    files: tuple[FilePath, ...] = ()
+    forcing_file: LocalPath = "forcing.csv"
+    output: Output
+
+    def check_structure(self) -> None:
+        super().check_structure()
+        with under("command"):
+            self._fill(command=(self._program(), *self.command[1:]))
+        for position, path in enumerate(self.files):
+            if not path.exists():
+                raise InputError(f"{path} does not exist", "files", position)
+        names = {row.name: 1.0 for row in self.own_rows}
+        texts: dict[Any, str] = {("templates", name): text for name, text in self._texts.items()}
+        texts |= {("command", i): text for i, text in enumerate(self.command) if i}
+        for key, text in texts.items():
+            try:
+                _filled(text, names)
+            except KeyError as error:
+                raise InputError(unknown("parameter", error.args[0], names), *key) from None
+            except ValueError as error:
+                raise InputError(f"a placeholder's format is wrong: {error}", *key) from None
+        used = {found[1] for text in texts.values() for found in _PLACEHOLDER.finditer(text)}
+        for name in names:
+            if name not in used:
+                raise InputError(f"no template or argument has {{{{{name}}}}}", "parameters", name)
+
+    def _program(self) -> str:
+        if not self.command or any("\0" in argument for argument in self.command):
+            raise InputError("expected the program and its arguments, as a list")
+        program = self.command[0]
+        if program == _PYTHON:
+            return program
+        beside_spec = to_path(program)
+        found = shutil.which(beside_spec) or (None if os.sep in program else shutil.which(program))
+        if found is None:
+            hint = "; give each argument as its own list item" if " " in program else ""
+            raise InputError(f"{program!r} is not a program beside the spec or on the PATH{hint}")
+        return str(Path(found).absolute())
+
+    @cached_property
+    def _texts(self) -> dict[str, str]:
+        texts = {}
+        for name, path in self.templates.items():
+            try:
+                # Latin-1 passes every byte through unchanged, whatever the real encoding.
+                texts[name] = path.read_bytes().decode("latin-1")
+            except OSError as error:
+                raise InputError(
+                    f"cannot read {path}: {error.strerror}", "templates", name
+                ) from None
+        return texts
+
+    @property
+    def code(self) -> str:
+        return " ".join(self.command)
+
+    def call(self, members: pd.DataFrame, forcing: Forcing, workers: Workers) -> Floats:
+        values = dict(zip(members, members.to_numpy()[0].tolist(), strict=True))
+        with (
+            tempfile.TemporaryDirectory(prefix="hydroabc-", ignore_cleanup_errors=True) as folder,
+            tempfile.TemporaryFile() as stderr,
+        ):
+            self._lay_out(Path(folder), values, forcing)
+            try:
+                self._run(folder, values, stderr, workers)
+                return self.output.read(Path(folder), forcing)
+            except MemberFailure as failure:
+                raise MemberFailure(processes.with_stderr(str(failure), stderr)) from None
+
+    def _lay_out(self, folder: Path, values: Mapping[str, float], forcing: Forcing) -> None:
+        for path in self.files:
+            (shutil.copytree if path.is_dir() else shutil.copy)(path, folder / path.name)
+        table = forcing.derived("csv", lambda: forcing.frame.to_csv(index_label="date"))
+        contents = {self.forcing_file: table.encode()}
+        contents |= {
+            name: _filled(text, values).encode("latin-1") for name, text in self._texts.items()
+        }
+        for name, content in contents.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        # A copied project may hold an old result, which must never pass for this evaluation's.
+        (folder / self.output.path).unlink(missing_ok=True)
+
+    def _run(self, folder: str, values: Mapping[str, float], stderr: Any, workers: Workers) -> None:
+        program = sys.executable if self.command[0] == _PYTHON else self.command[0]
+        arguments = [program, *(_filled(argument, values) for argument in self.command[1:])]
+        quiet = subprocess.DEVNULL
+        try:
+            process = processes.start(
+                arguments, cwd=folder, stdin=quiet, stdout=quiet, stderr=stderr
+            )
+        except OSError as error:
+            raise MemberFailure(f"it could not be started: {error.strerror}") from None
+        with processes.watched(process, self.timeout_seconds, workers.cancelled) as timed_out:
+            if process.wait():
+                raise MemberFailure(
+                    processes.describe_end(process, timed_out, self.timeout_seconds)
+                )

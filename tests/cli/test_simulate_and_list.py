@@ -1,0 +1,65 @@
+import io
+
+import numpy as np
+import pandas as pd
+
+import hydroabc
+from hydroabc.cli.listing import TOPICS
+from tests.support import cli, leaf_river, prior_draws, write_spec
+
+SPEC = {"basin": {"dataset": "leaf_river"}, "model": {"name": "gr4j", "parameters": {"x2": -1}}}
+
+
+def test_simulate_with_values_on_the_command_line(tmp_path):
+    result = cli(
+        "simulate", write_spec(tmp_path, SPEC), "-p", "x1=3e2", "-p", "x3=60", "-p", "x4=2"
+    )
+    table = pd.read_csv(io.StringIO(result.stdout), index_col="date", parse_dates=True)
+    expected = hydroabc.simulate(
+        "gr4j", pd.DataFrame([{"x1": 300, "x2": -1, "x3": 60, "x4": 2}]), leaf_river()
+    )
+    np.testing.assert_allclose(
+        table, np.column_stack([leaf_river()["discharge"], expected[0]]), rtol=1e-12
+    )
+    assert list(table) == ["observed", "simulated"] and (table.index == leaf_river().index).all()
+
+
+def test_simulate_a_table_of_members_without_a_gauge_and_never_overwrite(tmp_path):
+    forcing, members = leaf_river().iloc[:50, :2], prior_draws("gr4j", 3)
+    forcing.to_csv(tmp_path / "forcing.csv", index_label="date")
+    members.to_csv(tmp_path / "members.csv")
+    spec = write_spec(tmp_path, {"basin": {"files": [{"path": "forcing.csv"}]}, "model": "gr4j"})
+    command = (
+        "simulate",
+        spec,
+        "--parameters",
+        tmp_path / "members.csv",
+        "--out",
+        tmp_path / "q.csv",
+    )
+    assert cli(*command).exit_code == 0
+    flows = pd.read_csv(tmp_path / "q.csv", index_col="date")
+    np.testing.assert_allclose(flows.T, hydroabc.simulate("gr4j", members, forcing), rtol=1e-9)
+    assert "never overwritten" in cli(*command).stderr
+
+
+def test_simulate_names_what_is_missing_or_wrong(tmp_path):
+    spec = write_spec(tmp_path, SPEC)
+    assert "no value for x3, x4" in cli("simulate", spec, "-p", "x1=300").stderr
+    assert "physical range of x1" in cli("simulate", spec, "-p", "x1=-3").stderr
+    assert "cannot read" in cli("simulate", spec, "--parameters", tmp_path / "absent.csv").stderr
+
+
+def test_list_describes_everything_that_a_spec_can_name():
+    lines = [" ".join(line.split()) for line in cli("list").stdout.splitlines()]
+    for registry in TOPICS.values():
+        for name in registry:
+            assert any(line.startswith(f"{name} ") for line in lines)
+            assert registry.members[name].__doc__ and cli("list", name).exit_code == 0
+    assert any(line.startswith("uztwm mm uniform, 1 to 150") for line in lines)
+
+
+def test_list_one_topic_or_name():
+    assert "gr4j" not in cli("list", "samplers").stdout
+    assert "snooker" in cli("list", "dream_zs").stdout
+    assert "did you mean 'gr4j'" in cli("list", "gr4").stderr
