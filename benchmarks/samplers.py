@@ -2,7 +2,8 @@
 
     python -m benchmarks.samplers [--workers N] [SAMPLER ...]
 
-Every sampler runs at its defaults on SAC-SMA and Leaf River, with a tolerance where it needs one.
+Every sampler runs at its defaults on SAC-SMA and Leaf River, with a tolerance where it needs one,
+for up to a million evaluations.
 """
 
 import argparse
@@ -48,7 +49,7 @@ def main():
     with Workers(options.workers) as workers:
         for name in options.samplers:
             measure(name, workers, "sampler.max_evaluations=5000")  # So that it is compiled.
-            evaluations, total, inside = measure(name, workers)
+            evaluations, total, inside = measure(name, workers, "sampler.max_evaluations=1e6")
             print(
                 f"{name:<14}{evaluations:>12,}{total:>9.1f}{1 - inside / total:>20.1%}", flush=True
             )

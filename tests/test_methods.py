@@ -40,7 +40,7 @@ def test_diagnostics_of_a_run_are_those_of_arviz(line_run):
     assert (data.posterior.sizes["draw"], data.warmup_posterior.sizes["draw"]) == (1501, 1500)
     for name, row in line_run.parameters.iterrows():
         draws = data.posterior[name].values
-        assert (row["r_hat"], row["ess"]) == pytest.approx((arviz.rhat(draws), arviz.ess(draws)))
+        np.testing.assert_allclose(row[["r_hat", "ess"]], [arviz.rhat(draws), arviz.ess(draws)])
     history = line_run.history
     assert history.index[-1] == 3001 and history["gelman_rubin"].iloc[-1] < 1.05
 

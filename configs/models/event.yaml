@@ -1,5 +1,6 @@
 # The set-up of Nourali (2020) on a SYNTHETIC basin: 7 sub-basins, 3 reaches, 31 parameters.
 # event/make_synthetic_storms.py made the storms, and holds the true parameters.
+name: synthetic_event
 basin:
   files:
     - {path: event/synthetic_storms.csv, units: {discharge: m3/s}}   # the area is that of the sub-basins

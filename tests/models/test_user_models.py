@@ -90,6 +90,14 @@ def test_a_failure_costs_one_member_and_is_explained(tmp_path, kind, fault, reas
     assert np.isnan(flows[1]).any() and ("too large" in str(caught[0].message) or "flow" in fault)
 
 
+def test_a_failing_batch_is_narrowed_down_to_its_culprit(tmp_path):
+    with pytest.warns(UserWarning, match=r"1 members failed.* with k 0\.9"):
+        flows = hydroabc.simulate(
+            own_model("python", tmp_path, "1 / 0", batched=True), MEMBERS, FORCING, 1
+        )
+    np.testing.assert_array_equal(flows[[0, 2]], GOOD[[0, 2]])
+
+
 def spec_for(model):
     basin = {"dataset": "leaf_river", "periods": {"calibration": ["1952-08-01", "1952-08-31"]}}
     return {

@@ -34,8 +34,7 @@ class PythonModel(UserModel):
         return self.function.reference
 
     def members_per_call(self, members: int, workers: int) -> int:
-        # Independent of the workers, since a failure takes its whole batch with it.
-        return math.ceil(members / math.ceil(members / self.batch_size)) if self.batched else 1
+        return min(max(math.ceil(members / workers), 1), self.batch_size) if self.batched else 1
 
     def call(self, members: pd.DataFrame, forcing: Forcing, workers: Workers) -> Floats:
         request = (

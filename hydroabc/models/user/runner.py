@@ -37,6 +37,12 @@ class UserRunner:
                 flows[part] = model.call(members, self._forcing, workers)
             except MemberFailure as failure:
                 fault = str(failure)
+                if len(members) > 1 and not workers.cancelled.is_set():
+                    # Find the culprits, so that a member's fate does not depend on its batch.
+                    middle = (part.start + part.stop) // 2
+                    run(slice(part.start, middle))
+                    run(slice(middle, part.stop))
+                    return
             if not workers.cancelled.is_set():
                 self._count(members, members[~np.isfinite(flows[part]).all(axis=1)], fault)
 
