@@ -102,6 +102,9 @@ def _checked_values(simulator: Simulator, parameters: pd.DataFrame) -> Floats:
     """The columns in table order. A column takes the place of a value fixed in the model."""
     model, members = simulator.model, parameters.index.tolist()
     _check_columns(model, parameters.columns)
+    for row in model.table:
+        if row.name not in parameters and row.family in parameters:
+            parameters = parameters.assign(**{row.name: parameters[row.family]})
     values = np.empty((len(parameters), len(model.table)))
     for column, row in zip(values.T, model.table, strict=True):
         if row.name not in parameters:
@@ -123,9 +126,10 @@ def _check_columns(model: Model, names: pd.Index) -> None:
     if names.has_duplicates:
         raise InputError(f"the parameters have two columns named {names[names.duplicated()][0]!r}")
     model.refuse_strays(names)
+    known = [key for row in model.table for key in (row.name, row.family) if key]
     for name in names:
-        if name not in model.parameters:
-            raise InputError(unknown("parameter", name, model.parameters))
-    free = [name for name, setting in model.parameters.items() if isinstance(setting, Prior)]
-    if lacking := [name for name in free if name not in names]:
+        if name not in known:
+            raise InputError(unknown("parameter", name, dict.fromkeys(known)))
+    free = [row for row in model.table if isinstance(model.parameters[row.name], Prior)]
+    if lacking := [row.name for row in free if row.name not in names and row.family not in names]:
         raise InputError(f"the parameters have no column for {', '.join(lacking)}")

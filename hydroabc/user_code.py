@@ -39,14 +39,12 @@ def _import_file(path: Path) -> ModuleType:
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
-        sys.path.insert(0, str(path.parent))  # As for a script, so it can import its neighbours.
+        sys.path.append(str(path.parent))  # So that it can import its neighbours.
         try:
             exec(compile(source, path, "exec"), vars(module))
         except BaseException:
             del sys.modules[name]
             raise
-        finally:
-            sys.path.remove(str(path.parent))
     return sys.modules[name]
 
 

@@ -52,6 +52,11 @@ class Forcing:
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.series, self.times)
 
+    def part(self, event: slice) -> Self:
+        series = {role: values[event] for role, values in self.series.items()}
+        whole = slice(0, event.stop - event.start)
+        return replace(self, series=series, times=self.times[event], events=(whole,), _derived={})
+
     def with_roles(self, columns: Mapping[str, Any]) -> Self:
         """With each role played by the series of another name."""
         series = {role: self.series[name] for role, name in columns.items() if name in self.series}

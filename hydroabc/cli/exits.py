@@ -12,10 +12,11 @@ import typer
 from hydroabc.errors import InputError, RunError
 
 FAILED, BAD_INPUT, STOPPED_SHORT, INTERRUPTED, TERMINATED = 1, 2, 3, 130, 143
+_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, which is how schedulers end a job. It is handled just like Ctrl-C."""
+    """SIGTERM from a scheduler, or SIGHUP from a closed terminal. It is handled like Ctrl-C."""
 
 
 def _terminate(*_: object) -> NoReturn:
@@ -29,8 +30,11 @@ def _leave(message: str, status: int) -> NoReturn:
 
 @contextmanager
 def reporting_errors() -> Iterator[None]:
-    handles_signals = threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGTERM, _terminate) if handles_signals else None
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in _ENDING_SIGNALS:
+            if signal.getsignal(number) is not signal.SIG_IGN:  # As it is under nohup.
+                previous[number] = signal.signal(number, _terminate)
     try:
         yield
     except InputError as error:
@@ -42,5 +46,5 @@ def reporting_errors() -> Iterator[None]:
     except KeyboardInterrupt as interruption:
         _leave("interrupted", TERMINATED if isinstance(interruption, Terminated) else INTERRUPTED)
     finally:
-        if handles_signals:
-            signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -5,7 +5,8 @@ from typing import Any
 from hydroabc.cli.plan_view import describe_setting
 from hydroabc.cli.tables import print_facts, print_table
 from hydroabc.errors import InputError, unknown
-from hydroabc.models import MODELS
+from hydroabc.models import MODELS, Model
+from hydroabc.models.event.model import TC, K
 from hydroabc.models.routing import ROUTINGS
 from hydroabc.models.snow import SNOWS
 from hydroabc.models.storms import MULTIPLIERS
@@ -61,7 +62,7 @@ def _print_parameters(name: str, kind: Any) -> None:
         (
             row.name,
             row.unit,
-            describe_setting(parse_setting(row.default)),
+            "from the network" if row in (TC, K) else describe_setting(parse_setting(row.default)),
             str(row.range),
             row.meaning,
         )
@@ -71,6 +72,7 @@ def _print_parameters(name: str, kind: Any) -> None:
 
 
 def _print_options(kind: Any) -> None:
+    refused = set(Model.additions) - set(getattr(kind, "additions", Model.additions))
     fields = dict(zip(kind.known_keys(), kind.model_fields.values(), strict=True))
     rows = [
         (
@@ -82,7 +84,7 @@ def _print_options(kind: Any) -> None:
             else str(field.default),
         )
         for key, field in fields.items()
-        if key != "name"
+        if key != "name" and key not in refused
     ]
     print_table(("Option", "Default"), rows, text_columns=2)
     if getattr(kind, "citation", ""):

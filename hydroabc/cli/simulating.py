@@ -29,7 +29,8 @@ def write_flows(
         raise InputError(f"{out} {fault}")
     document = open_document(source, overrides)
     with document.locating():
-        basin, model = load_model(Spec.model_validate(document.data), observed=False)
+        spec = Spec.model_validate(document.data)
+        basin, model = load_model(spec, observed=False)
         simulator = Simulator(model, basin.forcing)
     free = [name for name, setting in model.parameters.items() if isinstance(setting, Prior)]
     if table is None and free:
@@ -38,6 +39,10 @@ def write_flows(
             "or as columns of --parameters FILE"
         )
     members = pd.DataFrame(index=[1]) if table is None else _read_members(table)
+    for name in members.columns.intersection(_set_parameters(overrides)):
+        raise InputError(f"{name} is given both on the command line and in {table}")
+    residual = spec.residual_model.settings if spec.residual_model else ()
+    members = members.drop(columns=list(residual), errors="ignore")
     flows, failure = simulate_members(simulator, members, workers)
     if failure and pd.isna(flows).any(axis=1).all():
         raise RunError(failure)
@@ -47,11 +52,16 @@ def write_flows(
     result = pd.DataFrame(flows.T, basin.record.index.rename("date"), names)
     if basin.record["discharge"].count():
         result.insert(0, "observed", basin.record["discharge"].to_numpy())
+    result = basin.record.filter(["event", "baseflow"]).rename_axis("date").join(result)
     if out is None:
         result.to_csv(sys.stdout)
         return
     with replacing(out) as draft:
         result.to_csv(draft)
+
+
+def _set_parameters(overrides: Sequence[str]) -> list[str]:
+    return [each.partition("=")[0].removeprefix("model.parameters.").strip() for each in overrides]
 
 
 def _read_members(path: Path) -> pd.DataFrame:

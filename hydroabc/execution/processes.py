@@ -1,4 +1,4 @@
-"""Child processes that cannot outlive their time limit or the run."""
+"""Child processes that are ended at their time limit, and when the run is."""
 
 import os
 import signal
@@ -63,4 +63,4 @@ def with_stderr(fault: str, stderr: IO[bytes]) -> str:
     stderr.seek(max(stderr.seek(0, os.SEEK_END) - _STDERR_KEPT, 0))
     text = stderr.read().decode(errors="replace").strip()
     printable = "".join(c if c.isprintable() or c in "\n\t" else " " for c in text)
-    return f"{fault}. Its stderr ends:\n{printable}" if text else fault
+    return f"{fault}. Its output ends:\n{printable}" if text else fault

@@ -113,6 +113,10 @@ class Model(Component):
         return self.own_forcing + (("temperature",) if self._snow else ())
 
     @property
+    def can_run_events(self) -> bool:
+        return self.runs_events
+
+    @property
     def temperatures(self) -> tuple[str, ...]:
         """The series that are temperatures, whether or not it needs them."""
         return ("temperature",)
@@ -128,7 +132,7 @@ class Model(Component):
     def for_record(self, record: pd.DataFrame, in_spec: bool) -> Self:
         """With the options that depend on the record filled in. `record` is what gets fitted."""
         multipliers = self.rainfall_multipliers
-        if multipliers is None or multipliers.storms:
+        if multipliers is None or (multipliers.storms and not in_spec):
             return self
         with under("rainfall_multipliers"):
             return self.changed(

@@ -113,7 +113,9 @@ class Dtvgm(Model):
 
     def for_record(self, record: pd.DataFrame, in_spec: bool) -> Self:
         """In a spec, snowmelt is part of this model wherever there is a temperature."""
-        melts = in_spec and self.snow is None and set(self.temperatures) <= set(record)
+        # A column that a unit names must exist, which the record is then checked for.
+        given = set(self.temperatures) != {"temperature"} or "temperature" in record
+        melts = in_spec and self.snow is None and given
         return Model.for_record(self.changed(snow="degree_day") if melts else self, record, in_spec)
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 from hydroabc.arrays import Floats, Indices
 from hydroabc.basin import Forcing
 from hydroabc.basin.periods import Period, instants, refuse_overlaps
-from hydroabc.basin.record import time_step
+from hydroabc.basin.record import MONTH, time_step
 from hydroabc.errors import InputError, under
 from hydroabc.models.water import ledger
 from hydroabc.options import Component, NonNegative, Positive, Registry
@@ -57,7 +57,18 @@ class StormMultipliers(Component):
         return tuple(MULTIPLIER.of(str(i), f"from {s[0]}") for i, s in enumerate(self.storms, 1))
 
     def found_in(self, rain: pd.Series) -> Self:
+        """With its storms listed, and each known to be among the steps of `rain`."""
+        if self.storms:
+            present = set(self._storm_of_each_step(rain.index).tolist())
+            for number in sorted(set(range(len(self.storms))) - present):
+                fault = "holds no time step that is fitted, so nothing could inform its multiplier"
+                raise InputError(
+                    f"the storm from {self.storms[number][0]} {fault}", "storms", number
+                )
+            return self
         step = time_step(rain.index)
+        if step == MONTH:
+            raise InputError("a monthly record shows no storms; list whole months under 'storms'")
         wet = rain.index[rain >= _WET * (step / pd.Timedelta(days=1))].tz_localize(None).to_series()
         spells = wet.groupby((wet.diff() - step >= pd.Timedelta(hours=self.dry_hours)).cumsum())
         depths, ends = rain.tz_localize(None), zip(spells.min(), spells.max(), strict=True)

@@ -52,8 +52,8 @@ class Spec(Options):
         sampler, judges_by = self.sampler.name, self.sampler.judges_by
         if self.model.runs_events and self.basin.events is None:
             raise InputError("the event model needs 'events' under 'basin'", "model")
-        if self.basin.events and not self.model.runs_events:
-            raise InputError(f"{self.model.name} is continuous; give 'periods'", "basin", "events")
+        if self.basin.events and not self.model.can_run_events:
+            raise InputError(f"{self.model} is continuous; give 'periods'", "basin", "events")
         if self.residual_model:
             for name in set(self.residual_model.settings) & set(self.model.parameters):
                 raise InputError(
@@ -63,7 +63,7 @@ class Spec(Options):
             names: tuple[str, ...] = (
                 _RIVER_SIGNATURES if self.model.holds_water else ("mean", "std")
             )
-            names = _EVENT_SIGNATURES if self.model.runs_events else names
+            names = _EVENT_SIGNATURES if self.basin.events else names
             self._fill(signatures=tuple(map(SIGNATURES.parse, names)))
         if judges_by == "likelihood" and self.likelihood is None:
             example = "rename 'error_model'" if self.error_model else "add 'likelihood: gaussian'"

@@ -42,3 +42,20 @@ def test_dtvgm_melts_snow_where_there_is_a_temperature(snow, melts):
     basin = {"dataset": "fulda", "pet": "oudin", "step": "month"}
     problem = Experiment.prepare({"basin": basin, "model": {"name": "dtvgm", "snow": snow}}).problem
     assert ("melt_factor" in problem.prior.names) == melts
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"units": [{"area_km2": 1, "temperature": "t22"}]}, "needs one column 't22'"),
+        ({"rainfall_multipliers": "storms"}, "a monthly record shows no storms"),
+        (
+            {"rainfall_multipliers": {"name": "storms", "storms": [["1980-02-02", "1980-02-20"]]}},
+            "holds no time step that is fitted",
+        ),
+    ],
+)
+def test_settings_that_would_silently_do_nothing_are_refused(options, message):
+    basin = {"dataset": "fulda", "pet": "oudin", "step": "month"}
+    with pytest.raises(InputError, match=message):
+        Experiment.prepare({"basin": basin, "model": {"name": "dtvgm", **options}})

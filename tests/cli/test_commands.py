@@ -83,15 +83,15 @@ def test_help_imports_nothing_heavy():
 
 
 @posix_only
-@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143)])
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGHUP", 143)])
 def test_a_signal_saves_the_last_population(tmp_path, name, status):
     path = write_spec(tmp_path, small_spec(tolerance=0))
     with subprocess.Popen(
         [*COMMAND, "run", path, "--out", tmp_path / "out"],
         stderr=subprocess.PIPE,
         text=True,
-        # A job started in the background inherits an ignored SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        # A job started in the background may inherit the signal as ignored.
+        preexec_fn=lambda: signal.signal(getattr(signal, name), signal.SIG_DFL),
     ) as process:
         next(line for line in process.stderr if line.startswith("generation 2"))
         process.send_signal(getattr(signal, name))

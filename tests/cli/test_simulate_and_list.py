@@ -5,7 +5,7 @@ import pandas as pd
 
 import hydroabc
 from hydroabc.cli.listing import TOPICS
-from tests.support import cli, leaf_river, prior_draws, write_spec
+from tests.support import ROOT, cli, leaf_river, prior_draws, write_spec
 
 SPEC = {"basin": {"dataset": "leaf_river"}, "model": {"name": "gr4j", "parameters": {"x2": -1}}}
 
@@ -48,6 +48,23 @@ def test_simulate_names_what_is_missing_or_wrong(tmp_path):
     assert "no value for x3, x4" in cli("simulate", spec, "-p", "x1=300").stderr
     assert "physical range of x1" in cli("simulate", spec, "-p", "x1=-3").stderr
     assert "cannot read" in cli("simulate", spec, "--parameters", tmp_path / "absent.csv").stderr
+
+
+def test_simulate_takes_a_saved_posterior_but_not_a_value_given_twice(tmp_path):
+    (tmp_path / "p.csv").write_text("chain,draw,x1,x3,x4,sigma\n0,0,300,60,2,0.1\n")
+    spec = write_spec(tmp_path, SPEC | {"likelihood": "gaussian", "sampler": "dream"})
+    command = "simulate", spec, "--parameters", tmp_path / "p.csv"
+    assert cli(*command).stdout.startswith("date,observed,member_1")
+    assert "x1 is given both" in cli(*command, "-p", "x1=9").stderr
+
+
+def test_simulate_events_with_one_column_for_a_family(tmp_path):
+    (tmp_path / "p.csv").write_text("multiplier,cn,a,cs,x\n1,80,0.2,0.4,0.3\n")
+    result = cli("simulate", ROOT / "configs/models/event.yaml", "--parameters", tmp_path / "p.csv")
+    table = pd.read_csv(io.StringIO(result.stdout))
+    assert (
+        list(table) == ["date", "event", "baseflow", "observed", "member_1"] and len(table) == 288
+    )
 
 
 def test_list_describes_everything_that_a_spec_can_name():

@@ -19,7 +19,10 @@ NETWORK = yaml.safe_load((CONFIGS / "event.yaml").read_text())["model"] | {"para
 CHAIN = {
     "snow": "degree_day",
     "routing": "nash",
-    "rainfall_multipliers": {"name": "storms", "min_depth": 400},
+    "rainfall_multipliers": {
+        "name": "storms",
+        "storms": [["2001-04-01", "2001-04-30"], ["2002-02-01", "2002-02-28"]],
+    },
 }
 CONTINUOUS = ["sacsma", "hmodel", "gr4j", "hymod", "nash", "wasmod", "dtvgm"]
 CASES = {

@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 
 import hydroabc
+from hydroabc.basin import Forcing
+from hydroabc.models.user import MemberFailure
+from hydroabc.models.user.output import Output
 from tests.support import cli, datasets_in, forcing_frame, write_spec
 
 FORCING = forcing_frame([1.0, 2, 3], 0.0)
@@ -78,6 +81,7 @@ def test_a_function_given_directly_runs_in_another_process():
         ("time.sleep(60)", "took more than 2 s"),
         ("flow = flow[:2]", "2 flows for 3 time steps"),
         ("flow[1] = float('nan')", "not all finite"),
+        ("flow[1] = -9999", "non-negative"),
     ],
 )
 def test_a_failure_costs_one_member_and_is_explained(tmp_path, kind, fault, reason):
@@ -141,6 +145,40 @@ def test_arguments_reach_the_program_untouched_by_any_shell(tmp_path):
         "parameters": {"k": [0, 1]},
     }
     np.testing.assert_allclose(hydroabc.simulate(model, MEMBERS.iloc[:1], FORCING), [[2, 4, 6]])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "column"),
+    [
+        ("date,rain,flow", "2001-01-01 01:00:00,10,0.25", "flow"),
+        ("date,soil water,flow,et", "1,2, 0.25,3", "flow"),
+        ("", "2001-01-01;0,250", None),
+        ("", "2001-01-01  0,250", None),
+        ("date\tsoil water\tflow", "2001-01-01 01:00\t7\t2.5D-01", 3),
+    ],
+)
+def test_output_tables_are_cut_at_one_separator(tmp_path, header, row, column):
+    (tmp_path / "out").write_text("\n".join([header, row, row, row]))
+    output = Output(path="out", column=column, skip_rows=int(column == 3))
+    assert output.read(tmp_path, Forcing.from_frame(FORCING, ())).tolist() == [[0.25] * 3]
+
+
+def test_a_header_that_does_not_line_up_is_a_failure(tmp_path):
+    (tmp_path / "out").write_text("date flow et\n" + "2001-01-01 01:00 0.25 9\n" * 3)
+    with pytest.raises(MemberFailure, match="4 cells in its last row but 3"):
+        Output(path="out", column="flow").read(tmp_path, Forcing.from_frame(FORCING, ()))
+
+
+def test_it_starts_afresh_for_each_event(tmp_path):
+    def filling(parameters, forcing):
+        return parameters["k"] * np.arange(len(forcing))
+
+    events = {"calibration": [["1953-03-01", "1953-03-04"], ["1953-05-01", "1953-05-03"]]}
+    events["baseflow"] = "none"
+    spec = spec_for({"name": "python", "function": filling, "parameters": {"k": [1, 2]}})
+    run = hydroabc.run(spec | {"basin": {"dataset": "leaf_river", "events": events}}, tmp_path)
+    mean = run.prediction["mean"]
+    np.testing.assert_allclose(mean / mean.iloc[1], [0, 1, 2, 3, 0, 1, 2])
 
 
 def test_an_old_result_in_the_copied_files_is_not_read(tmp_path):

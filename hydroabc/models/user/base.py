@@ -62,6 +62,11 @@ class UserModel(Model):
         )
 
     @property
+    def can_run_events(self) -> bool:
+        """It is called once for each event. Routing would carry water from one to the next."""
+        return self.routing is None
+
+    @property
     def forcing(self) -> tuple[str, ...]:
         return self.inputs
 

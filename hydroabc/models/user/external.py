@@ -8,88 +8,26 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from functools import cached_property
-from pathlib import Path, PurePath
-from typing import Annotated, Any, Literal, Self
+from pathlib import Path
+from typing import Annotated, Any
 
-import numpy as np
 import pandas as pd
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.basin.record import discharge_as_depth
 from hydroabc.errors import InputError, under, unknown
 from hydroabc.execution import Workers, processes
-from hydroabc.models.user.base import MemberFailure, UserModel, checked_flows
-from hydroabc.options import FilePath, Options, Positive, WholeNumber, to_path
+from hydroabc.models.user.base import MemberFailure, UserModel
+from hydroabc.models.user.output import LocalPath, Output
+from hydroabc.options import FilePath, to_path
 
 _PLACEHOLDER = re.compile(r"\{\{\s*(\w+)\s*(?::([^{}]*))?\}\}")
 _PYTHON = "{{python}}"
 
 
-def _inside(name: str) -> str:
-    path = PurePath(name)
-    if not path.parts or path.anchor or ".." in path.parts or "\0" in name:
-        raise InputError(f"{name!r} must be a path inside the evaluation's own folder")
-    return name
-
-
-LocalPath = Annotated[str, AfterValidator(_inside)]
-
-
 def _filled(text: str, values: Mapping[str, float]) -> str:
     return _PLACEHOLDER.sub(lambda found: format(values[found[1]], found[2] or ""), text)
-
-
-class Output(Options):
-    """A table with a row for each time step, separated by commas, semicolons or blanks."""
-
-    path: LocalPath
-    # A header, or a position counted from 1. By default the last column.
-    column: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
-    skip_rows: WholeNumber = 0
-    unit: Literal["mm", "m3/s"] = "mm"
-    area_km2: Positive | None = None
-
-    @model_validator(mode="after")
-    def _check_area(self) -> Self:
-        if self.unit == "m3/s" and self.area_km2 is None:
-            raise InputError("m3/s needs 'area_km2' beside it", "unit")
-        if self.column and self.column.isdecimal() and int(self.column) == 0:
-            raise InputError("columns are counted from 1", "column")
-        return self
-
-    def read(self, folder: Path, forcing: Forcing) -> Floats:
-        try:
-            lines = (folder / self.path).read_text("utf-8-sig", "replace").splitlines()
-        except OSError as error:
-            raise MemberFailure(f"its {self.path} cannot be read: {error.strerror}") from None
-        rows = [
-            re.split(r"\s*[,;]\s*|\s+", line.strip())
-            for line in lines[self.skip_rows :]
-            if line.strip()
-        ]
-        if self.column is None or self.column.isdecimal():
-            position = int(self.column or 0) - 1
-        else:
-            headers = [cell.strip('"') for cell in rows.pop(0)] if rows else []
-            if self.column not in headers:
-                raise MemberFailure(f"its {self.path} has no header {self.column!r}")
-            position = headers.index(self.column)
-        flows = np.empty(len(rows))
-        for i, row in enumerate(rows):
-            try:
-                flows[i] = float(row[position].lower().replace("d", "e"))  # Fortran writes 1.0D+00.
-            except (ValueError, IndexError):
-                raise MemberFailure(
-                    f"its {self.path} has no flow in {' '.join(row)[:80]!r}"
-                ) from None
-        flows = checked_flows(flows, 1, forcing.steps)
-        if self.area_km2 and self.unit == "m3/s":
-            return discharge_as_depth(pd.Series(flows[0], forcing.times), self.area_km2).to_numpy()[
-                None
-            ]
-        return flows
 
 
 class ExternalModel(UserModel):
@@ -186,15 +124,16 @@ class ExternalModel(UserModel):
     def _run(self, folder: str, values: Mapping[str, float], stderr: Any, workers: Workers) -> None:
         program = sys.executable if self.command[0] == _PYTHON else self.command[0]
         arguments = [program, *(_filled(argument, values) for argument in self.command[1:])]
-        quiet = subprocess.DEVNULL
+        # Many models print their errors on stdout, so that is kept too.
+        streams = {"stdin": subprocess.DEVNULL, "stdout": stderr, "stderr": stderr}
         try:
-            process = processes.start(
-                arguments, cwd=folder, stdin=quiet, stdout=quiet, stderr=stderr
-            )
+            process = processes.start(arguments, cwd=folder, **streams)
         except OSError as error:
             raise MemberFailure(f"it could not be started: {error.strerror}") from None
         with processes.watched(process, self.timeout_seconds, workers.cancelled) as timed_out:
-            if process.wait():
+            status = process.wait()
+            processes.kill(process)  # Whatever it left running.
+            if status:
                 raise MemberFailure(
                     processes.describe_end(process, timed_out, self.timeout_seconds)
                 )

@@ -13,11 +13,14 @@ from hydroabc.models.user.base import MemberFailure, UserModel
 
 # Fewer failures than this never stop a run, unless none at all is allowed.
 _FEWEST_TO_STOP = 10
+# A flow below this is a fault, or a code for a missing value.
+_ROUNDING = -1e-6
 
 
 class UserRunner:
     def __init__(self, model: UserModel, forcing: Forcing) -> None:
         self._model, self._forcing, self._lock = model, forcing, Lock()
+        self._events = [forcing.part(event) for event in forcing.events]
         self._tried = self._failed = 0
         self.first_failure: str | None = None
         # Bands, scores and signatures all ask for the same members, which may be slow to run.
@@ -32,9 +35,12 @@ class UserRunner:
 
         def run(part: slice) -> None:
             members = pd.DataFrame(values[part, : len(names)], columns=names)
-            fault = "its flows were not all finite"
+            fault = "its flows were not all finite and non-negative"
             try:
-                flows[part] = model.call(members, self._forcing, workers)
+                flows[part] = np.hstack(
+                    [model.call(members, each, workers) for each in self._events]
+                )
+                flows[part][flows[part] < _ROUNDING] = np.nan
             except MemberFailure as failure:
                 fault = str(failure)
                 if len(members) > 1 and not workers.cancelled.is_set():
