@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -71,9 +72,10 @@ def water_balance(
     parsed, values = simulator.model, _checked_values(simulator, parameters)
     if not parsed.holds_water:
         raise InputError(f"the model {parsed.name} holds no water")
+    accounted = replace(simulator.forcing, for_water_balance=True)
     flow, totals = empty_block(len(forcing)), [np.empty((4, 0))]
     for block in as_blocks(values, np.arange(len(values))):
-        account = parsed.simulate_block(block, simulator.forcing, flow)
+        account = parsed.simulate_block(block, accounted, flow)
         totals.append(np.array([account[ADDED], account[LOST], column_sums(flow), account[STORED]]))
     columns = ["precipitation", "losses", "discharge", "storage_gain"]
     table = pd.DataFrame(np.hstack(totals).T[: len(values)], parameters.index, columns)

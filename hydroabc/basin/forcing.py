@@ -21,6 +21,8 @@ class Forcing:
     step_days: float
     # The rows of each stretch that runs without a break. A continuous record is one.
     events: tuple[slice, ...]
+    # If not, a model may skip the cost of its ledger.
+    for_water_balance: bool = False
     _derived: dict[Hashable, Any] = field(default_factory=dict)
 
     @classmethod

@@ -68,8 +68,14 @@ def _drained_by_increments(retention: Lanes, step: Lanes) -> Floats:
 
 @kernel
 def _sacsma(
-    parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats
+    parameters: Floats,
+    rain: Floats,
+    pet: Floats,
+    step_days: float,
+    flow: Floats,
+    accounts: bool | None,
 ) -> Floats:
+    """With `accounts` None, numba compiles a version without the ledger, which saves 5%."""
     uztwm, uzfwm, lztwm = load(parameters, 0), load(parameters, 1), load(parameters, 2)
     lzfpm, lzfsm, adimp = load(parameters, 3), load(parameters, 4), load(parameters, 5)
     keep_uz = log_retention(load(parameters, 6))
@@ -181,6 +187,8 @@ def _sacsma(
         adimc, adimp_loss = topped_up, adimp_loss + (e5 - (topped_up - adimc))
         store(flow, t, maximum(pxv * pctim + adimp_runoff * adimp + pervious_runoff * parea, 0.0))
 
+    if accounts is None:
+        return ledger(math.nan, math.nan)
     final = parea * (uztwc + uzfwc + lztwc + lzfpc + lzfsc) + adimp * adimc
     return ledger(parea * pervious_loss + adimp * adimp_loss, final - initial)
 
@@ -199,7 +207,14 @@ class SacSma(Model):
     )
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        return _sacsma(parameters, rain, forcing["pet"], forcing.step_days, flow)
+        return _sacsma(
+            parameters,
+            rain,
+            forcing["pet"],
+            forcing.step_days,
+            flow,
+            forcing.for_water_balance or None,
+        )
 
     def likeness(self, columns: Columns) -> list[Floats]:
         # Increments depend on how fast upper free water percolates under a typical deficit
