@@ -66,6 +66,11 @@ def _drained_by_increments(retention: Lanes, step: Lanes) -> Floats:
     return table
 
 
+@inline
+def _baseflow(content: Lanes, share: Lanes) -> Lanes:
+    return where(content - content * share <= EMPTY, content, content * share)
+
+
 @kernel
 def _sacsma(
     parameters: Floats,
@@ -91,7 +96,7 @@ def _sacsma(
     per_lzfpm, per_lzfsm, per_upper = 1.0 / lzfpm, 1.0 / lzfsm, 1.0 / (uztwm + uzfwm)
     per_tension, per_lower = 1.0 / tension_max, 1.0 / lower_max
     tension_share = lztwm / (lower_max - saved)
-    step = splat(step_days)
+    step, smallest_uztwm = splat(step_days), parameters[0].min()
     all_duz = _drained_by_increments(keep_uz, step)
     all_dlzp = _drained_by_increments(keep_lzp, step)
     all_dlzs = _drained_by_increments(keep_lzs, step)
@@ -106,8 +111,10 @@ def _sacsma(
 
         # Evaporation: upper tension water first, then upper free water, then the lower zone.
         e1 = edmnd * uztwc * per_uztwm
-        e2 = where(e1 > uztwc, minimum(uzfwc, edmnd - uztwc), 0.0)
-        e1 = minimum(e1, uztwc)
+        e2 = splat(0.0)
+        if edmnd > 0.99 * smallest_uztwm:  # Else no lane can run out of tension water.
+            e2 = where(e1 > uztwc, minimum(uzfwc, edmnd - uztwc), 0.0)
+            e1 = minimum(e1, uztwc)
         uztwc, uzfwc, red = uztwc - e1, uzfwc - e2, edmnd - e1 - e2
         e3 = minimum(red * lztwc * per_tension, lztwc)
         lztwc, pervious_loss = lztwc - e3, pervious_loss + (e1 + e2 + e3)
@@ -125,62 +132,73 @@ def _sacsma(
         # Rain fills upper tension water; the excess is handled in increments.
         twx = maximum(pxv + uztwc - uztwm, 0.0)
         uztwc, adimc = minimum(uztwc + pxv, uztwm), adimc + pxv - twx
-        ninc = maximum(floor(1.0 + INCREMENTS_PER_MM * (uzfwc + twx)), 1.0)
-        pinc, duz, dlzp, dlzs = twx, load(all_duz, 1), load(all_dlzp, 1), load(all_dlzs, 1)
-        if any_lane(~(ninc < TABULATED)):
-            ninc = where(ninc > MOST_INCREMENTS, math.nan, ninc)
-            uzfwc += 0.0 * ninc  # A member that has failed stays failed.
-            pinc, dinc = twx / ninc, step / ninc
-            duz = share_drained(keep_uz, dinc)
-            dlzp, dlzs = share_drained(keep_lzp, dinc), share_drained(keep_lzs, dinc)
-        elif any_lane(ninc > 1.0):
-            pinc, duz = twx / ninc, lookup(all_duz, ninc)
-            dlzp, dlzs = lookup(all_dlzp, ninc), lookup(all_dlzs, ninc)
-        percm = (lzfpm * dlzp + lzfsm * dlzs) * per_uzfwm
-
-        pervious_runoff = adimp_runoff = 0.0 * ninc  # NaN for a member that has failed.
-        increment = 0
-        while any_lane(ninc > increment):
-            active = ninc > increment
-            inflow = where(active, pinc, 0.0)
-
-            primary, supplemental = lzfpc * dlzp, lzfsc * dlzs
-            primary = where(active, where(lzfpc - primary <= EMPTY, lzfpc, primary), 0.0)
-            supplemental = where(lzfsc - supplemental <= EMPTY, lzfsc, supplemental)
-            supplemental = where(active, supplemental, 0.0)
+        if not any_lane(~(uzfwc <= PERCOLATION_THRESHOLD) | (twx != 0.0)):
+            # Nothing moves but baseflow. The general case below gives the same, bit for bit.
+            primary = _baseflow(lzfpc, load(all_dlzp, 1))
+            supplemental = _baseflow(lzfsc, load(all_dlzs, 1))
             lzfpc, lzfsc = lzfpc - primary, lzfsc - supplemental
-
-            interflow = surface = splat(0.0)
-            available = where(active, inflow + uzfwc, 0.0)
-            if any_lane(available > PERCOLATION_THRESHOLD):
-                wet = available > PERCOLATION_THRESHOLD
-                deficit = lower_max - (lztwc + lzfpc + lzfsc)
-                room_p, room_s = 1.0 - lzfpc * per_lzfpm, 1.0 - lzfsc * per_lzfsm
-                fracp = minimum(twice_hpl * room_p / maximum(room_p + room_s, 1e-300), 1.0)
-                demand = multiply_add(zperc, fraction_power(deficit * per_lower, rexp), 1.0)
-                perc = where(wet, minimum(percm * uzfwc * demand, minimum(uzfwc, deficit)), 0.0)
-                interflow = where(wet, (uzfwc - perc) * duz, 0.0)
-                uzfwc -= perc + interflow
-
-                # Percolation fills tension water, then both free stores; overflow goes back.
-                tension = lztwc + perc * (1.0 - pfree)
-                percf = perc * pfree + maximum(tension - lztwm, 0.0)
-                percs = minimum(percf * (1.0 - fracp), lzfsm - lzfsc)
-                filled = lzfpc + percf - percs
-                lztwc = where(wet, minimum(tension, lztwm) + maximum(filled - lzfpm, 0.0), lztwc)
-                lzfpc = where(wet, minimum(filled, lzfpm), lzfpc)
-                lzfsc = where(wet, lzfsc + percs, lzfsc)
-                surface = where(wet, maximum(inflow + uzfwc - uzfwm, 0.0), 0.0)
-            uzfwc += inflow - surface
-            pervious_runoff += primary + supplemental + interflow + surface
-
-            # The additional impervious area sheds more as its tension water fills.
-            ratio = maximum((adimc - uztwc) * per_lztwm, 0.0)
-            shed = inflow * (ratio * ratio) + surface * (1.0 - ratio * ratio)
-            adimc += inflow - shed
-            adimp_runoff += shed + maximum(adimc - tension_max, 0.0)
+            pervious_runoff, adimp_runoff = (
+                primary + supplemental,
+                maximum(adimc - tension_max, 0.0),
+            )
             adimc = minimum(adimc, tension_max)
-            increment += 1
+        else:
+            ninc = maximum(floor(1.0 + INCREMENTS_PER_MM * (uzfwc + twx)), 1.0)
+            pinc, duz, dlzp, dlzs = twx, load(all_duz, 1), load(all_dlzp, 1), load(all_dlzs, 1)
+            if any_lane(~(ninc < TABULATED)):
+                ninc = where(ninc > MOST_INCREMENTS, math.nan, ninc)
+                uzfwc += 0.0 * ninc  # A member that has failed stays failed.
+                pinc, dinc = twx / ninc, step / ninc
+                duz = share_drained(keep_uz, dinc)
+                dlzp, dlzs = share_drained(keep_lzp, dinc), share_drained(keep_lzs, dinc)
+            elif any_lane(ninc > 1.0):
+                pinc, duz = twx / ninc, lookup(all_duz, ninc)
+                dlzp, dlzs = lookup(all_dlzp, ninc), lookup(all_dlzs, ninc)
+            percm = (lzfpm * dlzp + lzfsm * dlzs) * per_uzfwm
+
+            pervious_runoff = adimp_runoff = 0.0 * ninc  # NaN for a member that has failed.
+            increment = 0
+            while any_lane(ninc > increment):
+                active = ninc > increment
+                inflow = where(active, pinc, 0.0)
+
+                primary = where(active, _baseflow(lzfpc, dlzp), 0.0)
+                supplemental = where(active, _baseflow(lzfsc, dlzs), 0.0)
+                lzfpc, lzfsc = lzfpc - primary, lzfsc - supplemental
+
+                interflow = surface = splat(0.0)
+                available = where(active, inflow + uzfwc, 0.0)
+                if any_lane(available > PERCOLATION_THRESHOLD):
+                    wet = available > PERCOLATION_THRESHOLD
+                    deficit = lower_max - (lztwc + lzfpc + lzfsc)
+                    room_p, room_s = 1.0 - lzfpc * per_lzfpm, 1.0 - lzfsc * per_lzfsm
+                    fracp = minimum(twice_hpl * room_p / maximum(room_p + room_s, 1e-300), 1.0)
+                    demand = multiply_add(zperc, fraction_power(deficit * per_lower, rexp), 1.0)
+                    perc = where(wet, minimum(percm * uzfwc * demand, minimum(uzfwc, deficit)), 0.0)
+                    interflow = where(wet, (uzfwc - perc) * duz, 0.0)
+                    uzfwc -= perc + interflow
+
+                    # Percolation fills tension water, then both free stores; overflow goes back.
+                    tension = lztwc + perc * (1.0 - pfree)
+                    percf = perc * pfree + maximum(tension - lztwm, 0.0)
+                    percs = minimum(percf * (1.0 - fracp), lzfsm - lzfsc)
+                    filled = lzfpc + percf - percs
+                    lztwc = where(
+                        wet, minimum(tension, lztwm) + maximum(filled - lzfpm, 0.0), lztwc
+                    )
+                    lzfpc = where(wet, minimum(filled, lzfpm), lzfpc)
+                    lzfsc = where(wet, lzfsc + percs, lzfsc)
+                    surface = where(wet, maximum(inflow + uzfwc - uzfwm, 0.0), 0.0)
+                uzfwc += inflow - surface
+                pervious_runoff += primary + supplemental + interflow + surface
+
+                # The additional impervious area sheds more as its tension water fills.
+                ratio = maximum((adimc - uztwc) * per_lztwm, 0.0)
+                shed = inflow * (ratio * ratio) + surface * (1.0 - ratio * ratio)
+                adimc += inflow - shed
+                adimp_runoff += shed + maximum(adimc - tension_max, 0.0)
+                adimc = minimum(adimc, tension_max)
+                increment += 1
 
         # The scheme tops this store up from nowhere, which counts against its evaporation.
         topped_up = maximum(adimc, uztwc)
