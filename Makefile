@@ -26,3 +26,4 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.models
 	$(BIN)/python -m benchmarks.samplers
+	$(BIN)/python -m benchmarks.reading

@@ -29,6 +29,12 @@ def under(*key: str | int) -> Iterator[None]:
         raise
 
 
+def spelled_as(name: str, known: Iterable[str]) -> str:
+    """The known name that differs from `name` in letter case at most, or else `name`."""
+    matches = [each for each in known if each.casefold() == name.casefold()]
+    return matches[0] if len(matches) == 1 else name
+
+
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """The message for a name that is not among the valid ones."""
     names = list(valid)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
+from hydroabc import limits
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.basin.record import show_time
@@ -48,6 +49,7 @@ def simulate_members(
     simulator: Simulator, parameters: pd.DataFrame, workers: int | None
 ) -> tuple[Floats, str | None]:
     """The flows, and a sentence on the members that failed."""
+    limits.refuse_flows(len(parameters), simulator.forcing.steps, limits.RETURNED_FLOWS)
     values = _checked_values(simulator, parameters)
     with Workers(workers) as threads:
         flows = simulator.flows(values, slice(0, simulator.forcing.steps), threads)

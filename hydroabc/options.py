@@ -2,11 +2,11 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextvars import ContextVar
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from hydroabc.errors import InputError, unknown
+from hydroabc.errors import InputError, spelled_as, unknown
 
 
 def describe(value: object) -> str:
@@ -79,6 +79,23 @@ def without_empty(given: Any) -> Any:
     return {key: value for key, value in given.items() if value is not None}
 
 
+def respelled(given: Mapping[Any, Any], known: Collection[str]) -> dict[Any, Any]:
+    """With each key in the letter case of the known one."""
+    entries = {}
+    for key, value in given.items():
+        name = spelled_as(key, known) if isinstance(key, str) else key
+        if name in entries:
+            raise InputError("is given twice, in different letter case", key)
+        entries[name] = value
+    return entries
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [choice for choice in get_args(annotation) if isinstance(choice, str)]
+    return [choice for each in get_args(annotation) for choice in _choices(each)]
+
+
 class Options(BaseModel):
     """An immutable group of spec entries. Unknown keys are refused; empty ones take the default."""
 
@@ -89,15 +106,24 @@ class Options(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, given: Any) -> Any:
+        return cls.checked_keys(given)
+
+    @classmethod
+    def checked_keys(cls, given: Any) -> Any:
+        """With the keys, and values that are one of a few names, in their proper letter case."""
         if isinstance(given, cls):
             return given
         if not isinstance(given, Mapping):
             keys = ", ".join(cls.known_keys())
             raise InputError(f"expected a mapping with the keys {keys}, not {describe(given)}")
-        for key in given:
-            if key not in cls.known_keys():
-                raise InputError(unknown("key", key, cls.known_keys()), str(key))
-        return without_empty(given)
+        fields = dict(zip(cls.known_keys(), cls.model_fields.values(), strict=True))
+        entries = respelled(given, fields)
+        for key, value in entries.items():
+            if key not in fields:
+                raise InputError(unknown("key", key, fields), str(key))
+            if isinstance(value, str):
+                entries[key] = spelled_as(value, _choices(fields[key].annotation))
+        return without_empty(entries)
 
     @classmethod
     def known_keys(cls) -> list[str]:
@@ -142,11 +168,14 @@ class Registry(Generic[Member]):
         options = {"name": given} if isinstance(given, str) else given
         if not isinstance(options, Mapping):
             raise InputError(f"expected a name or {{name: …, option: …}}, not {describe(given)}")
+        options = respelled(options, ["name"])
         name = options.get("name")
         if name is None:
             raise InputError(f"'name' is missing; choose from {', '.join(self)}")
+        if isinstance(name, str):
+            options["name"] = name = spelled_as(name, self)
         if not isinstance(name, str) or name not in self.members:
-            place = ("name",) if options is given else ()
+            place = () if isinstance(given, str) else ("name",)
             raise InputError(unknown(self.kind, name, self), *place)
         keys = self.members[name].known_keys()
         for key in options:

@@ -8,6 +8,7 @@ import numpy as np
 
 from hydroabc.arrays import Flags, Floats
 from hydroabc.errors import InputError, unknown
+from hydroabc.options import respelled
 from hydroabc.priors import Prior, parse_setting
 
 
@@ -73,6 +74,7 @@ def complete(
 ) -> dict[str, Prior | float]:
     """A checked setting for every parameter, in the table's order."""
     known = dict.fromkeys(key for row in table for key in (row.family, row.name) if key)
+    given = respelled(given, known)
     for name in given:
         if name not in known:
             raise InputError(unknown("parameter", name, known), name)

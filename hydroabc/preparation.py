@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from hydroabc import limits
 from hydroabc.basin import Basin, Needs
 from hydroabc.errors import under
 from hydroabc.models import Model
@@ -28,6 +29,7 @@ def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
     needs = Needs(
         forcing=model.forcing,
         temperatures=model.temperatures,
+        evaporations=model.evaporations,
         limit_column=distance.column if isinstance(distance, Limits) else None,
         observed=observed,
         signed=not model.holds_water,
@@ -49,6 +51,8 @@ def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
 class Experiment:
     spec: Spec
     problem: Problem
+    # Of the spec's file itself.
+    remarks: tuple[str, ...] = ()
 
     @classmethod
     def prepare(
@@ -58,7 +62,8 @@ class Experiment:
         if seed is not None:
             document.override(f"seed={seed}", origin=f"--seed {seed}")
         with document.locating():
-            return cls._from_spec(Spec.model_validate(document.data))
+            experiment = cls._from_spec(Spec.model_validate(document.data))
+        return replace(experiment, remarks=tuple(document.cautions))
 
     @classmethod
     def _from_spec(cls, spec: Spec) -> Self:
@@ -76,6 +81,13 @@ class Experiment:
         )
         with under("sampler"):
             filled["sampler"] = spec.sampler.for_prior(problem.prior)
+        members = getattr(spec.sampler, "size", None)
+        limits.refuse_flows(
+            members or spec.prediction.draws,
+            basin.forcing.steps,
+            limits.BAND_FLOWS,
+            *(("sampler", "particles") if members else ("prediction", "draws")),
+        )
         return cls(spec.model_copy(update=filled), problem)
 
     def notices(self) -> Iterator[str]:
@@ -101,23 +113,23 @@ class Experiment:
                 "there is no warm-up, so the model's arbitrary starting state affects the "
                 "result; set basin.periods.warmup"
             )
-        yield from spec.basin.cautions()
+        yield from (*self.remarks, *spec.basin.cautions(), *self.problem.basin.cautions)
         parts, whole = spec.model.area_km2, spec.basin.area_km2
         if parts and whole and abs(parts / whole - 1) > 0.01:
             yield f"the model's parts add up to {parts:g} km², but basin.area_km2 is {whole:g}"
         if isinstance(distance, Limits):
             yield from self._cautions_on_limits(distance)
 
-    def _cautions_on_limits(self, limits: Limits) -> Iterator[str]:
-        if (limits.relative or 0) > 1:
-            yield f"distance.relative is a fraction, so the limits are ±{limits.relative:.0%}"
+    def _cautions_on_limits(self, distance: Limits) -> Iterator[str]:
+        if (distance.relative or 0) > 1:
+            yield f"distance.relative is a fraction, so the limits are ±{distance.relative:.0%}"
         tolerance = getattr(self.spec.sampler, "tolerance", None)
         if not isinstance(tolerance, float):
             return
         if tolerance >= 1:
             yield f"the distance is at most 1, so tolerance {tolerance:g} rejects nothing"
         dry = (self.problem.basin.observations["calibration"].discharge == 0).mean()
-        if limits.relative and dry > tolerance:
+        if distance.relative and dry > tolerance:
             yield (
                 f"{dry:.0%} of the observed flows are zero, where relative limits have no width, "
                 f"so tolerance {tolerance:g} is out of reach unless the model gives exact zeros"

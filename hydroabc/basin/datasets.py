@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from hydroabc.basin.fetching import SourceFile
-from hydroabc.basin.record import discharge_as_depth
-from hydroabc.errors import InputError, unknown
+from hydroabc.basin.record import EXTREMES
+from hydroabc.basin.units import unit_named
+from hydroabc.errors import InputError, spelled_as, unknown
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,13 @@ class Dataset:
     # Given where the file's discharge is in m³/s, not mm per step.
     area_km2: float | None = None
 
-    def load(self, area_km2: float | None) -> pd.DataFrame:
+    def load(self, area_km2: float | None, extremes: bool = False) -> pd.DataFrame:
+        """With `extremes`, it keeps each day's lowest and highest temperature."""
         record = self.read(self.source.fetch())
+        record = record.drop(columns=[] if extremes else list(EXTREMES), errors="ignore")
         if self.area_km2 is not None:
-            record["discharge"] = discharge_as_depth(record["discharge"], area_km2 or self.area_km2)
+            area_km2 = area_km2 or self.area_km2
+            record["discharge"] = unit_named("m3/s").convert(record["discharge"], area_km2)
         return record
 
 
@@ -36,7 +40,8 @@ def _read_dated_columns(path: Path, columns: str) -> pd.DataFrame:
 def _read_french_broad(path: Path) -> pd.DataFrame:
     table = _read_dated_columns(path, "year month day precipitation pet discharge high low")
     table["temperature"] = (table["high"] + table["low"]) / 2
-    return table[["precipitation", "pet", "temperature", "discharge"]].copy()
+    table = table.rename(columns={"low": "temperature_min", "high": "temperature_max"})
+    return table[["precipitation", "pet", "temperature", "discharge", *EXTREMES]].copy()
 
 
 def _read_leaf_river(path: Path) -> pd.DataFrame:
@@ -48,6 +53,7 @@ def _read_leaf_river(path: Path) -> pd.DataFrame:
 def _read_fulda(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, comment="#", encoding="utf-8")
     roles = {"Prec": "precipitation", "tmean": "temperature", "Q": "discharge"}
+    roles |= {"tmin": "temperature_min", "tmax": "temperature_max"}
     times = pd.to_datetime(table["date"], format="%d.%m.%Y")
     return table[list(roles)].rename(columns=roles).set_index(times)
 
@@ -96,6 +102,7 @@ DATASETS = {
 
 
 def dataset_named(name: str) -> Dataset:
+    name = spelled_as(name, DATASETS)
     if name not in DATASETS:
         raise InputError(unknown("data set", name, DATASETS))
     return DATASETS[name]

@@ -1,13 +1,18 @@
 """Potential evapotranspiration for records that have none."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from hydroabc.arrays import Floats
-from hydroabc.basin.record import DAY, durations
+from hydroabc.basin.record import DAY, durations, time_step
+from hydroabc.basin.units import Unit
+from hydroabc.errors import InputError
 
 _SOLAR_CONSTANT = 0.0820  # MJ/m²/min
 _LATENT_HEAT = 2.45  # MJ/kg, so that MJ/m² over this is mm of water
+_MOST_DAILY_PET = 15  # mm
 
 
 def extraterrestrial_radiation(day_of_year: Floats, latitude: float) -> Floats:
@@ -21,10 +26,60 @@ def extraterrestrial_radiation(day_of_year: Floats, latitude: float) -> Floats:
     return 24 * 60 / np.pi * _SOLAR_CONSTANT * inverse_distance * height
 
 
+def _evaporable(times: pd.DatetimeIndex, latitude: float) -> Floats:
+    """The mm of water that each step's share of the day's radiation could evaporate."""
+    lengths = durations(times)
+    radiation = extraterrestrial_radiation((times + lengths / 2).day_of_year.to_numpy(), latitude)
+    return radiation / _LATENT_HEAT * (lengths / DAY).to_numpy()
+
+
 def oudin(temperature: pd.Series, latitude: float) -> pd.Series:
     """In mm per step, from the mean air temperature in °C (Oudin et al. 2005)."""
-    lengths = durations(temperature.index)
-    middles = temperature.index + lengths / 2
-    radiation = extraterrestrial_radiation(middles.day_of_year.to_numpy(), latitude)
-    daily = radiation / _LATENT_HEAT * (temperature + 5).clip(lower=0) / 100
-    return daily * (lengths / DAY).to_numpy()
+    return _evaporable(temperature.index, latitude) * (temperature + 5).clip(lower=0) / 100
+
+
+def hargreaves(record: pd.DataFrame, latitude: float) -> pd.Series:
+    """In mm per step, from the daily mean and range of temperature (FAO-56, Eq. 52)."""
+    temperature, days = record["temperature"], record.index.normalize()
+    if {"temperature_min", "temperature_max"} <= set(record):
+        spread = record["temperature_max"] - record["temperature_min"]
+    elif time_step(record.index) <= DAY / 4:
+        spread = temperature.groupby(days).transform("max") - temperature.groupby(days).transform(
+            "min"
+        )
+    else:
+        raise InputError(
+            "'pet: hargreaves' needs each day's lowest and highest temperature; name them with "
+            "'columns: {temperature_min: …, temperature_max: …}', or use 'pet: oudin'"
+        )
+    if not spread.median() > 0:
+        raise InputError(
+            "the highest temperature of a day is mostly not above the lowest, so Hargreaves' "
+            "formula gives no PET; use 'pet: oudin'"
+        )
+    warmth = (temperature + 17.8).clip(lower=0)
+    return 0.0023 * _evaporable(record.index, latitude) * warmth * np.sqrt(spread.clip(lower=0))
+
+
+def from_cycle(cycle: pd.Series, unit: Unit, times: pd.DatetimeIndex) -> pd.Series:
+    """In mm per step, from a value for each month or each day of the year.
+
+    A depth without a time is per day, as in HBV-light.
+    """
+    values = cycle.to_numpy()
+    if not (values >= 0).all():
+        raise InputError(f"value {np.argmin(values >= 0) + 1} of the cycle is missing or negative")
+    if unit.per is None and values.mean() * unit.factor > _MOST_DAILY_PET:
+        raise InputError(
+            f"PET averages {values.mean():.3g}, which is too much for a day; if the values are "
+            "totals for each month, add 'units: {pet: mm/month}' to the file's entry"
+        )
+    edges = times.append(times[-1:] + durations(times)[-1:])
+    days = pd.date_range(edges[0].normalize(), edges[-1].normalize() + DAY, unit="s")
+    # A cycle of 365 gives 29 February the value of the 28th; one of 366 skips it in other years.
+    leap_shift = (len(values) == 366) - days.is_leap_year.astype(int)
+    day = days.day_of_year - 1 + leap_shift * (days.day_of_year > 59)
+    rates = pd.Series(values[days.month - 1 if len(values) == 12 else day], days)
+    depths = replace(unit, per=unit.per or DAY).convert(rates, None).to_numpy()
+    total = np.interp(edges.as_unit("s").asi8, days.asi8, np.cumsum(depths) - depths)
+    return pd.Series(np.maximum(np.diff(total), 0), times)

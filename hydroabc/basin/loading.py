@@ -1,7 +1,7 @@
 """From the `basin` entry of a spec to the series that a run uses."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -10,15 +10,19 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from hydroabc.basin.datasets import dataset_named
-from hydroabc.basin.evaporation import oudin
+from hydroabc.basin.datasets import DATASETS, dataset_named
+from hydroabc.basin.evaporation import hargreaves, oudin
 from hydroabc.basin.events import Events
-from hydroabc.basin.files import FileSpec, read_files
+from hydroabc.basin.files import Joined, Request, read_files, refuse_negative
 from hydroabc.basin.forcing import Forcing
+from hydroabc.basin.gaps import Fill, refuse_gaps
 from hydroabc.basin.observations import Observations
 from hydroabc.basin.periods import SCORED, Periods
-from hydroabc.basin.record import by_month, refuse_steps, show_time
-from hydroabc.errors import InputError, under
+from hydroabc.basin.plausibility import Audit
+from hydroabc.basin.readers import ROLES, FileSpec
+from hydroabc.basin.record import EXTREMES, show_time
+from hydroabc.basin.steps import Coarsening, Step
+from hydroabc.errors import InputError, spelled_as, under
 from hydroabc.options import Number, Options, Positive
 
 # Fewer observations than this have no standard deviation, and so no scores.
@@ -32,6 +36,7 @@ class Needs:
     # Roles, or the names of other columns.
     forcing: Sequence[str] = ()
     temperatures: Sequence[str] = ("temperature",)
+    evaporations: Sequence[str] = ("pet",)
     # To be read as the series `limit`.
     limit_column: str | None = None
     observed: bool = True
@@ -41,6 +46,12 @@ class Needs:
     area_km2: float | None = None
     # The basin's mean precipitation, if that is not simply the column of that name.
     precipitation: Callable[[pd.DataFrame], pd.Series | None] = lambda record: None
+
+    def role_of(self, name: str) -> str:
+        """What kind of forcing a series is."""
+        if name in self.temperatures:
+            return "temperature"
+        return "pet" if name in self.evaporations else "precipitation"
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,12 @@ class Basin:
     record: pd.DataFrame
     rows: dict[str, slice]
     forcing: Forcing
+    # The spec's, or else those in a file's header.
+    area_km2: float | None = None
+    latitude: float | None = None
+    # For each series of the user's files: its file, column and unit.
+    origins: Mapping[str, str] = field(default_factory=dict)
+    cautions: Sequence[str] = ()
 
     def span(self, period: str) -> tuple[str, str]:
         times = self.record.index[self.rows[period]]
@@ -73,8 +90,10 @@ class BasinSpec(Options):
     files: tuple[FileSpec, ...] | None = None
     area_km2: Positive | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    pet: Literal["oudin"] | None = None
-    step: Literal["month"] | None = None
+    pet: Literal["oudin", "hargreaves"] | None = None
+    step: Step | None = None
+    min_coverage: Annotated[Positive, Field(le=1)] = 1.0
+    fill: Fill = Fill()
     periods: Periods = Periods()
     events: Events | None = None
 
@@ -90,6 +109,7 @@ class BasinSpec(Options):
             if self.area_km2 and dataset.area_km2 is None:
                 raise InputError(f"has no use: {self.dataset} is in mm already", "area_km2")
             latitude = dataset.latitude if self.latitude is None else self.latitude
+            self._fill(dataset=spelled_as(self.dataset, DATASETS))
             self._fill(area_km2=self.area_km2 or dataset.area_km2, latitude=latitude)
         return self
 
@@ -98,22 +118,30 @@ class BasinSpec(Options):
             yield f"basin.area_km2 is {self.area_km2:g}, but that of {self.dataset} is {own:g}"
 
     def filled_from(self, basin: Basin) -> Self:
-        """With the default periods, which depend on the record."""
+        """With the default periods, and what the files' headers told."""
         spans = {} if self.events else {name: basin.span(name) for name in basin.rows}
-        return self.model_copy(update={"periods": Periods.model_validate(spans)})
+        told = {"area_km2": self.area_km2 or basin.area_km2, "latitude": basin.latitude}
+        return self.model_copy(update={"periods": Periods.model_validate(spans), **told})
 
     def load(self, needs: Needs) -> Basin:
         source = "files" if self.dataset is None else "dataset"
         with under(source):
-            record, title, credit, checksums = self._read(needs)
-        with under("pet" if self.pet else source):
-            record = self._with_pet(record, needs.forcing)
-        if self.step:
-            with under("step"):
-                record = by_month(record, needs.temperatures)
-        with under(source):
+            joined = self._read(needs)
             if not needs.signed:
-                refuse_steps(record["discharge"] < 0, "discharge is negative")
+                refuse_negative(joined.record["discharge"], "discharge")
+        latitude = joined.latitude if self.latitude is None else self.latitude
+        with under("pet" if self.pet else source):
+            record = self._with_pet(joined.record, needs.forcing, latitude)
+        cautions = joined.notes
+        if joined.units and not needs.signed:
+            cautions += Audit(record, joined.units, joined.area_km2).doubts()
+        if self.step:
+            with under(source):
+                for name in set(needs.forcing) & set(record) - set(needs.temperatures):
+                    refuse_negative(record[name], name)  # A sum would hide them.
+            with under("step"):
+                coarsening = Coarsening(self.step.length, self.min_coverage)
+                record = coarsening.whole_record(record, {"temperature", *needs.temperatures})
         with under("events" if self.events else "periods"):
             record, rows, events = self.events.cut(record) if self.events else self._cut(record)
             for name in SCORED if needs.observed else ():
@@ -122,24 +150,67 @@ class BasinSpec(Options):
                     message = f"needs at least {_FEWEST_OBSERVATIONS} observed flows, not {count}"
                     raise InputError(message, name)
         with under(source):
+            self._refuse_gaps(record, needs)
             forcing = Forcing.from_frame(record, needs.forcing, needs.temperatures, events)
         if (areal := needs.precipitation(record)) is not None:
             record = record.assign(precipitation=areal)
-        return Basin(title, credit, checksums, record, rows, forcing)
+        dataset = DATASETS.get(self.dataset or "")
+        return Basin(
+            dataset.title if dataset else ", ".join(Path(name).name for name in joined.checksums),
+            dataset.credit if dataset else "",
+            joined.checksums,
+            record,
+            rows,
+            forcing,
+            None if needs.area_km2 else joined.area_km2,
+            latitude,
+            joined.origins,
+            cautions,
+        )
 
-    def _read(self, needs: Needs) -> tuple[pd.DataFrame, str, str, dict[str, str]]:
+    def _refuse_gaps(self, record: pd.DataFrame, needs: Needs) -> None:
+        # An estimate of PET has the gaps of its temperature, which is what must be filled.
+        sources = ["temperature"] if self.pet and "pet" in needs.forcing else []
+        for name in (*sources, *needs.forcing):
+            if name in record:
+                refuse_gaps(record[name], name, needs.role_of(name), self.fill)
+
+    def _read(self, needs: Needs) -> Joined:
         if self.dataset is not None:
             dataset = dataset_named(self.dataset)
+            record = dataset.load(self.area_km2, extremes=self.pet == "hargreaves")
             checksums = {dataset.source.name: dataset.source.sha256}
-            return dataset.load(self.area_km2), dataset.title, dataset.credit, checksums
-        others = {name: name for name in (*needs.forcing, *needs.temperatures)}
-        others |= {"limit": needs.limit_column} if needs.limit_column else {}
-        record, checksums = read_files(self.files or (), self.area_km2 or needs.area_km2, others)
+            return Joined(record, checksums, self.area_km2, self.latitude)
+        joined = read_files(self.files or (), self._request(needs))
+        record = joined.record
+        if "temperature" not in record and set(EXTREMES) <= set(record):
+            record["temperature"] = record[list(EXTREMES)].mean(axis=1, skipna=False)
         if "discharge" not in record:
             if needs.observed:
-                raise InputError("no file has 'discharge'; name it with 'columns: {discharge: …}'")
+                raise InputError(joined.lacking("discharge"))
             record["discharge"] = np.nan
-        return record, ", ".join(Path(name).name for name in checksums), "", checksums
+        for name in {"precipitation", "temperature"} & set(needs.forcing) - set(record):
+            raise InputError(joined.lacking(name))
+        return joined
+
+    def _request(self, needs: Needs) -> Request:
+        series: dict[str, tuple[str, str | None]] = {role: (role, None) for role in ROLES}
+        for name in (*needs.forcing, *needs.temperatures):
+            series.setdefault(name, (name, needs.role_of(name)))
+        series |= {"limit": (needs.limit_column, "discharge")} if needs.limit_column else {}
+        needed = {*needs.forcing, "limit", *(["discharge"] if needs.observed else [])}
+        if self.pet:
+            del series["pet"]
+            needed |= {"temperature", *(EXTREMES if self.pet == "hargreaves" else ())}
+        return Request(
+            series,
+            needed,
+            needs.signed,
+            self.area_km2 or needs.area_km2,
+            self.step.length if self.step else None,
+            self.min_coverage,
+            self.fill,
+        )
 
     def _cut(self, record: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, slice], list[slice]]:
         rows = self.periods.rows(record.index)
@@ -147,16 +218,22 @@ class BasinSpec(Options):
         shifted = {name: slice(s.start - start, s.stop - start) for name, s in rows.items()}
         return record.iloc[start:stop], shifted, []
 
-    def _with_pet(self, record: pd.DataFrame, roles: Sequence[str]) -> pd.DataFrame:
+    def _with_pet(
+        self, record: pd.DataFrame, roles: Sequence[str], latitude: float | None
+    ) -> pd.DataFrame:
+        """The extremes of temperature have no further use."""
+        kept = record.drop(columns=list(set(EXTREMES) - set(roles)), errors="ignore")
         if self.pet is None:
             if "pet" in roles and "pet" not in record:
                 raise InputError(
                     "the record has no PET; add 'pet: oudin' under 'basin' to estimate it "
-                    "from temperature"
+                    "from temperature, or name its column with 'columns: {pet: …}'"
                 )
-            return record
+            return kept
         if "temperature" not in record:
-            raise InputError("the record has no temperature, which 'pet: oudin' needs")
-        if self.latitude is None:
-            raise InputError("'pet: oudin' needs the latitude; add 'latitude:' under 'basin'")
-        return record.assign(pet=oudin(record["temperature"], self.latitude))
+            raise InputError(f"the record has no temperature, which 'pet: {self.pet}' needs")
+        if latitude is None:
+            raise InputError(f"'pet: {self.pet}' needs the latitude; add 'latitude:' under 'basin'")
+        if self.pet == "oudin":
+            return kept.assign(pet=oudin(record["temperature"], latitude))
+        return kept.assign(pet=hargreaves(record, latitude))

@@ -1,7 +1,5 @@
 """A basin's time series in hydroabc's units, and the facts about their time axis."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -17,15 +15,12 @@ UNITS = {
     "baseflow": FLOW_UNIT,
     "event": "1",
 }
+# The series that may have gaps.
+GAUGED = ("discharge", "limit")
+EXTREMES = ("temperature_min", "temperature_max")
 DAY = pd.Timedelta(days=1)
 # The mean, which stands for a step of one calendar month.
 MONTH = pd.Timedelta(hours=730.5)
-
-
-def discharge_as_depth(cubic_metres_a_second: pd.Series, area_km2: float) -> pd.Series:
-    """Convert m³/s to mm per step."""
-    seconds = durations(cubic_metres_a_second.index).total_seconds().to_numpy()
-    return cubic_metres_a_second * seconds / (area_km2 * 1000)
 
 
 def show_time(time: pd.Timestamp) -> str:
@@ -33,11 +28,11 @@ def show_time(time: pd.Timestamp) -> str:
     return str(time.date() if time == time.normalize() else time)
 
 
-def refuse_steps(faulty: pd.Series, fault: str) -> None:
+def refuse_steps(faulty: pd.Series, fault: str, remedy: str = "") -> None:
     """Raise an InputError that names the first time at which `faulty` is true."""
     if faulty.any():
         others = f" and {faulty.sum() - 1:,} later steps" if faulty.sum() > 1 else ""
-        raise InputError(f"{fault} on {show_time(faulty.idxmax())}{others}")
+        raise InputError(f"{fault} on {show_time(faulty.idxmax())}{others}{remedy}")
 
 
 def is_by_month(times: pd.DatetimeIndex) -> bool:
@@ -46,28 +41,12 @@ def is_by_month(times: pd.DatetimeIndex) -> bool:
     return bool(alike and not (times.year * 12 + times.month).has_duplicates)
 
 
-def durations(times: pd.DatetimeIndex) -> pd.TimedeltaIndex:
+def durations(times: pd.DatetimeIndex, step: pd.Timedelta | None = None) -> pd.TimedeltaIndex:
     """Of each step."""
-    step = time_step(times)
+    step = step or time_step(times)
     if step == MONTH:
         return pd.to_timedelta(times.days_in_month, unit="D")
     return pd.TimedeltaIndex(np.full(len(times), step.to_timedelta64()))
-
-
-def by_month(record: pd.DataFrame, temperatures: Sequence[str]) -> pd.DataFrame:
-    """Sums, and means of the temperatures. A month with any missing value is missing."""
-    step = time_step(record.index)
-    if step == MONTH:
-        return record
-    months = record.resample("MS")
-    wanted = months.size().index.days_in_month * DAY / step
-    whole = (months.size() == wanted).to_numpy()
-    if DAY % step or whole.sum() < 2:
-        raise InputError("needs at least two whole months, at a step that divides a day")
-    table = months.sum()
-    for name in {"temperature", *temperatures} & set(record):
-        table[name] = months[name].mean()
-    return table.where(months.count().eq(wanted.to_numpy(), axis=0))[whole]
 
 
 def time_step(times: pd.Index) -> pd.Timedelta:

@@ -1,13 +1,17 @@
-"""The command line: parse, call the API, print."""
+"""The command line: parse, call the API, print.
+
+Each command imports what it needs when it runs, so that --help is instant.
+"""
 
 import atexit
 import gc
 import io
 import sys
 
-from hydroabc.cli.commands import app
+from hydroabc.cli import data_commands, run_commands
+from hydroabc.cli.app import app
 
-__all__ = ["app", "main"]
+__all__ = ["app", "data_commands", "main", "run_commands"]
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
 """`hydroabc list`: what a spec can name. Everything shown comes from the components themselves."""
 
+from itertools import takewhile
+from pathlib import Path
 from typing import Any
 
 from hydroabc.cli.plan_view import describe_setting
@@ -15,6 +17,7 @@ from hydroabc.priors import PRIORS, parse_setting
 from hydroabc.residuals import RESIDUAL_MODELS
 from hydroabc.samplers import SAMPLERS
 from hydroabc.signatures import DISTANCES, SIGNATURES
+from hydroabc.starter.examples import examples
 
 TOPICS: dict[str, Registry[Any]] = {
     "models": MODELS,
@@ -31,6 +34,11 @@ TOPICS: dict[str, Registry[Any]] = {
 
 def print_list(wanted: str | None) -> None:
     """Everything, one topic, or every component of one name."""
+    wanted = wanted and wanted.lower()
+    if wanted == "examples":
+        rows = [(name, _first_comment(path)) for name, path in examples().items()]
+        print_table(("Example", "What it is"), rows, text_columns=2)
+        return
     chosen = {
         topic: {
             name: kind for name, kind in registry.members.items() if wanted in (None, topic, name)
@@ -38,7 +46,7 @@ def print_list(wanted: str | None) -> None:
         for topic, registry in TOPICS.items()
     }
     if not any(chosen.values()):
-        names = [*TOPICS, *(name for registry in TOPICS.values() for name in registry)]
+        names = [*TOPICS, "examples", *(name for registry in TOPICS.values() for name in registry)]
         raise InputError(unknown("topic or name", wanted, names))
     for topic, kinds in chosen.items():
         rows = [(name, _summary(kind)) for name, kind in kinds.items()]
@@ -47,6 +55,11 @@ def print_list(wanted: str | None) -> None:
             _print_parameters(name, kind)
             if wanted == name:
                 _print_options(kind)
+
+
+def _first_comment(path: Path) -> str:
+    lines = takewhile(lambda line: line.startswith("#"), path.read_text("utf-8").splitlines())
+    return " ".join(line.lstrip("# ") for line in lines).partition(". ")[0].rstrip(".")
 
 
 def _summary(kind: Any) -> str:

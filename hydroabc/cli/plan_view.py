@@ -24,6 +24,7 @@ def print_plan(experiment: "Experiment") -> None:
     facts = {"Spec": f"{spec.name} is valid", "Basin": problem.basin.title}
     if spec.basin.area_km2:
         facts["Area"] = f"{spec.basin.area_km2:g} km²"
+    facts |= {f"  {name}": origin for name, origin in problem.basin.origins.items()}
     for name, rows in problem.basin.rows.items():
         parts = [" to ".join(problem.basin.span(name)), f"{rows.stop - rows.start:,} steps"]
         if observed := problem.basin.observations.get(name):

@@ -32,6 +32,8 @@ def write_flows(
         spec = Spec.model_validate(document.data)
         basin, model = load_model(spec, observed=False)
         simulator = Simulator(model, basin.forcing)
+    for caution in (*document.cautions, *basin.cautions):
+        observer.warn(caution)
     free = [name for name, setting in model.parameters.items() if isinstance(setting, Prior)]
     if table is None and free:
         raise InputError(

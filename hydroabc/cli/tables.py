@@ -27,12 +27,15 @@ def percent(value: float | None) -> str:
     return "-" if value is None else f"{100 * value:#.3g}".rstrip(".") + "%"
 
 
+def _printable(text: str) -> str:
+    return "".join(ascii(c)[1:-1] if category(c) == "Cc" else c for c in text)
+
+
 def print_facts(facts: dict[str, str]) -> None:
     """Lines of label and text. They are left to the terminal to wrap, so paths stay whole."""
     width = max(map(len, facts)) + 2
     for label, text in facts.items():
-        printable = "".join(ascii(c)[1:-1] if category(c) == "Cc" else c for c in text)
-        _console().print(f"{label:<{width}}{printable}", soft_wrap=True)
+        _console().print(f"{label:<{width}}{_printable(text)}", soft_wrap=True)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
@@ -43,7 +46,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_colum
             label, justify="left" if position < text_columns else "right", overflow="fold"
         )
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(_printable, row))
     if table.row_count:
         console = _console()
         console.line()

@@ -122,6 +122,11 @@ class Model(Component):
         return ("temperature",)
 
     @property
+    def evaporations(self) -> tuple[str, ...]:
+        """The series that are PET."""
+        return ("pet",)
+
+    @property
     def area_km2(self) -> float | None:
         """Of a model that is made of parts with areas."""
         return None

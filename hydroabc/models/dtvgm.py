@@ -98,6 +98,10 @@ class Dtvgm(Model):
         )
 
     @property
+    def evaporations(self) -> tuple[str, ...]:
+        return ("pet", *(unit.pet for unit in self.units or ()))
+
+    @property
     def temperatures(self) -> tuple[str, ...]:
         return tuple(unit.temperature for unit in self.units or ()) or super().temperatures
 

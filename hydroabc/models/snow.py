@@ -46,4 +46,4 @@ SNOWS: Registry[DegreeDay] = Registry("snow routine", DegreeDay)
 
 
 def parse_snow(given: Any) -> DegreeDay | str:
-    return "none" if given == "none" else SNOWS.parse(given)
+    return "none" if str(given).lower() == "none" else SNOWS.parse(given)

@@ -11,7 +11,7 @@ from hydroabc.arrays import Floats
 from hydroabc.basin.difference import error_curve
 from hydroabc.basin.record import refuse_steps
 from hydroabc.errors import InputError, under, unknown
-from hydroabc.options import Component, Positive, Registry, to_number
+from hydroabc.options import Component, Positive, Registry, respelled, to_number
 from hydroabc.signatures.base import Hydrographs, SignatureSet
 from hydroabc.simd import kernel, lanes_to_array, load, splat, where
 
@@ -49,6 +49,7 @@ def for_each_signature(
         if len(given) != len(names):
             raise InputError(f"has {len(given)} entries for {len(names)} signatures")
         return np.array(given)
+    given = respelled(given, names)
     for name in given:
         if name not in names:
             raise InputError(unknown("signature", name, names), name)

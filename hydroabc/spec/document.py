@@ -1,6 +1,5 @@
 """A spec as the user wrote it, which knows where each entry came from."""
 
-import codecs
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,13 +8,13 @@ from typing import Any, Self
 
 from pydantic import ValidationError
 
-from hydroabc.errors import InputError, Key
+from hydroabc.decoding import decode
+from hydroabc.errors import InputError, Key, spelled_as
+from hydroabc.limits import SPEC_BYTES
 from hydroabc.options import describe, first_mistake, spec_folder
 from hydroabc.spec.parsing import YamlError, parse_yaml
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
-
-_LARGEST_FILE = 1_000_000  # bytes
 
 
 class Document:
@@ -25,6 +24,7 @@ class Document:
         self.folder = folder
         self.label = label
         self.data = dict(data)
+        self.cautions: list[str] = []
         self._places = places
 
     @classmethod
@@ -33,18 +33,25 @@ class Document:
         if isinstance(source, Mapping):
             return cls("spec", source, {}, Path())
         path = Path(source)
+        text, code_page = _read_text(path)
         try:
-            data, lines = parse_yaml(_read_text(path))
+            data, lines = parse_yaml(text)
         except YamlError as error:
             place = f"{path}, line {error.line}" if error.line else str(path)
             raise InputError(_sentence(place, error), *error.key) from None
         if not isinstance(data, dict):
             found = "it is empty" if data is None else "it holds no 'key: value' lines"
             raise InputError(f"{path} is not a spec: {found}")
-        if data.get("name") is None:
-            data["name"] = path.stem
-        places = {key: f"{path}, line {line}" for key, line in lines.items()}
-        return cls(str(path), data, places, path.parent)
+        if data.get(name := spelled_as("name", data)) is None:
+            data[name] = path.stem
+        places = {_folded(key): f"{path}, line {line}" for key, line in lines.items()}
+        document = cls(str(path), data, places, path.parent)
+        if code_page and not repr(data).isascii():
+            document.cautions.append(
+                f"{path} is not UTF-8, and was read as {code_page}; if its names look wrong, save "
+                "it as UTF-8"
+            )
+        return document
 
     def override(
         self, assignment: str, origin: str | None = None, defaults: Mapping[str, str] | None = None
@@ -62,10 +69,10 @@ class Document:
 
         node = self.data
         for depth, name in enumerate(key[:-1], start=1):
-            child = node.get(name)
+            child = node.get(name := spelled_as(name, map(str, node)))
             if child is None:
-                self._places[key[:depth]] = place
-                child = (defaults or {}).get(".".join(key[:depth]))
+                self._places[_folded(key[:depth])] = place
+                child = (defaults or {}).get(".".join(key[:depth]).lower())
             if isinstance(child, str) and child.isidentifier():
                 child = {"name": child}
             elif not isinstance(child, Mapping | None):
@@ -74,9 +81,10 @@ class Document:
             # A copy, so that a mapping passed in by the caller is never changed.
             node[name] = dict(child or {})
             node = node[name]
-        node[key[-1]] = value
-        self._places = {k: v for k, v in self._places.items() if k[: len(key)] != key}
-        self._places[key] = place
+        node[spelled_as(key[-1], map(str, node))] = value
+        entry = _folded(key)
+        self._places = {k: v for k, v in self._places.items() if k[: len(key)] != entry}
+        self._places[entry] = place
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -86,11 +94,15 @@ class Document:
             yield
         except (InputError, ValidationError) as failure:
             error = failure if isinstance(failure, InputError) else first_mistake(failure)
-            known = (error.key[:depth] for depth in range(len(error.key), 0, -1))
+            known = (_folded(error.key[:depth]) for depth in range(len(error.key), 0, -1))
             place = next((self._places[key] for key in known if key in self._places), self.label)
             raise InputError(_sentence(place, error), *error.key) from None
         finally:
             spec_folder.reset(outer)
+
+
+def _folded(key: Key) -> Key:
+    return tuple(part.casefold() if isinstance(part, str) else part for part in key)
 
 
 def _sentence(place: str, error: InputError) -> str:
@@ -98,18 +110,12 @@ def _sentence(place: str, error: InputError) -> str:
     return f"{place}: {key}: {error}" if key else f"{place}: {error}"
 
 
-def _read_text(path: Path) -> str:
+def _read_text(path: Path) -> tuple[str, str | None]:
     try:
         with path.open("rb") as file:
-            raw = file.read(_LARGEST_FILE + 1)
+            raw = file.read(SPEC_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read the spec {path}: {error.strerror}") from None
-    if len(raw) > _LARGEST_FILE:
-        raise InputError(f"{path} is not a spec: it is larger than {_LARGEST_FILE:,} bytes")
-    try:
-        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        # A legacy code page. Keys and numbers are ASCII in all of them, and comments do not
-        # matter. parse_yaml refuses any other text that this leaves undecoded.
-        return raw.removeprefix(codecs.BOM_UTF8).decode("utf-8", errors="replace")
+    if len(raw) > SPEC_BYTES:
+        raise InputError(f"{path} is not a spec: it is larger than {SPEC_BYTES:,} bytes")
+    return decode(raw)

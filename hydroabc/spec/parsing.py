@@ -10,11 +10,10 @@ from typing import Any
 import yaml
 
 from hydroabc.errors import InputError, Key
+from hydroabc.limits import SPEC_ENTRIES, SPEC_LEVELS
 
 _NULL = "tag:yaml.org,2002:null"
 _MERGE = "tag:yaml.org,2002:merge"
-_MOST_ENTRIES = 100_000
-_MOST_LEVELS = 30
 # Web pages and word processors turn indentation, and the space after a colon, into no-break spaces.
 _PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 
@@ -36,7 +35,7 @@ def parse_yaml(text: str) -> tuple[Any, dict[Key, int]]:
         line = text.count("\n", 0, error.position) + 1
         raise YamlError("not valid YAML: it holds a control character", line) from None
     except RecursionError:
-        raise YamlError(f"nested more than {_MOST_LEVELS} levels deep", None) from None
+        raise YamlError(f"nested more than {SPEC_LEVELS} levels deep", None) from None
     builder = _Builder()
     return (None if root is None else builder.build(root, (), 0)), builder.lines
 
@@ -61,10 +60,10 @@ class _Builder:
 
     def build(self, node: yaml.Node, key: Key, depth: int) -> Any:
         self._entries += 1
-        if depth > _MOST_LEVELS:
-            raise YamlError(f"nested more than {_MOST_LEVELS} levels deep", _line(node))
-        if self._entries > _MOST_ENTRIES:
-            raise YamlError(f"has more than {_MOST_ENTRIES:,} entries, aliases expanded", None)
+        if depth > SPEC_LEVELS:
+            raise YamlError(f"nested more than {SPEC_LEVELS} levels deep", _line(node))
+        if self._entries > SPEC_ENTRIES:
+            raise YamlError(f"has more than {SPEC_ENTRIES:,} entries, aliases expanded", None)
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, key, depth)
         if isinstance(node, yaml.SequenceNode):

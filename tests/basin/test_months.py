@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from hydroabc import InputError
-from hydroabc.basin.record import by_month
+from hydroabc.basin.record import MONTH
+from hydroabc.basin.steps import Coarsening
 from hydroabc.preparation import Experiment
 from tests.support import forcing_frame
 
@@ -11,7 +12,8 @@ from tests.support import forcing_frame
 def test_whole_months_are_summed_and_a_gap_spoils_its_month():
     record = forcing_frame(np.ones(100), 2.0).assign(temperature=5.0, discharge=1.0).iloc[3:]
     record.loc["2001-03-09", "discharge"] = np.nan
-    np.testing.assert_array_equal(by_month(record, ()), [[28, 56, 5, 28], [31, 62, 5, np.nan]])
+    months = Coarsening(MONTH).whole_record(record, ["temperature"])
+    np.testing.assert_array_equal(months, [[28, 56, 5, 28], [31, 62, 5, np.nan]])
 
 
 @pytest.mark.parametrize("dates", ["MS", "ME"])

@@ -127,10 +127,25 @@ def test_encodings_and_windows_line_ends(tmp_path, encoding):
     assert Experiment.prepare(tmp_path / "other.yaml").spec == plain
 
 
-def test_text_in_a_legacy_code_page_is_not_guessed_at(tmp_path):
-    (tmp_path / "old.yaml").write_bytes(SPEC.replace("007", "Волга").encode("cp1251"))
-    with pytest.raises(InputError, match=r"line 1: name: .* save the file as UTF-8"):
-        Experiment.prepare(tmp_path / "old.yaml")
+def test_text_in_a_legacy_code_page_is_read_with_a_warning(tmp_path):
+    (tmp_path / "old.yaml").write_bytes(SPEC.replace("007", "Müritz").encode("cp1252"))
+    experiment = Experiment.prepare(tmp_path / "old.yaml")
+    assert experiment.spec.name == "Müritz"
+    assert "was read as cp1252" in next(experiment.cautions())
+    (tmp_path / "old.yaml").write_bytes(SPEC.replace("007", "Волга").encode() + b"# m\xb3/s")
+    assert Experiment.prepare(tmp_path / "old.yaml").spec.name == "Волга"
+
+
+def test_keys_and_names_in_any_letter_case(tmp_path):
+    text = SPEC.replace("max_abs", "{name: max_abs, scale: prior, weights: {std: 2}}")
+    plain = Experiment.prepare(write_spec(tmp_path, text), ["sampler.particles=99"]).spec
+    loud = write_spec(tmp_path, text.upper())
+    read = Experiment.prepare(loud, ["Sampler.particles=99"]).spec
+    assert read.to_yaml().replace("STD", "std") == plain.to_yaml()
+    with pytest.raises(InputError, match=r"line 18: sampler\.particles"):
+        Experiment.prepare(write_spec(tmp_path, SPEC.upper().replace("100", "-1")))
+    with pytest.raises(InputError, match="given twice"):
+        Experiment.prepare(write_spec(tmp_path, SPEC + "Seed: 2"))
 
 
 def test_no_break_spaces_from_a_web_page(tmp_path):

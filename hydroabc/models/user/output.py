@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.basin.record import discharge_as_depth
+from hydroabc.basin.units import unit_named
 from hydroabc.errors import InputError
 from hydroabc.models.user.base import MemberFailure, checked_flows
 from hydroabc.options import Options, Positive, WholeNumber
@@ -65,9 +65,11 @@ class Output(Options):
         flows = checked_flows(flows, 1, forcing.steps)
         if self.area_km2 is None:
             return flows
-        return discharge_as_depth(pd.Series(flows[0], forcing.times), self.area_km2).to_numpy()[
-            None
-        ]
+        return (
+            unit_named("m3/s")
+            .convert(pd.Series(flows[0], forcing.times), self.area_km2)
+            .to_numpy()[None]
+        )
 
     def _rows(self, folder: Path) -> list[list[str]]:
         """Cut at one separator: semicolons if it has any, else commas, else tabs, else blanks."""

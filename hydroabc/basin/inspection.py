@@ -1,0 +1,73 @@
+"""How one file is read: the content of `hydroabc inspect`."""
+
+import math
+from typing import Any
+
+from hydroabc.basin.readers import ROLES, DataFile, Question, Series
+from hydroabc.basin.readers.questions import flow_line
+from hydroabc.basin.record import DAY, MONTH, show_time
+from hydroabc.basin.steps import describe_step
+from hydroabc.errors import InputError
+
+
+def inspect_file(file: DataFile) -> dict[str, Any]:
+    """Figures are in the file's own units. What is ambiguous is read in its likeliest way."""
+    report: dict[str, Any] = {
+        "file": str(file.spec.path),
+        "format": file.layout.format,
+        "rows": len(file.table.lines),
+        **_span(file),
+        "area_km2": file.layout.area_km2,
+        "latitude": file.layout.latitude,
+        "series": {},
+    }
+    notes, questions, used = list(file.notes), list(file.questions), set()
+    for role in ROLES:
+        if not file.candidates(role)[1]:
+            continue
+        series, rivals = file.series(role), file.rivals(role)
+        others = [_describe_rival(file, column, role) for column in rivals]
+        report["series"][role] = _describe(file, series) | {"candidates": others}
+        notes, questions = notes + series.notes, questions + series.questions
+        used |= {series.column, *rivals}
+    unused = [file.table.label(column) for column in file.value_columns if column not in used]
+    if unused and not report["series"]:
+        answers = ({"columns": {"discharge": unused[0]}}, {"columns": {"precipitation": unused[0]}})
+        questions.append(Question("no header says what its column holds", answers))
+    asked = {each.cause: list(map(flow_line, each.answers)) for each in questions}
+    return report | {
+        "other_columns": unused,
+        "notes": notes,
+        "questions": [{"cause": cause, "answers": answers} for cause, answers in asked.items()],
+    }
+
+
+def _span(file: DataFile) -> dict[str, Any]:
+    if file.timeline is None:
+        step = MONTH if len(file.table.lines) == 12 else DAY
+        return {"start": None, "end": None, "step": describe_step(step), "absent_rows": 0}
+    times, step = file.timeline.times, file.step
+    expected = round((times.max() - times.min()) / step) + 1 if step else 1
+    return {
+        "start": show_time(times.min()),
+        "end": show_time(times.max()),
+        "step": describe_step(step) if step else None,
+        "absent_rows": max(expected - times.nunique(), 0),
+    }
+
+
+def _describe(file: DataFile, series: Series) -> dict[str, Any]:
+    mean = float(series.values.mean())
+    return {
+        "column": file.table.label(series.column),
+        "unit": series.unit and series.unit.name,
+        "missing": int(series.values.isna().sum()),
+        "mean": None if math.isnan(mean) else mean,
+    }
+
+
+def _describe_rival(file: DataFile, column: int, role: str) -> dict[str, Any]:
+    try:
+        return _describe(file, file.column_series(column, role))
+    except InputError:
+        return {"column": file.table.label(column), "unit": None, "missing": None, "mean": None}

@@ -1,0 +1,7 @@
+"""One file, as people have it, to dated series in its own units."""
+
+from hydroabc.basin.readers.data_file import DataFile, Series
+from hydroabc.basin.readers.questions import Question
+from hydroabc.basin.readers.settings import ROLES, FileSpec
+
+__all__ = ["ROLES", "DataFile", "FileSpec", "Question", "Series"]

@@ -1,0 +1,199 @@
+"""Which columns of a table date its rows, and their text as one date and one time for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from hydroabc.basin.readers.cells import kind_of
+from hydroabc.basin.readers.dates import (
+    ORDERS,
+    date_fields,
+    from_excel_serial,
+    month_named,
+    plain,
+    split_stamp,
+)
+from hydroabc.basin.readers.headers import parse_header
+from hydroabc.basin.readers.questions import Question
+from hydroabc.basin.readers.rows import spread
+from hydroabc.basin.readers.table import Table
+from hydroabc.errors import InputError
+
+_CALENDAR = ("year", "month", "day", "hour", "minute")
+_SERIALS = 366, 73_050  # Excel's numbers for the years 1901 to 2099.
+
+
+@dataclass
+class DateText:
+    columns: list[int]
+    days: Sequence[str]
+    clocks: Sequence[str]
+    # Given if the headers leave no doubt of it.
+    order: str | None = None
+    notes: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+
+
+def _sample(table: Table, column: int) -> list[str]:
+    cells = table.columns[column]
+    return [cells[0], *(cells[i] for i in spread(len(cells))), cells[-1]]
+
+
+def _mostly(table: Table, column: int, kind: str) -> bool:
+    cells = _sample(table, column) if column < len(table.columns) else []
+    return 2 * sum(kind_of(cell) == kind for cell in cells) > len(cells)
+
+
+def _within(table: Table, column: int, low: float, high: float, whole: bool = True) -> bool:
+    if column >= len(table.columns):
+        return False
+    cells = [cell if whole else cell.replace(",", ".") for cell in _sample(table, column)]
+    try:
+        return all(low <= (int(cell) if whole else float(cell)) <= high for cell in cells)
+    except ValueError:
+        return False
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    """In one cell each, with or without separators. A station's number never changes."""
+    if _mostly(table, column, "date"):
+        return True
+    cells = _sample(table, column)
+    if len(set(cells)) < 2 or not all(cell.isdecimal() for cell in cells):
+        return False
+    days = [_with_day(split_stamp(cell)[0]) for cell in cells]
+    return any(2 * sum(bool(date_fields(day, each)) for day in days) > len(days) for each in ORDERS)
+
+
+def _with_day(digits: str) -> str:
+    is_month = len(digits) == 6 and "1800" <= digits[:4] < "2200" and "01" <= digits[4:] <= "12"
+    return digits + "01" if is_month else digits
+
+
+def _without_decimals(cells: Sequence[str]) -> Sequence[str]:
+    """MATLAB and numpy write even a year as 1952.0000 or 1.952e+03."""
+    try:
+        if not cells[0].isdecimal() and all(float(cell).is_integer() for cell in cells):
+            return [f"{float(cell):.0f}" for cell in cells]
+    except ValueError:
+        pass
+    return cells
+
+
+def find_dates(table: Table, given: Sequence[str]) -> DateText | None:
+    """None if the table has no dates."""
+    table = replace(table, columns=[_without_decimals(cells) for cells in table.columns])
+    parts = [parse_header(name).time_part for name in table.names]
+    if given:
+        columns = [table.find(name, "columns", "date") for name in given]
+        if len(columns) > len(_CALENDAR):
+            raise InputError("expected at most year, month, day, hour, minute", "columns", "date")
+        if len(columns) == 1 or _holds_dates(table, columns[0]):
+            return _from_stamps(table, columns[0], columns[1:], parts)
+        named = {parts[column] or "": column for column in columns}
+        if not ("year" in named and {"month", "day_of_year"} & set(named)):
+            named = dict(zip(_CALENDAR, columns, strict=False))
+        return _from_parts(table, named)
+    dated = [i for i, part in enumerate(parts) if part in ("date", "day", "hour", "month", None)]
+    dated = [i for i in dated if not parse_header(table.names[i]).role or table.names[i] in "tT"]
+    if stamps := [i for i in dated if _holds_dates(table, i)]:
+        return _from_one_of(table, stamps, parts)
+    named = {part: i for i, part in reversed(list(enumerate(parts))) if part}
+    if "year" in named and {"month", "day", "day_of_year"} & set(named):
+        return _from_parts(table, named)
+    if "date" in named:
+        return _from_stamps(table, named["date"], [], parts)
+    return _from_unnamed(table)
+
+
+def _from_one_of(table: Table, stamps: list[int], parts: Sequence[str | None]) -> DateText:
+    exact = [i for i in stamps if table.names[i].casefold() == "date"]
+    # Large counts, such as a vapour pressure in Pa, can pass for dates without separators.
+    stamps = exact[:1] or [stamps[0], *(i for i in stamps[1:] if _mostly(table, i, "date"))]
+    text = _from_stamps(table, stamps[0], [], parts)
+    rivals = [i for i in stamps if len(set(_sample(table, i))) > 1]
+    if any(_sample(table, i) != _sample(table, stamps[0]) for i in rivals):
+        answers = tuple({"columns": {"date": table.label(i)}} for i in rivals)
+        text.questions.append(Question("several columns hold dates", answers, leans=True))
+    return text
+
+
+def _from_stamps(
+    table: Table, column: int, clock: Sequence[int], parts: Sequence[str | None]
+) -> DateText:
+    cells, notes = table.columns[column], []
+    if _within(table, column, *_SERIALS, whole=False) and not _within(table, column, 1800, 2200):
+        cells = [_serial(cell) for cell in cells]
+        notes.append(f"dates were read as Excel's day numbers, so the first is {cells[0]}")
+    days, clocks = zip(*map(split_stamp, cells), strict=True)
+    if all(len(_with_day(day)) == 8 for day in days) and len(days[0]) == 6:
+        days = tuple(map(_with_day, days))
+    if not clock and not any(clocks):
+        named = [i for i, part in enumerate(parts) if part == "hour" and i != column]
+        clock = [column + 1] if _mostly(table, column + 1, "clock") else named[:1]
+        clock = [*clock, parts.index("minute")] if clock and "minute" in parts else clock
+    text = DateText([column, *clock], days, _clocks(table, clock) or clocks, notes=notes)
+    if "zone" in parts:
+        text.columns.append(zone := parts.index("zone"))
+        pairs = zip(text.clocks, table.columns[zone], strict=True)
+        text.clocks = [f"{time} {name}" if time and name else time for time, name in pairs]
+    return text
+
+
+def _serial(cell: str) -> str:
+    try:
+        return from_excel_serial(float(cell.replace(",", ".")))
+    except (ValueError, OverflowError):
+        return cell
+
+
+def _clocks(table: Table, columns: Sequence[int]) -> list[str]:
+    """From a column of times, of hours, or of hours and minutes written as 1330."""
+    if not columns:
+        return []
+    hours, *minutes = (table.columns[column] for column in columns)
+    if minutes:
+        return [f"{hour}:{minute:0>2}" for hour, minute in zip(hours, minutes[0], strict=True)]
+    if all(map(str.isdecimal, hours)) and max(map(len, hours)) > 2:
+        return [cell.zfill(4) for cell in hours]
+    return list(hours)
+
+
+def _from_parts(table: Table, named: dict[str, int]) -> DateText:
+    if "month" in named:
+        used = [named[part] for part in _CALENDAR[:3] if part in named]
+        days = list(map("-".join, zip(*(table.columns[i] for i in used), strict=True)))
+    else:
+        used = [named["year"], named.get("day_of_year", named.get("day", 0))]
+        pairs = zip(*(table.columns[i] for i in used), strict=True)
+        days = [f"{year}-{day:0>3}" for year, day in pairs]
+    clock = [named[part] for part in _CALENDAR[3:] if part in named and "hour" in named]
+    return DateText(used + clock, days, _clocks(table, clock) or [""] * len(days), "ymd")
+
+
+def _from_unnamed(table: Table) -> DateText | None:
+    """Three columns in a row that hold a year, a month and a day, and perhaps then the hour."""
+
+    def is_part(column: int) -> bool:
+        words = column < len(table.columns) and month_named(plain(table.columns[column][0]))
+        return _within(table, column, 1, 31) or bool(words)
+
+    year = next((i for i in range(len(table.names)) if _within(table, i, 1700, 2300)), None)
+    if year is None:
+        return None
+    if year >= 2 and is_part(year - 2) and is_part(year - 1):
+        used, order = [year - 2, year - 1, year], None
+    elif is_part(year + 1):
+        used, order = [year, year + 1], "ymd"
+        # By month, the third column is a series already, which may have small whole numbers too.
+        months = set(zip(*table.columns[year : year + 2], strict=True))
+        used += [year + 2] if len(months) < len(table.lines) and is_part(year + 2) else []
+    else:
+        return None
+    days = list(map("/".join, zip(*(table.columns[i] for i in used), strict=True)))
+    clock, after = [], used[-1] + 1
+    if _mostly(table, after, "clock"):
+        clock = [after]
+    elif 2 * len(set(days)) <= len(days) and _within(table, after, 0, 2400):
+        finer = 2 * len(set(zip(days, table.columns[after], strict=True))) <= len(days)
+        clock = [after, after + 1] if finer and _within(table, after + 1, 0, 59) else [after]
+    return DateText(used + clock, days, _clocks(table, clock) or [""] * len(days), order)

@@ -1,0 +1,175 @@
+"""Dates and times of day in their usual spellings."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+_MONTHS = (
+    "january januar janner janvier enero gennaio januari janeiro",
+    "february februar fevrier febrero febbraio februari fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_IDLE_WORDS = re.compile(
+    r"st|nd|rd|th|er|of|de|[年月日]|(mon|tue|tues|wed|wednes|thu|thurs|fri|sat|satur|sun)(day)?"
+)
+_CLOCK = (
+    r"(?P<hour>\d\d?)[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*"
+    r"(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>[a-z]{1,4}|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?"
+)
+_WHOLE_CLOCK = re.compile(_CLOCK, re.IGNORECASE)
+_STAMP = re.compile(r"(.*?\d日?)(?:,?\s+|[Tt_])(\d\d?[:h]\d\d.*|(?<=[Tt])\d{2,6}Z?)")
+_NUMERIC_DATE = re.compile(
+    r"\d{1,4}([-/. ])\s?\d\d?\1\s?\d{1,4}\.?|\d{4}[-/]\d{1,3}|\d\d?[-/]\d{4}|\d{8}"
+)
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_EXCEL_EPOCH = date(1899, 12, 30)
+# Hours east of UTC.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
+_ZONES |= {"ast": -4, "est": -5, "cst": -6, "mst": -7, "pst": -8, "akst": -9, "hst": -10}
+_ZONES |= {"adt": -3, "edt": -4, "cdt": -5, "mdt": -6, "pdt": -7, "akdt": -8, "hdt": -9}
+_ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+
+ORDERS = ("ymd", "dmy", "mdy")
+# Year, month and day. A year below 100 still lacks its century.
+Fields = tuple[int, int, int]
+
+
+def plain(text: str) -> str:
+    """In lower case, and without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def month_named(word: str) -> int | None:
+    months = [
+        number
+        for number, names in enumerate(_MONTHS, start=1)
+        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
+    ]
+    return months[0] if len(months) == 1 else None
+
+
+def split_stamp(text: str) -> tuple[str, str]:
+    """The date, and the time of day or else nothing."""
+    if text.isdecimal() and len(text) in (10, 12, 14):
+        return text[:8], text[8:]
+    stamp = _STAMP.fullmatch(text)
+    return (stamp[1], stamp[2]) if stamp else (text, "")
+
+
+def looks_like_clock(text: str) -> bool:
+    return _WHOLE_CLOCK.fullmatch(text) is not None
+
+
+def looks_like_date(text: str) -> bool:
+    """True of 31/02/2001 too, so that it is reported as a wrong date."""
+    day, _ = split_stamp(text)
+    if _NUMERIC_DATE.fullmatch(day):
+        return True
+    tokens = _tokens(day)
+    words = [token for token in tokens if not token.isdecimal()]
+    if not words:
+        return "年" in day
+    return len(tokens) in (2, 3) and len(words) == 1 and month_named(words[0]) is not None
+
+
+def _tokens(text: str) -> list[str]:
+    return [token for token in _TOKEN.findall(plain(text)) if not _IDLE_WORDS.fullmatch(token)]
+
+
+def _cut(digits: str, order: str) -> list[str]:
+    """A date without separators."""
+    year = {8: 4, 7: 4, 6: 2}.get(len(digits))
+    if year is None:
+        return []
+    if len(digits) == 7:
+        return [digits[:4], digits[4:]] if order == "ymd" else _cut(digits.zfill(8), order)
+    if order == "ymd":
+        return [digits[:year], digits[year : year + 2], digits[year + 2 :]]
+    return [digits[:2], digits[2:4], digits[4:]]
+
+
+def date_fields(text: str, order: str) -> Fields | None:
+    """None if the text is no date when read in this order."""
+    tokens = _tokens(text) if len(text) < 60 else []
+    if len(tokens) == 1 and tokens[0].isdecimal():
+        tokens = _cut(tokens[0], order)
+        if any(len(each) == 4 and not "1700" <= each < "2400" for each in tokens):
+            return None
+    if len(tokens) == 2:
+        if order == "ymd" and [len(each) for each in tokens] == [4, 3] and tokens[1].isdecimal():
+            return _day_of_year(*tokens)
+        tokens.insert(order.index("d"), "1")
+    if len(tokens) != 3:
+        return None
+    year, month, day = (tokens[order.index(letter)] for letter in "ymd")
+    number = int(month) if month.isdecimal() else month_named(month)
+    if not (number and year.isdecimal() and day.isdecimal()) or len(year) not in (2, 4):
+        return None
+    try:
+        date(int(year) if len(year) == 4 else 2000 + int(year), number, int(day))
+    except (ValueError, OverflowError):
+        return None
+    return None if len(day) > 2 else (int(year), number, int(day))
+
+
+def _day_of_year(year: str, day: str) -> Fields | None:
+    if not year.isdecimal() or not 1000 < int(year) < 9999:
+        return None
+    found = date(int(year), 1, 1) + timedelta(int(day) - 1)
+    return (found.year, found.month, found.day) if found.year == int(year) else None
+
+
+def from_excel_serial(serial: float) -> str:
+    days, seconds = divmod(round(serial * 1440) * 60, 86_400)
+    return f"{_EXCEL_EPOCH + timedelta(days)} {seconds // 3600}:{seconds // 60 % 60:02}"
+
+
+def clock_fields(text: str) -> tuple[int, int | None] | None:
+    """Seconds after midnight, and seconds east of UTC if a zone is given. None if it is no time."""
+    if not text.strip("-:"):
+        return 0, None
+    if compact := re.fullmatch(r"(\d\d?)(?:(\d\d)(\d\d)?)?(Z?| .+)", text):
+        text = f"{compact[1]}:{compact[2] or '00'}:{compact[3] or '00'}{compact[4]}"
+    clock = _WHOLE_CLOCK.fullmatch(text)
+    if not clock:
+        return None
+    hour, minute = int(clock["hour"]), int(clock["minute"])
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"].lower() == "p")
+    second = round(float((clock["second"] or "0").replace(",", ".")))
+    seconds = 3600 * hour + 60 * minute + second
+    if minute > 59 or second > 60 or seconds > 86_400:
+        return None
+    if not clock["zone"]:
+        return seconds, None
+    offset = _offset(clock["zone"].lower())
+    return None if offset is None else (seconds, offset)
+
+
+def _offset(zone: str) -> int | None:
+    if numeric := re.search(r"([-+])(\d\d?):?(\d\d)?$", zone):
+        return int(f"{numeric[1]}1") * (3600 * int(numeric[2]) + 60 * int(numeric[3] or 0))
+    return 3600 * _ZONES[zone] if zone in _ZONES else None
+
+
+def first_century(years: Sequence[int], given: int | None) -> tuple[int, int]:
+    """For two-digit years: the one that the record starts in, and that year's century.
+
+    The record is taken to be unbroken, and as recent as it can be without reaching the future.
+    """
+    years = sorted(set(years))
+    before = [years[-1] - 100, *years[:-1]]
+    first, last = max(zip(years, before, strict=True), key=lambda pair: pair[0] - pair[1])
+    end = first + (last - first) % 100
+    return first, (date.today().year - end) // 100 * 100 if given is None else given

@@ -1,0 +1,105 @@
+"""What a column's header says: its role, its part of a date, and its unit."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from hydroabc.basin.readers.dates import plain
+from hydroabc.basin.units import parse_unit
+
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*(?:\([^()]*\)[^()\[\]{}]*)?)[)\]}]")
+_BREAK = re.compile(r"[\s_,:/.-]+")
+
+_TIME_PARTS = {
+    "date": "date datetime timestamp datum dates fecha data zeitpunkt zeitstempel yyyymmdd",
+    "year": "year yyyy yy yr jahr annee ano anno",
+    "month": "month mnth mon mm mo monat mois mes mese",
+    "day": "day dd dy tag jour dia giorno",
+    "day_of_year": "doy jday julian julianday yday dayofyear",
+    "hour": "hour hr hh h stunde heure hora time uhrzeit zeit hhmm",
+    "minute": "minute min mi",
+    "zone": "tz tzcd timezone",
+    "station": "siteno site siteid station stationid stationnumber gaugeid gauge",
+}
+# The second string has words that also stand for other things, and count only on their own.
+_ROLE_WORDS = {
+    "discharge": (
+        "discharge streamflow flow runoff q qobs obsq qmm qls abfluss durchfluss debit caudal "
+        "portata vazao afvoer",
+        "qo qm qd",
+    ),
+    "pet": (
+        "pet peti etp et0 eto etpot epot evap evapo evaporation evapotranspiration potevap pevap "
+        "verdunstung pev",
+        "e et ep pe",
+    ),
+    "precipitation": (
+        "precipitation precip prec prcp rain rainfall ppt pobs ptot niederschlag pluie pluies "
+        "precipitations lluvia precipitacion pioggia chuva precipitacao neerslag",
+        "p pr pcp rr n",
+    ),
+    "temperature": (
+        "temperature temp tmean tavg tave tair tobs t2m temperatur lufttemperatur temperatura "
+        "airtemp tas tmin tmax tasmin tasmax",
+        "t ta tg tm tn tx",
+    ),
+}
+# Words that make a column something else: a flag, a model's output, another medium or moment.
+_OTHER = set(
+    "cd code codes flag flags qc qa qual quality status symbol sim simulated modelled modeled "
+    "model predicted std stdev sd err error uncertainty cum cumulative accumulated water soil "
+    "dewpoint dew actual base snow median level stage type count days".split()
+)
+_EXTREMES = {
+    "_min": {"min", "minimum", "tmin", "tasmin", "tn"},
+    "_max": {"max", "maximum", "tmax", "tasmax", "tx"},
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    # Without the unit.
+    words: tuple[str, ...]
+    unit: str
+
+    @property
+    def time_part(self) -> str | None:
+        whole = "".join(self.words)
+        for part, names in _TIME_PARTS.items():
+            if whole in names.split():
+                return part
+        return "date" if {"date", "datum", "datetime", "timestamp"} & set(self.words) else None
+
+    @property
+    def role(self) -> str | None:
+        words = set(self.words)
+        if words & _OTHER:
+            return None
+        core = words - {"obs", "observed", "mean", "avg", "sum", "total", "min", "max"}
+        extreme = next((end for end, names in _EXTREMES.items() if words & names), "")
+        for role, (telling, alone) in _ROLE_WORDS.items():
+            stems = {word.rstrip("0123456789") for word in words} | words
+            lone = len(core) == 1 and min(core).rstrip("0123456789") in alone.split()
+            if lone or stems & set(telling.split()):
+                return role + extreme if role == "temperature" or not extreme else None
+        return None
+
+
+def _words(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", name))))
+
+
+@lru_cache(maxsize=4096)
+def parse_header(text: str) -> Header:
+    """The unit is what stands in brackets, or else an ending such as the `_m3s` of `Q_m3s`."""
+    text = text[:200]
+    if bracketed := _BRACKETS.findall(text):
+        unit = next((each for each in bracketed if parse_unit(each)), bracketed[-1])
+        rest = text.replace(unit, "") if parse_unit(unit) else _BRACKETS.sub(" ", text)
+        return Header(_words(rest), unit.strip())
+    for gap in _BREAK.finditer(text):
+        ending = text[gap.end() :].strip()
+        # A lone m or l at the end is as likely to mean "mean" or "lower", and "in" inflow.
+        if gap.start() and parse_unit(ending) and ending.lower() not in ("m", "l"):
+            return Header(_words(text[: gap.start()]), ending)
+    return Header(_words(text), "")

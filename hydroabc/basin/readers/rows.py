@@ -1,0 +1,133 @@
+"""Text to rows of cells: finding the separator, and splitting by it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hydroabc import limits
+from hydroabc.basin.readers.cells import has_digit, kind_of
+from hydroabc.errors import InputError
+
+Splitter = Callable[[str], list[str]]
+
+_SAMPLE = 200
+_COMMENT = re.compile(r"""\s*["']?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME|#)|#{2,}(?![#,;\t])|//|%|!)+""")
+_NAMED_DATE = r"(?:\d\d?\.? +[^\W\d_]{3,}\.?|[^\W\d_]{3,}\.? +\d\d?,?) +\d{4}(?![^\sT])\S*"
+_WORD = re.compile(rf'"([^"]*)"|((?:{_NAMED_DATE}|\S+)(?: [AaPp][Mm](?!\S))?)')
+_WITH_UNIT = re.compile(r'"([^"]*)"|([^\s(\[]+ ?(?:\([^)]*\)|\[[^\]]*\])|\S+)')
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Every line that holds anything. A comment's cells are empty."""
+
+    numbers: list[int]
+    cells: list[list[str]]
+    text: Callable[[int], str]
+    # The ways to split a header line, which people space more freely than their data.
+    header_splitters: Sequence[Splitter] = ()
+    separator: str = ""
+
+
+def spread(count: int) -> range:
+    """A sample of rows from the later part of a file, which is beyond any preamble."""
+    return range(count // 2, count, max(1, count // (2 * _SAMPLE)))
+
+
+def uncommented(line: str) -> str:
+    mark = _COMMENT.match(line)
+    return line[mark.end() :] if mark else line
+
+
+def split_at(separator: str, line: str) -> list[str]:
+    cells = line.split(separator)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip().strip("'") for cell in cells]
+
+
+def _split_words(pattern: re.Pattern[str], line: str) -> list[str]:
+    return [quoted or bare for quoted, bare in pattern.findall(line)]
+
+
+_at_spaces = partial(_split_words, _WORD)
+_SPLITTERS: dict[str, Splitter] = {each: partial(split_at, each) for each in "\t;|,"}
+_SPLITTERS[" "] = _at_spaces
+_SPACED_HEADERS: tuple[Splitter, ...] = (
+    partial(_split_words, _WITH_UNIT),
+    lambda line: re.split(r"\s{2,}|\t", line.strip()),
+    *_SPLITTERS.values(),
+)
+
+
+def _find_separator(sample: Sequence[str]) -> str:
+    """The one that leaves the largest share of cells that are a number, a date or a word."""
+
+    def clean_share(separator: str) -> float:
+        rows = [_SPLITTERS[separator](line) for line in sample]
+        shares = [sum(kind_of(c) != "mixed" for c in row) / len(row) for row in rows if row[1:]]
+        # The median, so that a title or a slip in one row has no say.
+        return float(np.median(shares)) if 2 * len(shares) >= len(rows) > 0 else -1
+
+    return max(_SPLITTERS, key=clean_share)
+
+
+def _lines(text: str) -> list[tuple[int, str]]:
+    lines = re.split(r"\r*\n|\r", text.rstrip("\x1a\0").replace("\ufeff", ""))
+    for first, line in enumerate(lines[:_SAMPLE]):
+        # A spreadsheet's header cell may hold a line break, as between a name and its unit.
+        following = first + 1
+        while line.count('"') % 2 and _OPEN_QUOTE.search(line) and following < len(lines):
+            if '"' not in lines[following] or _COMMENT.match(line):
+                break
+            lines[first] = line = f"{line} {lines[following]}"
+            lines[following], following = "", following + 1
+    return [(n, line) for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"\xa0\x0c')]
+
+
+def _aligned(lines: Sequence[str], width: int) -> Splitter | None:
+    """For spaced columns with blanks among them: by single spaces, or else by position."""
+    if all(line.count(" ") == width - 1 for line in lines):
+        return partial(split_at, " ")
+    used = np.zeros(max(map(len, lines)) + 2, dtype=int)
+    for span in {word.span() for line in lines for word in _WORD.finditer(line)}:
+        used[span[0] + 1 : span[1] + 1] = 1
+    spans = np.flatnonzero(np.diff(used)).reshape(-1, 2).tolist()
+    return (lambda line: [line[a:b].strip() for a, b in spans]) if len(spans) == width else None
+
+
+def _fill_spaced_blanks(lines: Sequence[str], cells: list[list[str]]) -> None:
+    data = [i for i, row in enumerate(cells) if row and kind_of(row[0]) in ("date", "number")]
+    widths = Counter(len(cells[i]) for i in data)
+    if len(widths) > 1:
+        data = [i for i in data if len(cells[i]) > 1 or kind_of(cells[i][0]) == "date"]
+        if data and (split := _aligned([lines[i] for i in data], max(widths))):
+            for i in data:
+                cells[i] = split(lines[i])
+
+
+def read_rows(text: str, separator: str | None = None) -> Rows:
+    if "\0" in text.rstrip("\0"):
+        raise InputError("it is neither text nor an Excel workbook")
+    if sum(map(text.count, ",;\t|\n")) > limits.FILE_CELLS:
+        raise InputError(f"it has more than the limit of {limits.FILE_CELLS:,} cells")
+    numbered = _lines(text)
+    if not numbered:
+        raise InputError("it is empty")
+    lines = [line for _, line in numbered]
+    if separator is None:
+        filled = [line for line in lines if not _COMMENT.match(line) and has_digit(line)]
+        separator = _find_separator([filled[i] for i in spread(len(filled))])
+    split = _SPLITTERS.get(separator, lambda line: [line.strip(' \t,;"')])
+    cells = [[] if _COMMENT.match(line) else split(line) for line in lines]
+    if separator == " ":
+        _fill_spaced_blanks(lines, cells)
+    splitters = _SPACED_HEADERS if separator in " \t" else ()
+    numbers = [number for number, _ in numbered]
+    return Rows(numbers, cells, lines.__getitem__, (split, *splitters), separator)

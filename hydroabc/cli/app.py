@@ -1,0 +1,61 @@
+"""The application, and the options that several commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hydroabc
+from hydroabc.cli.progress import Display
+
+app = typer.Typer(
+    help="How uncertain is your rainfall-runoff model, and where is it wrong?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The experiment's YAML file.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Replace an entry, as in sampler.particles=500."
+    ),
+]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to use. By default, one for each core.")
+]
+Seed = Annotated[str | None, typer.Option(metavar="N", help="Replace the spec's seed.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hydroabc {hydroabc.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+@contextmanager
+def working(quiet: bool = False) -> Iterator[Display]:
+    with Display(quiet) as display:
+        from hydroabc.simd import on_first_compilation
+
+        notice = "compiling kernels for this processor; later runs will reuse them"
+        with on_first_compilation(lambda: display.note(notice)):
+            yield display

@@ -1,0 +1,104 @@
+"""The commands that run a spec, or show a run."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hydroabc
+from hydroabc.cli.app import (
+    AsJson,
+    Overrides,
+    Quiet,
+    RunPath,
+    Seed,
+    SpecPath,
+    Threads,
+    app,
+    working,
+)
+from hydroabc.cli.exits import STOPPED_SHORT, reporting_errors
+from hydroabc.cli.plan_view import print_plan
+from hydroabc.cli.progress import Display
+from hydroabc.cli.results_view import print_results
+from hydroabc.errors import InputError
+
+
+@app.command()
+def run(
+    spec: SpecPath,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The run folder. By default, a new one under runs/."),
+    ] = None,
+    overrides: Overrides = None,
+    seed: Seed = None,
+    workers: Threads = None,
+    quiet: Quiet = False,
+) -> None:
+    """Run an experiment."""
+    with reporting_errors():
+        with working(quiet) as display:
+            from hydroabc.experiment import conduct
+            from hydroabc.preparation import Experiment
+
+            result = conduct(Experiment.prepare(spec, overrides or (), seed), out, workers, display)
+        print_results(result, with_warnings=False)
+    if result.status != "finished":
+        raise typer.Exit(STOPPED_SHORT)
+
+
+@app.command()
+def check(spec: SpecPath, overrides: Overrides = None, seed: Seed = None) -> None:
+    """Validate a spec and its data, and say what would run."""
+    with reporting_errors():
+        with working() as display:
+            from hydroabc.preparation import Experiment
+
+            experiment = Experiment.prepare(spec, overrides or (), seed)
+            for caution in experiment.cautions():
+                display.warn(caution)
+        print_plan(experiment)
+
+
+@app.command()
+def show(
+    path: RunPath,
+    as_json: AsJson = False,
+) -> None:
+    """Print a run's results."""
+    with reporting_errors():
+        result = hydroabc.open_run(path)
+        if as_json:
+            print(json.dumps(result.summary, indent=2))
+            return
+        try:
+            print_results(result, with_warnings=True)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"{result.folder.summary} is damaged: {error!r}") from None
+
+
+@app.command()
+def simulate(
+    spec: SpecPath,
+    values: Annotated[
+        list[str] | None,
+        typer.Option("--parameter", "-p", metavar="NAME=VALUE", help="Give one parameter."),
+    ] = None,
+    table: Annotated[
+        Path | None,
+        typer.Option("--parameters", metavar="FILE", help="A CSV file with a row for each member."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The CSV file. By default, stdout.")
+    ] = None,
+    overrides: Overrides = None,
+    workers: Threads = None,
+) -> None:
+    """Run a spec's model with given parameters, and write its flows in mm per step."""
+    with reporting_errors():
+        from hydroabc.cli.simulating import write_flows
+
+        changes = [*(overrides or ()), *(f"model.parameters.{value}" for value in values or ())]
+        write_flows(spec, changes, table, out, workers, Display())

@@ -1,0 +1,26 @@
+"""Sizes beyond which input is refused at once. docs/files.md states them."""
+
+from hydroabc.errors import InputError
+
+SPEC_BYTES = 1_000_000
+SPEC_LEVELS = 30
+SPEC_ENTRIES = 100_000
+
+FILE_BYTES = 250_000_000
+# What a workbook may hold once it is unpacked.
+WORKBOOK_BYTES = 1_000_000_000
+FILE_CELLS = 50_000_000
+RECORD_STEPS = 10_000_000
+
+# Members × time steps. `simulate` returns them all; bands need only a window at a time.
+RETURNED_FLOWS = 2_000_000_000
+BAND_FLOWS = 10_000_000_000
+
+
+def refuse_flows(members: int, steps: int, most: int, *key: str) -> None:
+    if members * steps > most:
+        raise InputError(
+            f"{members:,} members × {steps:,} time steps is more than the limit of {most:,}; "
+            "use fewer members, or a shorter or coarser record",
+            *key,
+        )
