@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install run test lint bench
+.PHONY: install run test test-slow lint bench
 
 install: $(INSTALLED)
 
@@ -16,6 +16,9 @@ run: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-slow: $(INSTALLED)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -8,14 +8,25 @@ from hydroabc.errors import InputError, RunError
 if TYPE_CHECKING:
     from hydroabc.experiment import run
     from hydroabc.forward import simulate, water_balance
+    from hydroabc.resuming import resume
     from hydroabc.store import Run, open_run
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Run", "RunError", "open_run", "run", "simulate", "water_balance"]
+__all__ = [
+    "InputError",
+    "Run",
+    "RunError",
+    "open_run",
+    "resume",
+    "run",
+    "simulate",
+    "water_balance",
+]
 
 # Imported on first use, so that `hydroabc --help` does not wait for numba and pandas.
 _HOMES = {
     "run": "experiment",
+    "resume": "resuming",
     "simulate": "forward",
     "water_balance": "forward",
     "open_run": "store",

@@ -19,6 +19,10 @@ class RunError(RuntimeError):
     """A valid experiment that could not produce a result."""
 
 
+class Outage(RunError):
+    """Trouble with the disk or the cluster, after which a run can be resumed."""
+
+
 @contextmanager
 def under(*key: str | int) -> Iterator[None]:
     """Attribute an InputError raised inside to an entry below `key`."""

@@ -1,128 +1,138 @@
 """One experiment from start to end: spec in, run folder out."""
 
 import os
-import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Self
 
 import hydroabc
-from hydroabc import results
-from hydroabc.driver import Outcome, drive
+from hydroabc.checkpoints import Checkpoint, Keeper
+from hydroabc.driver import drive
 from hydroabc.errors import RunError
 from hydroabc.execution import Workers
+from hydroabc.execution.cluster import Cluster
 from hydroabc.observer import Observer
 from hydroabc.preparation import Experiment
-from hydroabc.samplers import Ending, Target
+from hydroabc.remote import RemoteScores
+from hydroabc.samplers import Target
 from hydroabc.spec.document import Source
-from hydroabc.store import Run, RunFolder, write_netcdf
+from hydroabc.store import Run, RunFolder
 from hydroabc.store.journal import Journal
+from hydroabc.writing import Writer
 
 
-def run(spec: Source, out: str | os.PathLike[str] | None = None, workers: int | None = None) -> Run:
+def run(
+    spec: Source,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Run:
     """Run an experiment and return its results.
 
     spec: the path of a YAML file, or a mapping with the same content.
     out: the run folder, which must be new or empty; by default a new one under runs/.
     workers: the number of threads; by default one for each core.
+    scheduler: the address of a Dask scheduler, whose workers then do the simulations.
 
     A run that stops short returns normally, so look at `status` and `summary["warnings"]`.
     """
-    return conduct(
-        Experiment.prepare(spec), None if out is None else Path(out), workers, Observer()
-    )
+    experiment = Experiment.prepare(spec)
+    with Engine.start(workers, scheduler, Observer()) as engine:
+        return conduct(experiment, None if out is None else Path(out), engine, Observer())
 
 
-def conduct(
-    experiment: Experiment, out: Path | None, workers: int | None, audience: Observer
-) -> Run:
-    started, spec, problem = time.perf_counter(), experiment.spec, experiment.problem
-    with Workers(workers) as threads:
-        folder = RunFolder.create(out, spec.name, spec.to_yaml())
-        journal = Journal(folder.log, audience)
-        journal.record(f"hydroabc {hydroabc.__version__}")
-        journal.note(
-            f"{spec.sampler.name} on {spec.model.name}, {len(problem.prior)} parameters, "
-            f"seed {spec.seed}, workers {threads.count}, into {folder.path}"
-        )
-        for notice in experiment.notices():
-            journal.note(notice)
-        for caution in experiment.cautions():
-            journal.warn(caution)
-        target = Target(problem.prior, partial(problem.scores, workers=threads), spec.seed, threads)
-        outcome = drive(spec.sampler, target, journal)
+@dataclass(frozen=True)
+class Engine:
+    """Where the work is done."""
 
-        writer = _Writer(experiment, outcome, folder, journal, started)
+    workers: Workers
+    cluster: Cluster | None = None
+
+    @classmethod
+    @contextmanager
+    def start(
+        cls, workers: int | None, scheduler: str | None, observer: Observer
+    ) -> Iterator[Self]:
+        with ExitStack() as stack:
+            threads = stack.enter_context(Workers(workers))
+            cluster = (
+                None if scheduler is None else stack.enter_context(Cluster(scheduler, observer))
+            )
+            yield cls(threads, cluster)
+
+    def target(self, experiment: Experiment) -> Target:
+        problem, seed, cluster = experiment.problem, experiment.spec.seed, self.cluster
+        if cluster is None:
+            return Target(
+                problem.prior, partial(problem.scores, workers=self.workers), seed, self.workers
+            )
+        scores = RemoteScores(experiment, cluster, self.workers)
+        return Target(problem.prior, scores, seed, self.workers, lambda: cluster.threads)
+
+
+def conduct(experiment: Experiment, out: Path | None, engine: Engine, audience: Observer) -> Run:
+    start = Checkpoint.of(experiment)
+    with RunFolder.create(out, experiment.spec.name, start.spec) as folder:
+        return Sitting(experiment, folder, engine, audience).conduct(start)
+
+
+class Sitting:
+    """One process's work on a run, whose folder it has locked."""
+
+    def __init__(
+        self, experiment: Experiment, folder: RunFolder, engine: Engine, audience: Observer
+    ) -> None:
+        self._experiment, self._folder, self._engine = experiment, folder, engine
+        self.journal, self.target = Journal(folder.log, audience), engine.target(experiment)
+
+    def conduct(self, start: Checkpoint) -> Run:
+        spec, folder, journal = self._experiment.spec, self._folder, self.journal
+        keeper = Keeper(folder, start, spec.checkpoint_seconds, journal)
+        keeper.save(start.progress)
+        self._introduce()
+        outcome = drive(spec.sampler, self.target, journal, start.progress, keeper.offer)
+        writer = Writer(self._experiment, outcome, folder, journal, lambda: keeper.seconds)
+
+        def finish() -> None:
+            keeper.save(outcome.progress)
+            try:
+                writer.write(self._engine.workers)
+            except OSError as error:
+                outcome.fail(f"cannot write the results in {folder.path}: {error.strerror}")
+                outcome.is_resumable = True
+
         try:
-            writer.write(threads)
+            finish()
         except KeyboardInterrupt as interruption:
             # The first signal never costs the sample, whenever it comes.
             if outcome.interruption:
                 raise
             outcome.interruption = interruption
-            writer.write(threads)
-    journal.record(f"{outcome.status}: {outcome.reason}")
-    if outcome.interruption:
-        raise outcome.interruption
-    if outcome.status == "failed":
-        raise RunError(outcome.reason)
-    return Run(folder.path)
+            finish()
+        if isinstance(scores := self.target.evaluate, RemoteScores):
+            journal.note(f"the cluster made {scores.evaluations:,} simulations")
+        journal.record(f"{outcome.status}: {outcome.reason}")
+        again = f"`hydroabc resume {folder.path}` carries on from the last checkpoint"
+        if outcome.interruption:
+            journal.note(again)
+            raise outcome.interruption
+        if outcome.status == "failed":
+            raise RunError(f"{outcome.reason}. {again}" if outcome.is_resumable else outcome.reason)
+        return Run(folder.path)
 
-
-@dataclass(frozen=True)
-class _Writer:
-    experiment: Experiment
-    outcome: Outcome
-    folder: RunFolder
-    journal: Journal
-    started: float
-
-    def write(self, workers: Workers) -> None:
-        spec, problem, outcome = self.experiment.spec, self.experiment.problem, self.outcome
-        if outcome.sample is None:
-            for cause in results.causes_of_failure(spec, problem):
-                if cause not in outcome.reason:
-                    outcome.reason += f". {cause}"
-            self._write_summary(None)
-            return
-        self.journal.advance("bands and figures", 1, outcome.evaluations)
-        try:
-            analysis = results.analyse(spec, problem, outcome.sample, workers)
-        except RunError as error:
-            outcome.fail(f"{outcome.reason}, but then {error}")
-            self._write_summary(None)
-            return
-        self._judge(analysis)
-        attributes = results.provenance(spec, problem.basin, outcome)
-        write_netcdf(self.folder.data, attributes, results.groups(spec, problem, outcome, analysis))
-        # Before the figures too, so that trouble with those cannot cost the results.
-        self._write_summary(analysis)
-        from hydroabc.report import draw_figures  # matplotlib is slow to import.
-
-        draw_figures(Run(self.folder.path))
-        self._write_summary(analysis)
-
-    def _judge(self, analysis: results.Analysis) -> None:
-        outcome, sample = self.outcome, analysis.sample
-        unconverged = sample.is_chains and analysis.disagreement
-        if unconverged and outcome.status == "finished":
-            outcome.end(Ending(False, f"{outcome.reason}, but did not converge"))
-        if outcome.status != "finished":
-            key, value = results.best_value(self.experiment.problem, outcome)
-            best = f"{key.replace('_', ' ')} found was {value:.6g}"
-            if sample.tolerance is not None:
-                best = f"sample saved has tolerance {sample.tolerance:.6g}; the {best}"
-            self.journal.warn(f"{outcome.reason}. The {best}")
-        if unconverged:
-            self.journal.warn(f"the chains have NOT converged, so do not use them: {unconverged}")
-        for doubt in results.doubts(
-            self.experiment.spec, self.experiment.problem, outcome, analysis
-        ):
-            self.journal.warn(doubt)
-
-    def _write_summary(self, analysis: results.Analysis | None) -> None:
-        summary = results.summarise(
-            self.experiment.spec, self.experiment.problem, self.outcome, analysis
+    def _introduce(self) -> None:
+        experiment, cluster, journal = self._experiment, self._engine.cluster, self.journal
+        spec, where = experiment.spec, f"workers {self._engine.workers.count}"
+        count = len(experiment.problem.prior)
+        journal.record(f"hydroabc {hydroabc.__version__}")
+        journal.note(
+            f"{spec.sampler.name} on {spec.model.name}, {count} parameters, "
+            f"seed {spec.seed}, {cluster.address if cluster else where}, into {self._folder.path}"
         )
-        seconds = time.perf_counter() - self.started
-        self.folder.write_summary(summary | {"warnings": self.journal.warnings, "seconds": seconds})
+        for notice in experiment.notices():
+            journal.note(notice)
+        for caution in experiment.cautions():
+            journal.warn(caution)

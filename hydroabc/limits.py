@@ -11,6 +11,7 @@ FILE_BYTES = 250_000_000
 WORKBOOK_BYTES = 1_000_000_000
 FILE_CELLS = 50_000_000
 RECORD_STEPS = 10_000_000
+BATCH_RUNS = 100_000
 
 # Members × time steps. `simulate` returns them all; bands need only a window at a time.
 RETURNED_FLOWS = 2_000_000_000

@@ -1,12 +1,13 @@
 """From a spec as written to an experiment that is known to be runnable."""
 
+import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from hydroabc import limits
 from hydroabc.basin import Basin, Needs
-from hydroabc.errors import under
+from hydroabc.errors import InputError, under
 from hydroabc.models import Model
 from hydroabc.models.user import UserModel
 from hydroabc.problem import Problem
@@ -16,8 +17,8 @@ from hydroabc.spec import DEFAULT_COMPONENTS, Document, Spec
 from hydroabc.spec.document import Source
 
 
-def open_document(source: Source, overrides: Iterable[str]) -> Document:
-    document = Document.open(source)
+def open_document(source: Source | Document, overrides: Iterable[str]) -> Document:
+    document = source if isinstance(source, Document) else Document.open(source)
     for assignment in overrides:
         document.override(assignment, defaults=DEFAULT_COMPONENTS)
     return document
@@ -61,16 +62,24 @@ class Experiment:
         document = open_document(source, overrides)
         if seed is not None:
             document.override(f"seed={seed}", origin=f"--seed {seed}")
+        return cls.from_document(document)
+
+    @classmethod
+    def from_document(cls, document: Document) -> Self:
         with document.locating():
-            experiment = cls._from_spec(Spec.model_validate(document.data))
+            if key := next((key for key in document.data if str(key).lower() == "matrix"), None):
+                raise InputError("a spec with a matrix is for `hydroabc batch`", key)
+            spec = Spec.model_validate(document.data)
+            basin, model = load_model(spec, observed=True)
+            filled = {"basin": spec.basin.filled_from(basin), "model": model}
+            experiment = cls.assemble(spec.model_copy(update=filled), basin)
         return replace(experiment, remarks=tuple(document.cautions))
 
     @classmethod
-    def _from_spec(cls, spec: Spec) -> Self:
-        """Also fills in the defaults that depend on the record, or on the number of parameters."""
-        basin, model = load_model(spec, observed=True)
-        distance, key = spec.used_distance, spec.residual_key
-        filled: dict[str, Any] = {"basin": spec.basin.filled_from(basin), "model": model}
+    def assemble(cls, spec: Spec, basin: Basin) -> Self:
+        """Also fills in the defaults that depend on the flows, or on the number of parameters."""
+        model, distance, key = spec.model, spec.used_distance, spec.residual_key
+        filled: dict[str, Any] = {}
         if residual_model := spec.residual_model:
             with under(key):
                 filled[key] = residual_model = residual_model.for_gauge(
@@ -95,11 +104,32 @@ class Experiment:
         spec = self.spec
         for key in spec.unused:
             yield f"'{key}' is ignored, since {spec.sampler.name} does not use it"
-        if isinstance(spec.model, UserModel):
-            yield f"this spec runs your own code: {spec.model.code}"
-        for signature in spec.signatures:
+        for code in self.own_code():
+            yield f"this spec runs your own code: {code}"
+
+    def own_code(self) -> Iterator[str]:
+        if isinstance(self.spec.model, UserModel):
+            yield self.spec.model.code
+        for signature in self.spec.signatures:
             if isinstance(signature, PythonSignature):
-                yield f"this spec runs your own code: {signature.function.reference}"
+                yield signature.function.reference
+
+    def code_checksums(self) -> dict[str, str]:
+        """Of the files that the spec names as the user's own code, though not of their imports."""
+        model, signatures = self.spec.model, self.spec.signatures
+        paths = list(model.sources) if isinstance(model, UserModel) else []
+        paths += [
+            path
+            for each in signatures
+            if isinstance(each, PythonSignature)
+            for path in each.function.sources
+        ]
+        files = [file for path in paths for file in (path, *sorted(path.rglob("*")))]
+        return {
+            str(file): hashlib.sha256(file.read_bytes()).hexdigest()
+            for file in files
+            if file.is_file() and file.suffix != ".pyc"
+        }
 
     def cautions(self) -> Iterator[str]:
         """What is doubtful about the set-up, though it is allowed."""

@@ -12,7 +12,7 @@ from hydroabc.execution import Stream, Workers
 from hydroabc.models import Model
 from hydroabc.priors import JointPrior, Prior
 from hydroabc.residuals import ResidualModel, ResidualProcess
-from hydroabc.signatures import Distance, Hydrographs, Signature, SignatureSet
+from hydroabc.signatures import Distance, Hydrographs, PythonSignature, Signature, SignatureSet
 from hydroabc.simd import column_sums
 from hydroabc.simulation import Simulator
 
@@ -38,6 +38,8 @@ class Problem:
         choose: Callable[[Criteria], Sequence[Criterion]],
     ) -> None:
         self.basin, self.simulator = basin, Simulator(model, basin.forcing)
+        # What the user's code said on a cluster's workers.
+        self.failures_elsewhere: list[str] = []
         self.table, settings = model.table, dict(model.parameters)
         self.residuals: ResidualProcess | None = None
         if residual_model:
@@ -68,6 +70,13 @@ class Problem:
             self.signatures["calibration"], self._under_prior, distance, self.residuals
         )
         self.criteria = tuple(choose(offered))
+
+    def causes_of_failure(self) -> list[str]:
+        """What the user's own code said when it first failed."""
+        causes = [self.simulator.first_failure] if self.simulator.first_failure else []
+        for signature in self.signatures["calibration"].signatures:
+            causes += signature.errors[:1] if isinstance(signature, PythonSignature) else []
+        return causes or self.failures_elsewhere
 
     def _probes(self) -> Floats:
         """Draws from the prior. They are the same for every seed, as the problem itself is."""

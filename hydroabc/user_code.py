@@ -31,6 +31,16 @@ class NamedFunction:
     def name(self) -> str:
         return self.reference.rpartition(":")[2].rpartition(".")[2]
 
+    @property
+    def sources(self) -> list[Path]:
+        """Its file, if it was given by name."""
+        module = sys.modules.get(getattr(self.call, "__module__", ""))
+        path = getattr(module, "__file__", None)
+        return [Path(path)] if path and isinstance(self.portable, str) else []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return load_function, (self.portable,)
+
 
 def _import_file(path: Path) -> ModuleType:
     # Named by content, so that an edited file is read anew and an unchanged one only once.

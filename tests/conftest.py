@@ -37,6 +37,12 @@ def french_broad():
 
 
 @pytest.fixture
+def no_figures(monkeypatch):
+    """They take most of a short run's time."""
+    monkeypatch.setattr("hydroabc.report.draw_figures", lambda run: None)
+
+
+@pytest.fixture
 def workers():
     with Workers(2) as threads:
         yield threads

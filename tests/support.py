@@ -57,6 +57,38 @@ def small_spec(**sampler):
     }
 
 
+# A short run of each sampler. Each has several steps, and goes through all its adaptation.
+BRIEF_SAMPLERS = {
+    "abc_rejection": {"particles": 60, "tolerance": 0.25},
+    "abc_pmc": {"particles": 60, "replicates": 2, "tolerance": 0.1},
+    "sabc": {"particles": 80, "max_evaluations": 4000},
+    "msabc": {"particles": 40, "replicates": 2, "max_evaluations": 4000},
+    "glue": {"particles": 60, "threshold": 0.3},
+    "dream_abc": {"steps": 300, "tolerance": 0.15},
+    "metropolis": {"steps": 300},
+    "dream": {"steps": 300},
+    "dream_zs": {"steps": 400},
+}
+
+
+def brief_spec(sampler, **options):
+    """HYMOD on one year, with noise: every kind of random draw has a say in the result."""
+    residuals = {"name": "gaussian", "sigma": [0.05, 2]}
+    is_formal = sampler in ("metropolis", "dream", "dream_zs")
+    return {
+        "name": "brief",
+        "basin": {
+            "dataset": "leaf_river",
+            "periods": {"calibration": ["1952-10-01", "1953-07-31"]},
+        },
+        "model": "hymod",
+        "signatures": ["mean", "std"],
+        "likelihood" if is_formal else "error_model": None if sampler == "glue" else residuals,
+        "sampler": {"name": sampler, **BRIEF_SAMPLERS[sampler], **options},
+        "prediction": {"draws": 50},
+    }
+
+
 def write_spec(folder, spec):
     path = folder / "spec.yaml"
     path.write_text(spec if isinstance(spec, str) else yaml.safe_dump(spec), encoding="utf-8")

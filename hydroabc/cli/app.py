@@ -30,6 +30,9 @@ Threads = Annotated[
     int | None, typer.Option(metavar="N", help="Threads to use. By default, one for each core.")
 ]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="Replace the spec's seed.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, such as tcp://host:8786.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]

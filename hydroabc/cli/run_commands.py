@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,7 @@ from hydroabc.cli.app import (
     Overrides,
     Quiet,
     RunPath,
+    Scheduler,
     Seed,
     SpecPath,
     Threads,
@@ -24,6 +25,9 @@ from hydroabc.cli.progress import Display
 from hydroabc.cli.results_view import print_results
 from hydroabc.errors import InputError
 
+if TYPE_CHECKING:
+    from hydroabc.store import Run
+
 
 @app.command()
 def run(
@@ -35,18 +39,77 @@ def run(
     overrides: Overrides = None,
     seed: Seed = None,
     workers: Threads = None,
+    scheduler: Scheduler = None,
     quiet: Quiet = False,
 ) -> None:
     """Run an experiment."""
     with reporting_errors():
         with working(quiet) as display:
-            from hydroabc.experiment import conduct
+            from hydroabc.experiment import Engine, conduct
             from hydroabc.preparation import Experiment
 
-            result = conduct(Experiment.prepare(spec, overrides or (), seed), out, workers, display)
-        print_results(result, with_warnings=False)
+            experiment = Experiment.prepare(spec, overrides or (), seed)
+            with Engine.start(workers, scheduler, display) as engine:
+                result = conduct(experiment, out, engine, display)
+        _conclude(result)
+
+
+def _conclude(result: "Run") -> None:
+    print_results(result, with_warnings=False)
     if result.status != "finished":
         raise typer.Exit(STOPPED_SHORT)
+
+
+@app.command()
+def resume(
+    path: RunPath,
+    overrides: Overrides = None,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+) -> None:
+    """Continue an interrupted run, or with --set, extend a finished one."""
+    with reporting_errors():
+        with working(quiet) as display:
+            from hydroabc.experiment import Engine
+            from hydroabc.resuming import resume_folder
+
+            with Engine.start(workers, scheduler, display) as engine:
+                result = resume_folder(path, overrides or (), engine, display)
+        _conclude(result)
+
+
+@app.command()
+def batch(
+    specs: Annotated[list[Path], typer.Argument(metavar="SPEC...", help="Each may have a matrix.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="For the runs and their table. By default, runs/<spec>_batch."
+        ),
+    ] = None,
+    axes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--vary", metavar="KEY=VALUES", help="Add to the matrix, as in 'seed=[1,2,3]'."
+        ),
+    ] = None,
+    overrides: Overrides = None,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+) -> None:
+    """Run many specs, or a matrix. Running it again does only what is missing."""
+    with reporting_errors():
+        with working(quiet) as display:
+            from hydroabc.batch import Batch
+            from hydroabc.cli.batch_view import conclude_batch
+            from hydroabc.experiment import Engine
+
+            work = Batch.of(specs, axes or (), overrides or (), out)
+            with Engine.start(workers, scheduler, display) as engine:
+                work.conduct(engine, display)
+        conclude_batch(work)
 
 
 @app.command()

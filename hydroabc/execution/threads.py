@@ -37,6 +37,9 @@ class Workers:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._pool.shutdown()
         for resource in self._owned.values():
             resource.close()

@@ -1,6 +1,6 @@
 """What a run found, and its form in summary.json and run.h5."""
 
-from hydroabc.results.analysis import Analysis, analyse, causes_of_failure, doubts
+from hydroabc.results.analysis import Analysis, analyse, doubts
 from hydroabc.results.layout import groups, provenance
 from hydroabc.results.summary import best_value, summarise
 
@@ -8,7 +8,6 @@ __all__ = [
     "Analysis",
     "analyse",
     "best_value",
-    "causes_of_failure",
     "doubts",
     "groups",
     "provenance",

@@ -13,7 +13,6 @@ from hydroabc.driver import Outcome
 from hydroabc.execution import Workers
 from hydroabc.problem import Problem
 from hydroabc.samplers import Sample
-from hydroabc.signatures import PythonSignature
 from hydroabc.spec import Spec
 
 # With fewer, the ends of a 95% band rest on two or three members.
@@ -57,16 +56,7 @@ def analyse(spec: Spec, problem: Problem, sample: Sample, workers: Workers) -> A
     )
 
 
-def causes_of_failure(spec: Spec, problem: Problem) -> Iterator[str]:
-    """What the user's own code said when it first failed."""
-    if problem.simulator.first_failure:
-        yield problem.simulator.first_failure
-    for signature in spec.signatures:
-        if isinstance(signature, PythonSignature):
-            yield from signature.errors[:1]
-
-
-def doubts(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
+def doubts(problem: Problem, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
     """Reasons to distrust the result, each as a sentence."""
     sample = analysis.sample
     if outcome.failures:
@@ -74,7 +64,7 @@ def doubts(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -
             f"{outcome.failures:,} of {outcome.evaluations:,} simulations failed or could not be "
             "scored, and were rejected"
         )
-    yield from causes_of_failure(spec, problem)
+    yield from problem.causes_of_failure()
     if sample.facts.get("threshold", 1) <= 0:
         yield "some behavioural sets have a measure of 0 or less, so the model fits poorly"
     if sample.facts.get("sweeps", _FEW_SWEEPS) < _FEW_SWEEPS:

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -27,6 +27,12 @@ class Target:
     evaluate: Callable[[Floats, Stream, Indices], Floats]
     seed: int
     workers: Workers
+    # The threads that `evaluate` has, if they are not the workers'. It guides the size of batches.
+    remote_threads: Callable[[], int] | None = None
+
+    @property
+    def threads(self) -> int:
+        return self.remote_threads() if self.remote_threads else self.workers.count
 
 
 @dataclass(frozen=True)
@@ -167,6 +173,15 @@ class Sampler(Component):
     @abstractmethod
     def sample(self, state: Any) -> Sample | None:
         """The best posterior sample that the state holds, if it holds one."""
+
+    @abstractmethod
+    def extended(
+        self, earlier: Self, state: Any, ending: Ending | None, target: Target, budget: int
+    ) -> tuple[Any, Ending | None] | None:
+        """The state and ending that `earlier` left, made fit for this sampler, which goes further.
+
+        `budget` is what is left. None means that the run must start again.
+        """
 
     def out_of_budget(self, state: Any) -> Ending:
         """What it means that the budget ran out in this state."""

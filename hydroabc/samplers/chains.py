@@ -178,13 +178,11 @@ class ChainSampler(Sampler):
         step = Step(scores, "starting", 0)
         if len(pool) < chains:
             return pool, step
-        affordable = (budget - len(scores)) // (chains * self.proposals_per_step(target.prior))
-        last_step = min(affordable, self.steps - 1 if self.steps else affordable)
         trace = Trace.starting_at(np.column_stack([pool.points, pool.scores]), self.thin or 1)
         needs_no_review = self.burn_in in (0, 1) and not self.unready(pool.scores).any()
         state = State(
             step=0,
-            last_step=last_step,
+            last_step=self._last_step(0, budget - len(scores), target),
             points=pool.points,
             scores=pool.scores[:, 0],
             trace=trace,
@@ -194,6 +192,41 @@ class ChainSampler(Sampler):
             levels=np.full(chains, -np.inf),
         )
         return state, step
+
+    def _last_step(self, step: int, budget: int, target: Target) -> int:
+        affordable = step + budget // ((self.chains or 1) * self.proposals_per_step(target.prior))
+        return min(affordable, self.steps - 1) if self.steps else affordable
+
+    def extended(
+        self, earlier: Self, state: State | Pool, ending: Ending | None, target: Target, budget: int
+    ) -> tuple[State | Pool, Ending | None] | None:
+        if isinstance(state, Pool):
+            return state, None
+        last_step = self._last_step(state.step, budget, target)
+        if last_step < state.step:
+            raise InputError(f"the chains have made {state.step + 1:,} steps already")
+        aims = [(each.stop_on_convergence, each.effective_size) for each in (self, earlier)]
+        if ending and state.step < state.last_step and aims[0] == aims[1]:
+            return state, ending  # They converged.
+        state = replace(state, last_step=last_step)
+        if last_step == state.step:
+            return state, self._at_last_step(state)
+        if ending:
+            state = replace(state, last_review=state.step, moves_at_review=state.moves)
+        return self._with_longer_burn_in(state), None
+
+    def _with_longer_burn_in(self, state: State) -> State:
+        """Unless the chains agree, the default burn-in is half of their new length."""
+        limit = self._burn_in_limit(state)
+        if state.burn_in is None or limit <= state.burn_in:
+            return state
+        draws = state.draws_since(state.burn_in)
+        if (
+            draws.shape[1] >= 4
+            and max(gelman_rubin(draws).max(), r_hat(draws).max()) < CONVERGED_BELOW
+        ):
+            return state
+        return replace(state, burn_in=limit if limit <= state.step + 1 else None)
 
     def _burn_in_limit(self, state: State) -> int:
         return (state.last_step + 1) // 2 if self.burn_in is None else self.burn_in

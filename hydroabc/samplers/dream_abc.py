@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator
@@ -11,7 +11,7 @@ from hydroabc.arrays import Flags, Floats
 from hydroabc.criteria import Criteria, Criterion
 from hydroabc.errors import InputError
 from hydroabc.options import to_number
-from hydroabc.samplers.base import Sample, Target
+from hydroabc.samplers.base import Ending, Sample, Target
 from hydroabc.samplers.chains import State
 from hydroabc.samplers.dream import Dream
 from hydroabc.samplers.pool import Pool
@@ -77,6 +77,14 @@ class DreamAbc(Dream):
         """Chains that have all but stopped on their way, although a quarter have arrived."""
         stalled = levels - previous < -levels / 20
         return stalled & (levels < 0) & (np.mean(levels == 0) >= 0.25)
+
+    def extended(
+        self, earlier: Self, state: State | Pool, ending: Ending | None, target: Target, budget: int
+    ) -> tuple[State | Pool, Ending | None] | None:
+        # Every state so far belongs to the other tolerance's posterior.
+        if self.tolerance != earlier.tolerance:
+            return None
+        return super().extended(earlier, state, ending, target, budget)
 
     def sample(self, state: State | Pool) -> Sample | None:
         sample = super().sample(state)

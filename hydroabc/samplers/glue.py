@@ -66,6 +66,10 @@ class Glue(PopulationSampler):
     def judges_by(self) -> Literal["distance", "measure"]:
         return "measure" if self.tolerance is None else "distance"
 
+    @property
+    def needs_all_particles(self) -> bool:
+        return self.samples is None
+
     def criteria(self, offered: Criteria) -> tuple[Criterion, ...]:
         measure = (offered.informal(self.measure),) if self.measure else ()
         return measure if self.tolerance is None else (offered.distance(), *measure)
@@ -105,6 +109,15 @@ class Glue(PopulationSampler):
             stage = Stage.of_population(1, sample, sample.weights.size / pool.tried, target)
             step = replace(step, stage=stage)
         return pool, replace(step, ending=self._ending(pool) if step.fraction == 1 else None)
+
+    def extended(
+        self, earlier: Self, state: Pool, ending: Ending | None, target: Target, budget: int
+    ) -> tuple[Pool, Ending | None] | None:
+        if self.samples is None:
+            return state, ending if state.accepted(self._limit) == self.size else None
+        # A larger hypercube shares no point with a smaller one.
+        is_same = (self.samples, self._limit) == (earlier.samples, earlier._limit)
+        return (state, ending) if is_same else None
 
     def _behavioural(self, pool: Pool) -> Pool | None:
         """None if there are too few to serve as a sample."""

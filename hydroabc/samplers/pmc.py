@@ -102,6 +102,16 @@ class AbcPmc(ToleranceSampler):
         tolerance = self._next_tolerance(population)
         return State(state.generation + 1, tolerance, (Pool.empty(),), population), step
 
+    def extended(
+        self, earlier: Self, state: State, ending: Ending | None, target: Target, budget: int
+    ) -> tuple[State, Ending | None]:
+        self.refuse_loosening(earlier, state)
+        is_same = (self._goal, self.min_reduction) == (earlier._goal, earlier.min_reduction)
+        if is_same or state.population is None or state.pools[0].tried:
+            return state, ending
+        tolerance = self._next_tolerance(state.population)
+        return replace(state, tolerance=tolerance), self._ending(None, state.population)
+
     def sample(self, state: State) -> Sample | None:
         return state.population or self.rejection_sample(state.pools[0], state.tolerance)
 

@@ -64,7 +64,7 @@ class Pool:
         """
         accepted = self.accepted(search.threshold)
         needed = search.size - accepted
-        batch = min(budget, self._batch_size(needed, accepted, target.workers.count))
+        batch = min(budget, self._batch_size(needed, accepted, target.threads))
         points = search.propose(range(self.tried, self.tried + batch))
         scores = target.evaluate(points, search.stream, self.tried + np.arange(batch))
         hits = np.flatnonzero(scores[:, 0] <= search.threshold)[:needed]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -18,7 +18,7 @@ class PopulationSampler(Sampler):
 
     @model_validator(mode="after")
     def _check_budget(self) -> Self:
-        if self.max_evaluations < self.size and getattr(self, "samples", None) is None:
+        if self.max_evaluations < self.size and self.needs_all_particles:
             raise InputError(
                 f"{self.max_evaluations:,} is fewer than particles × replicates ({self.size:,})",
                 "max_evaluations",
@@ -28,6 +28,10 @@ class PopulationSampler(Sampler):
     @property
     def size(self) -> int:
         return self.particles * self.replicates
+
+    @property
+    def needs_all_particles(self) -> bool:
+        return True
 
     def require_particles(self, fewest: int, purpose: str) -> None:
         if self.particles < fewest:
@@ -56,6 +60,12 @@ class ToleranceSampler(PopulationSampler):
         if pool.accepted(tolerance) < self.size or math.isinf(tolerance):
             tolerance = float(pool.scores[:, 0].max())
         return replace(self.dealt(pool), tolerance=tolerance)
+
+    def refuse_loosening(self, earlier: Self, state: Any) -> None:
+        """A run without a tolerance still reached one."""
+        sample = earlier.sample(state) if earlier.tolerance is None else None
+        if sample and sample.tolerance and (self.tolerance or 0) >= sample.tolerance:
+            raise InputError(f"the run's tolerance is {sample.tolerance:.6g} already")
 
     def unreached(self, tolerance: float) -> Ending:
         spent = Sampler.out_of_budget(self, None).reason

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
 from hydroabc.samplers.pool import Pool, Search
@@ -36,6 +36,13 @@ class AbcRejection(ToleranceSampler):
                 step, stage=Stage.of_population(1, sample, self.size / pool.tried, target)
             )
         return pool, replace(step, ending=reached(self._threshold) if filled == 1 else None)
+
+    def extended(
+        self, earlier: Self, state: Pool, ending: Ending | None, target: Target, budget: int
+    ) -> tuple[Pool, Ending | None]:
+        self.refuse_loosening(earlier, state)
+        is_full = state.accepted(self._threshold) == self.size
+        return state, reached(self._threshold) if is_full else None
 
     def sample(self, state: Pool) -> Sample | None:
         return self.rejection_sample(state, self._threshold)

@@ -169,6 +169,13 @@ class _Annealing(PopulationSampler):
         lowest = epsilon * self.settling_moves / moves_left if self.settling_moves else 0.0
         return moved.cooled(self.speed, lowest), walk.evaluated
 
+    def extended(
+        self, earlier: Self, state: State | Pool, ending: Ending | None, target: Target, budget: int
+    ) -> tuple[State | Pool, Ending | None]:
+        return state, None if budget >= self.size or isinstance(
+            state, Pool
+        ) else self.out_of_budget(state)
+
     def out_of_budget(self, state: State | Pool) -> Ending:
         if isinstance(state, Pool) or state.sweep == 0:
             return Ending(False, f"{super().out_of_budget(state).reason} before annealing began")

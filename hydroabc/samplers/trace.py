@@ -48,6 +48,10 @@ class Trace:
             return Trace(buffer[:length:2].copy(), math.ceil(length / 2), 2 * self.thin)
         return Trace(buffer, length, self.thin)
 
+    def compacted(self) -> "Trace":
+        """Without the spare rows."""
+        return Trace(self.buffer[: self.length], self.length, self.thin)
+
     def _row(self, step: int) -> int:
         return min(math.ceil(step / self.thin), self.length - 1)
 

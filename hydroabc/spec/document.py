@@ -1,7 +1,7 @@
 """A spec as the user wrote it, which knows where each entry came from."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -67,24 +67,44 @@ class Document:
         except YamlError as error:
             raise InputError(_sentence(place, error)) from None
 
-        node = self.data
-        for depth, name in enumerate(key[:-1], start=1):
-            child = node.get(name := spelled_as(name, map(str, node)))
+        self.assign(key, value, place, defaults)
+
+    def assign(
+        self, key: Sequence[str], value: Any, place: str, defaults: Mapping[str, str] | None = None
+    ) -> None:
+        """A number in the key is a position in a list, counted from 0."""
+        node: Any = self.data
+        entry: Key = ()
+        for depth, part in enumerate(key, start=1):
+            name = _subscript(node, part, f"{place}: {'.'.join(key[: depth - 1])}")
+            entry += _folded((name,))
+            if depth == len(key):
+                node[name] = value
+                break
+            child = node[name] if isinstance(node, list) else node.get(name)
             if child is None:
-                self._places[_folded(key[:depth])] = place
+                self._places[entry] = place
                 child = (defaults or {}).get(".".join(key[:depth]).lower())
-            if isinstance(child, str) and child.isidentifier():
+            if isinstance(child, str) and entry[-2:-1] == ("files",):
+                child = {"path": child}
+            elif isinstance(child, str) and child.isidentifier():
                 child = {"name": child}
-            elif not isinstance(child, Mapping | None):
+            # Copies, so that a mapping passed in by the caller is never changed.
+            if isinstance(child, list | tuple) and key[depth].isdecimal():
+                node[name] = list(child)
+            elif isinstance(child, Mapping | None):
+                node[name] = dict(child or {})
+            else:
                 parent = ".".join(key[:depth])
                 raise InputError(f"{place}: {parent} is {describe(child)}; set it as a whole")
-            # A copy, so that a mapping passed in by the caller is never changed.
-            node[name] = dict(child or {})
             node = node[name]
-        node[spelled_as(key[-1], map(str, node))] = value
-        entry = _folded(key)
-        self._places = {k: v for k, v in self._places.items() if k[: len(key)] != entry}
+        self._places = {k: v for k, v in self._places.items() if k[: len(entry)] != entry}
         self._places[entry] = place
+
+    def copy(self) -> Self:
+        other = type(self)(self.label, self.data, dict(self._places), self.folder)
+        other.cautions = self.cautions
+        return other
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -99,6 +119,14 @@ class Document:
             raise InputError(_sentence(place, error), *error.key) from None
         finally:
             spec_folder.reset(outer)
+
+
+def _subscript(node: Any, part: str, place: str) -> Any:
+    if not isinstance(node, list):
+        return spelled_as(part, map(str, node))
+    if len(part) > 6 or int(part) >= len(node):
+        raise InputError(f"{place} has {len(node)} entries, counted from 0")
+    return int(part)
 
 
 def _folded(key: Key) -> Key:

@@ -2,18 +2,22 @@
 
 import json
 import math
+import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
+from filelock import FileLock, Timeout
+
 from hydroabc.errors import InputError
 
-_DEFAULT_PARENT = Path("runs")
+DEFAULT_PARENT = Path("runs")
+_LOCK = ".lock"
 
 
 @dataclass(frozen=True)
@@ -40,29 +44,65 @@ class RunFolder:
     def figures(self) -> Path:
         return self.path / "figures"
 
+    @property
+    def checkpoint(self) -> Path:
+        return self.path / "checkpoint.npz"
+
     @classmethod
-    def create(cls, out: Path | None, name: str, spec_text: str) -> Self:
-        """Claim `out`, which must be new or empty, or else a new folder under runs/."""
+    def existing(cls, path: Path) -> Self:
+        """Given its path, or that of one of its files."""
+        folder = cls(path.parent)
+        if not (path.is_file() and path in (folder.data, folder.summary, folder.checkpoint)):
+            folder = cls(path)
+        if not folder.path.exists():
+            raise InputError(f"there is no run at {path}")
+        if not (folder.summary.exists() or (folder.spec.exists() and folder.is_begun)):
+            raise InputError(f"{path} is not a run folder: it has no {folder.summary.name}")
+        return folder
+
+    @property
+    def is_begun(self) -> bool:
+        return any(each.exists() for each in (self.path / _LOCK, self.log, self.checkpoint))
+
+    def locked(self) -> AbstractContextManager[None]:
+        return locked(self.path)
+
+    def write_spec(self, text: str) -> None:
+        with replacing(self.spec) as draft:
+            draft.write_text(text, encoding="utf-8")
+
+    @classmethod
+    @contextmanager
+    def create(cls, out: Path | None, name: str, spec_text: str) -> Iterator[Self]:
+        """Claim `out`, which must be new or empty, or else a new folder under runs/, and lock it."""
         for path in _default_paths(name) if out is None else [out]:
             folder = cls(path)
+            if not folder.is_free:
+                continue
             try:
-                if folder._claim(spec_text):
-                    return folder
+                path.mkdir(parents=True, exist_ok=True)
             except OSError as error:
-                raise InputError(f"cannot create the run folder {path}: {error.strerror}") from None
-        raise InputError(f"{out} already exists, and a run never overwrites; choose a new folder")
+                raise InputError(f"cannot create {path}: {error.strerror}") from None
+            with ExitStack() as stack:
+                # The lock decides between two processes that got this far together.
+                try:
+                    stack.enter_context(folder.locked())
+                except InUse:
+                    continue
+                if folder.is_free:
+                    folder.write_spec(spec_text)
+                    yield folder
+                    return
+        hint = "choose a new folder" + ", or use `hydroabc resume`" * folder.is_begun
+        raise InputError(f"{out} already exists, and a run never overwrites; {hint}")
 
-    def _claim(self, spec_text: str) -> bool:
-        if self.path.exists() and (not self.path.is_dir() or any(self.path.iterdir())):
-            return False
-        self.path.mkdir(parents=True, exist_ok=True)
-        try:
-            # Exclusive creation decides between two processes that got this far together.
-            with self.spec.open("x", encoding="utf-8") as file:
-                file.write(spec_text)
-        except FileExistsError:
-            return False
-        return True
+    @property
+    def is_free(self) -> bool:
+        """A run that was killed before it had written its spec leaves nothing of worth."""
+        leftovers = (_LOCK, _draft(self.spec).name)
+        return not self.path.exists() or (
+            self.path.is_dir() and all(each.name in leftovers for each in self.path.iterdir())
+        )
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         text = json.dumps(_strict(summary), indent=2, allow_nan=False)
@@ -70,21 +110,50 @@ class RunFolder:
             draft.write_text(text + "\n", encoding="utf-8")
 
 
+class InUse(InputError):
+    pass
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The operating system lets go of the lock when the process ends, however it ends."""
+    lock = FileLock(folder / _LOCK, blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InUse(f"{folder} is in use: another process is writing it") from None
+    except OSError as error:
+        raise InputError(f"cannot write in {folder}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def file_name(text: str) -> str:
+    """The user's text must not steer where a file goes."""
+    return re.sub(r"[^\w-]+", "_", text).strip("_-")[:50] or "run"
+
+
 def _default_paths(name: str) -> Iterator[Path]:
-    # The name is the user's text: it must not steer where the folder goes.
-    stem = re.sub(r"[^\w-]+", "_", name).strip("_-")[:50] or "run"
-    base = f"{stem}_{datetime.now():%Y%m%d_%H%M%S}"
-    yield _DEFAULT_PARENT / base
+    base = f"{file_name(name)}_{datetime.now():%Y%m%d_%H%M%S}"
+    yield DEFAULT_PARENT / base
     for number in count(2):
-        yield _DEFAULT_PARENT / f"{base}_{number}"
+        yield DEFAULT_PARENT / f"{base}_{number}"
+
+
+def _draft(path: Path) -> Path:
+    return path.with_name(path.name + ".part")
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a path to write to, which takes the place of `path` only once it is complete."""
-    draft = path.with_name(path.name + ".part")
+    draft = _draft(path)
     try:
         yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 """run.log: everything that a run says, as plain timed lines."""
 
 import time
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -19,7 +20,11 @@ class Journal(Observer):
 
     def record(self, text: str) -> None:
         """For the log alone."""
-        with self._path.open("a", encoding="utf-8", errors="backslashreplace") as file:
+        # A full disk is reported by the writes that matter.
+        with (
+            suppress(OSError),
+            self._path.open("a", encoding="utf-8", errors="backslashreplace") as file,
+        ):
             file.write(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {text}\n")
         self._last_line = time.monotonic()
 

@@ -1,5 +1,6 @@
 """Groups of labelled arrays, to and from an HDF5 file laid out as NetCDF-4."""
 
+import io
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,10 +28,14 @@ Group = dict[str, Variable]
 
 
 def write_netcdf(path: Path, attributes: Mapping[str, Any], groups: Mapping[str, Group]) -> None:
-    with replacing(path) as draft, h5netcdf.File(draft, "w") as file:
+    # Built in memory, since HDF5 does not recover from a full disk.
+    image = io.BytesIO()
+    with h5netcdf.File(image, "w") as file:
         file.attrs.update(attributes)
         for name, variables in groups.items():
             _write_group(file.create_group(name), variables)
+    with replacing(path) as draft:
+        draft.write_bytes(image.getbuffer())
 
 
 def _write_group(group: Any, variables: Group) -> None:

@@ -29,6 +29,14 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path} is damaged or cannot be read: {error}") from None
 
 
+def refuse_newer(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this hydroabc reads up to "
+            f"{FORMAT_VERSION}; upgrade it"
+        )
+
+
 class Run:
     """A run's results. Each table is read from the folder when it is first used."""
 
@@ -41,11 +49,7 @@ class Run:
                 raise ValueError("it holds no mapping")
             version = int(self.summary["format_version"])
             self.status: str = self.summary["status"]
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {version}, and this hydroabc reads up to "
-                f"{FORMAT_VERSION}; upgrade it"
-            )
+        refuse_newer(path, version)
 
     def __repr__(self) -> str:
         return f"<hydroabc.Run {str(self.path)!r}: {self.status}>"
@@ -141,13 +145,9 @@ class Run:
 
 def open_run(path: str | os.PathLike[str]) -> Run:
     """Open a run folder, given its path or that of its run.h5 or summary.json."""
-    folder = RunFolder(Path(path))
-    if folder.path.is_file() and folder.path.name in (folder.data.name, folder.summary.name):
-        folder = RunFolder(folder.path.parent)
-    if not folder.path.exists():
-        raise InputError(f"there is no run at {path}")
+    folder = RunFolder.existing(Path(path))
     if not folder.summary.exists():
-        if folder.spec.exists() and folder.log.exists():
-            raise InputError(f"{path} has no results: it is still running, or was cut off")
-        raise InputError(f"{path} is not a run folder: it has no {folder.summary.name}")
+        raise InputError(
+            f"{path} has no results: it is still running, or was cut off; see `hydroabc resume`"
+        )
     return Run(folder.path)

@@ -208,7 +208,7 @@ def test_local_times_become_standard_time(tmp_path, start, order):
 def test_two_candidates_are_asked_about_only_if_the_series_is_needed(tmp_path):
     text = "date,P,PET,T1,T2,Q (mm)\n2001-01-01,1,2,3,4,5\n2001-01-02,1,2,3,4,5\n"
     assert "temperature could be 'T1' or 'T2'" in load(write(tmp_path, text)).cautions[0]
-    with pytest.raises(InputError, match="'columns: {temperature: T1}' or 'columns: {temperat"):
+    with pytest.raises(InputError, match=r"T1}' or 'columns: {temperat"):
         load(write(tmp_path, text), needs=Needs(forcing=("temperature",)))
 
 

@@ -2,6 +2,7 @@
 
 import re
 from abc import abstractmethod
+from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -69,6 +70,11 @@ class UserModel(Model):
     @property
     def forcing(self) -> tuple[str, ...]:
         return self.inputs
+
+    @property
+    @abstractmethod
+    def sources(self) -> list[Path]:
+        """The files and folders that it is made of."""
 
     @property
     @abstractmethod

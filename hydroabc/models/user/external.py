@@ -64,6 +64,11 @@ class ExternalModel(UserModel):
             if name not in used:
                 raise InputError(f"no template or argument has {{{{{name}}}}}", "parameters", name)
 
+    @property
+    def sources(self) -> list[Path]:
+        program = [] if self.command[0] == _PYTHON else [Path(self.command[0])]
+        return [*program, *self.templates.values(), *self.files]
+
     def _program(self) -> str:
         if not self.command or any("\0" in argument for argument in self.command):
             raise InputError("expected the program and its arguments, as a list")

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -32,6 +33,10 @@ class PythonModel(UserModel):
     @property
     def code(self) -> str:
         return self.function.reference
+
+    @property
+    def sources(self) -> list[Path]:
+        return self.function.sources
 
     def members_per_call(self, members: int, workers: int) -> int:
         return min(max(math.ceil(members / workers), 1), self.batch_size) if self.batched else 1

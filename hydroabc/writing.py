@@ -1,0 +1,77 @@
+"""From a sampler's outcome to the results in the run folder."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hydroabc import results
+from hydroabc.driver import Outcome
+from hydroabc.errors import RunError
+from hydroabc.execution import Workers
+from hydroabc.preparation import Experiment
+from hydroabc.samplers import Ending
+from hydroabc.store import Run, RunFolder, write_netcdf
+from hydroabc.store.journal import Journal
+
+
+@dataclass(frozen=True)
+class Writer:
+    experiment: Experiment
+    outcome: Outcome
+    folder: RunFolder
+    journal: Journal
+    seconds: Callable[[], float]
+
+    def write(self, workers: Workers) -> None:
+        spec, problem, outcome = self.experiment.spec, self.experiment.problem, self.outcome
+        if outcome.sample is None:
+            for cause in problem.causes_of_failure():
+                if cause not in outcome.reason:
+                    outcome.reason += f". {cause}"
+            self._write_without_results()
+            return
+        self.journal.advance("bands and figures", 1, outcome.evaluations)
+        try:
+            analysis = results.analyse(spec, problem, outcome.sample, workers)
+        except RunError as error:
+            outcome.fail(f"{outcome.reason}, but then {error}")
+            self._write_without_results()
+            return
+        self._judge(analysis)
+        attributes = results.provenance(spec, problem.basin, outcome)
+        write_netcdf(self.folder.data, attributes, results.groups(spec, problem, outcome, analysis))
+        # Before the figures too, so that trouble with those cannot cost the results.
+        self._write_summary(analysis, complete=False)
+        from hydroabc.report import draw_figures  # matplotlib is slow to import.
+
+        draw_figures(Run(self.folder.path))
+        self._write_summary(analysis, complete=True)
+
+    def _write_without_results(self) -> None:
+        """Those of an earlier sitting stay, if there are any."""
+        if not self.folder.data.exists():
+            self._write_summary(None, complete=False)
+
+    def _judge(self, analysis: results.Analysis) -> None:
+        outcome, sample = self.outcome, analysis.sample
+        unconverged = sample.is_chains and analysis.disagreement
+        if unconverged and outcome.status == "finished":
+            outcome.end(Ending(False, f"{outcome.reason}, but did not converge"))
+        if outcome.status != "finished":
+            key, value = results.best_value(self.experiment.problem, outcome)
+            best = f"{key.replace('_', ' ')} found was {value:.6g}"
+            if sample.tolerance is not None:
+                best = f"sample saved has tolerance {sample.tolerance:.6g}; the {best}"
+            self.journal.warn(f"{outcome.reason}. The {best}")
+        if unconverged:
+            self.journal.warn(f"the chains have NOT converged, so do not use them: {unconverged}")
+        for doubt in results.doubts(self.experiment.problem, outcome, analysis):
+            self.journal.warn(doubt)
+
+    def _write_summary(self, analysis: results.Analysis | None, complete: bool) -> None:
+        summary = results.summarise(
+            self.experiment.spec, self.experiment.problem, self.outcome, analysis
+        )
+        self.folder.write_summary(
+            summary
+            | {"warnings": self.journal.warnings, "seconds": self.seconds(), "complete": complete}
+        )
