@@ -30,3 +30,4 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.models
 	$(BIN)/python -m benchmarks.samplers
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.endurance

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydroabc.arrays import Floats
-from hydroabc.basin.record import DAY, durations, time_step
+from hydroabc.basin.record import DAY, EXTREMES, durations, time_step
 from hydroabc.basin.units import Unit
 from hydroabc.errors import InputError
 
@@ -41,12 +41,9 @@ def oudin(temperature: pd.Series, latitude: float) -> pd.Series:
 def hargreaves(record: pd.DataFrame, latitude: float) -> pd.Series:
     """In mm per step, from the daily mean and range of temperature (FAO-56, Eq. 52)."""
     temperature, days = record["temperature"], record.index.normalize()
-    if {"temperature_min", "temperature_max"} <= set(record):
-        spread = record["temperature_max"] - record["temperature_min"]
-    elif time_step(record.index) <= DAY / 4:
-        spread = temperature.groupby(days).transform("max") - temperature.groupby(days).transform(
-            "min"
-        )
+    if set(EXTREMES) <= set(record) or time_step(record.index) <= DAY / 4:
+        lowest, highest = (record.get(name, temperature).groupby(days) for name in EXTREMES)
+        spread = highest.transform("max") - lowest.transform("min")
     else:
         raise InputError(
             "'pet: hargreaves' needs each day's lowest and highest temperature; name them with "

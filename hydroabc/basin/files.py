@@ -194,7 +194,11 @@ class _Joiner:
         merged = pd.Series()
         for part in parts:
             with under(part.position), part.file.blamed():
-                values = self._converted(name, part, coarsening)
+                # A gap in one file may be another file's to fill.
+                fills = len(parts) == 1 or part.step < coarsening.step
+                values = self._converted(
+                    name, part, coarsening, self.request.fill if fills else Fill()
+                )
             if part is not parts[0]:
                 old, new = merged.align(values)
                 if (old.notna() & new.notna() & ~np.isclose(old, new)).any():
@@ -202,12 +206,12 @@ class _Joiner:
                 values = old.fillna(new)
             merged = values
         if len(parts) > 1:
-            merged = self._filled(name, on_grid(merged, coarsening.step))
+            merged = self._filled(name, on_grid(merged, coarsening.step), self.request.fill)
         return merged
 
-    def _converted(self, name: str, part: _Column, coarsening: Coarsening) -> pd.Series:
+    def _converted(self, name: str, part: _Column, coarsening: Coarsening, fill: Fill) -> pd.Series:
         values, unit, step = part.values, part.unit, part.step
-        if name in EXTREMES and step < DAY:
+        if name in EXTREMES and step < DAY <= coarsening.step:
             values = values.groupby(values.index.normalize()).transform(name[-3:])
         if name == "pet" and unit.kind == "depth":
             dew = values.between(-_MOST_DEW * (unit.per or step) / DAY / unit.factor, 0, "neither")
@@ -218,7 +222,7 @@ class _Joiner:
         if step > coarsening.step and name not in GAUGED:
             raise InputError(f"its step of {describe_step(step)} is coarser than the record's")
         if step >= coarsening.step:
-            values = self._filled(name, on_grid(coarsening.aligned(values), coarsening.step))
+            values = self._filled(name, on_grid(coarsening.aligned(values), coarsening.step), fill)
             return unit.convert(values, self.joined.area_km2, coarsening.step)
         if unit.kind != "temperature" and not self.request.signed:
             # A sum would hide them.
@@ -226,16 +230,18 @@ class _Joiner:
         if name in GAUGED and unit.per:
             means = coarsening.means(values, step)
             return unit.convert(means, self.joined.area_km2, coarsening.step)
-        values = unit.convert(self._filled(name, on_grid(values, step)), self.joined.area_km2, step)
+        values = unit.convert(
+            self._filled(name, on_grid(values, step), fill), self.joined.area_km2, step
+        )
         if unit.kind == "temperature":
             return coarsening.means(values, step)
         return (coarsening if name in GAUGED else replace(coarsening, coverage=1)).sums(
             values, step
         )
 
-    def _filled(self, name: str, values: pd.Series) -> pd.Series:
+    def _filled(self, name: str, values: pd.Series, fill: Fill) -> pd.Series:
         header, like = self.request.series[name]
-        values, note = self.request.fill.apply(values, like or header, name)
+        values, note = fill.apply(values, like or header, name)
         self.joined.notes += [note] if note else []
         return values
 

@@ -158,6 +158,14 @@ class Coarsening:
 
     def means(self, values: pd.Series, finer: pd.Timedelta) -> pd.Series:
         """Weighted by time, so the logger's interval may change. A value holds until the next."""
+        first, last = values.index[[0, -1]]
+        edges = self._starts(values.index[[0, -1]])
+        whole = grid(edges[0], edges[1], self.step)
+        whole = whole[
+            int(first - whole[0] >= finer) : len(whole) - int(last + finer < self._ends(whole)[-1])
+        ]
+        if (values := values.dropna()).empty:
+            return values.reindex(whole)
         times, usual = values.index, finer.total_seconds()
         gaps = pd.Series(np.append(np.diff(times.as_unit("s").asi8), usual))
         settled = gaps[gaps.rolling(_SETTLED).std().fillna(1) < 0.5]
@@ -166,14 +174,12 @@ class Coarsening:
             fill(settled.reindex(gaps.index)) for fill in (pd.Series.ffill, pd.Series.bfill)
         )
         longest = np.fmax(earlier, later).fillna(usual).clip(upper=self.step.total_seconds())
-        held = pd.Series(np.minimum(gaps, longest).to_numpy(), times).where(values.notna(), 0.0)
+        held = pd.Series(np.minimum(gaps, longest).to_numpy(), times)
         starts = self._starts(times)
         seconds = held.groupby(starts).sum()
         means = (values * held).groupby(starts).sum() / seconds
         means = means.where(seconds >= self.coverage * self._lengths(means.index) - 1e-6)
-        whole = grid(starts[0], starts[-1], self.step)
-        first, last = times[0] - whole[0] >= finer, times[-1] + finer < self._ends(whole)[-1]
-        return means.reindex(whole[int(first) : len(whole) - int(last)])
+        return means.reindex(whole)
 
     def _starts(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
         if self.step == MONTH:

@@ -73,7 +73,7 @@ _TIMES = {
 }
 _SHORTHAND = {"cfs": "ft3/s", "cusec": "ft3/s", "cms": "m3/s", "cumec": "m3/s", "lps": "l/s"}
 _LONGEST = 20
-_SCALED = re.compile(r"(0\.0*1|1/10|tenths(?:of)?)[*x]?(.+)")
+_SCALED = re.compile(r"(0\.0*1|1000|1/10|tenths(?:of)?)[*x]?(.+)")
 
 
 @lru_cache(maxsize=4096)
@@ -82,8 +82,12 @@ def parse_unit(text: str) -> Unit | None:
         return None
     text = unicodedata.normalize("NFKC", text).casefold().replace("◦", "°")
     text = re.sub(r"[\s^()\[\]{}]|\*\*", "", text.replace("−", "-"))
+    text = re.sub(r"(?<=[a-z])\.(?=[cf]?$)", "", text.strip("."))
     if scaled := _SCALED.fullmatch(text):
-        unit, scale = parse_unit(scaled[2]), float(scaled[1]) if scaled[1][0] == "0" else 0.1
+        unit, scale = (
+            parse_unit(scaled[2]),
+            float(scaled[1]) if scaled[1][-1] in "01" and "/" not in scaled[1] else 0.1,
+        )
         return unit and Unit(
             f"{scale:g} {unit.name}", unit.kind, scale * unit.factor, unit.per, unit.zero / scale
         )

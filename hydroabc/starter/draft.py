@@ -98,20 +98,26 @@ def _add_file(draft: Draft, entry: Entry, folder: Path) -> None:
     draft.add(4, f"- {flow_line({'path': _relative(file.spec.path, folder)})}", found)
     for remark in entry.remarks:
         draft.add(6, "", remark)
-    options = dict(entry.options)
+    # Questions by the place of their answer: a key, and perhaps one below it.
+    blanks: dict[str, dict[str, str]] = {}
     for question in entry.questions:
         [(key, answer)] = question.answers[0].items()
-        if isinstance(answer, dict):
-            choices = [str(*each[key].values()) for each in question.answers]
+        answers = [each[key] for each in question.answers if key in each]
+        name = min(answer) if isinstance(answer, dict) else ""
+        choices = " or ".join(str(each[name] if name else each) for each in answers)
+        blanks.setdefault(key, {}).setdefault(name, f"{question.cause}; write, say, {choices}")
+    for key in entry.options | blanks:
+        if key not in blanks:
+            draft.add(6, flow_line({key: entry.options[key]}))
+        elif "" in blanks[key]:
+            draft.blank(6, f"{key}:", blanks[key][""])
+        else:
             draft.add(6, f"{key}:")
-            for name, value in options.pop(key, {}).items():
-                draft.add(8, flow_line({name: value}))
-            draft.blank(8, f"{min(answer)}:", f"{question.cause}; write {' or '.join(choices)}")
-        elif not any(line.startswith(f"      {key}:") for line in draft.lines[-2:]):
-            choices = [flow_line(each).partition(": ")[2] for each in question.answers]
-            draft.blank(6, f"{key}:", f"{question.cause}; write {' or '.join(choices)}")
-    for key, value in options.items():
-        draft.add(6, flow_line({key: value}))
+            for name, value in entry.options.get(key, {}).items():
+                if name not in blanks[key]:
+                    draft.add(8, flow_line({name: value}))
+            for name, wanted in blanks[key].items():
+                draft.blank(8, f"{name}:", wanted)
 
 
 def _add_periods(draft: Draft, survey: Survey) -> tuple[str, bool]:

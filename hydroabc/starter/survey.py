@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ _YEAR = pd.DateOffset(years=1)
 _SNOWY = 0.05
 
 
-@dataclass
+@dataclass(eq=False)
 class Entry:
     """A file's entry in the spec."""
 
@@ -53,6 +54,11 @@ def _merged(options: dict[str, Any], answer: dict[str, Any]) -> dict[str, Any]:
     return options | answer | nested
 
 
+def _overlap(some: Sequence[Entry], others: Sequence[Entry]) -> bool:
+    times = [[e.file.timeline.times for e in group if e.file.timeline] for group in (some, others)]
+    return any(a.min() <= b.max() and b.min() <= a.max() for a, b in product(*times))
+
+
 class Survey:
     def __init__(self, paths: Sequence[Path], discharge_unit: str | None) -> None:
         units = {"units": {"discharge": discharge_unit}} if discharge_unit else {}
@@ -76,11 +82,14 @@ class Survey:
 
     def _assign(self, role: str, units: dict[str, Any]) -> None:
         holders = [entry for entry in self.entries if entry.file.candidates(role)[1]]
+        holders = [entry for entry in holders if entry.file.timeline or role == "pet"]
         if role in EXTREMES and any("temperature" in entry.roles for entry in self.entries):
             return
         # A gauge's file may have some rain or temperature too, but the forcing's is the better.
         forcing_only = [entry for entry in holders if not entry.file.candidates("discharge")[1]]
-        if role != "discharge" and 0 < len(forcing_only) < len(holders):
+        if role != "discharge" and _overlap(
+            forcing_only, [e for e in holders if e not in forcing_only]
+        ):
             holders = forcing_only
             for entry in holders:
                 label = entry.file.table.label(entry.file.candidates(role)[1][0])

@@ -74,7 +74,7 @@ class RunFolder:
     @classmethod
     @contextmanager
     def create(cls, out: Path | None, name: str, spec_text: str) -> Iterator[Self]:
-        """Claim `out`, which must be new or empty, or else a new folder under runs/, and lock it."""
+        """Claim and lock `out`, which must be new or empty, or else a new folder under runs/."""
         for path in _default_paths(name) if out is None else [out]:
             folder = cls(path)
             if not folder.is_free:
@@ -84,7 +84,7 @@ class RunFolder:
             except OSError as error:
                 raise InputError(f"cannot create {path}: {error.strerror}") from None
             with ExitStack() as stack:
-                # The lock decides between two processes that got this far together.
+                # The lock decides between two processes that got this far.
                 try:
                     stack.enter_context(folder.locked())
                 except InUse:

@@ -70,6 +70,11 @@ def test_a_file_beside_the_spec_is_read_and_converted(tmp_path, old, new):
         '"date" "P" "PET" "Q"\n"1" 20010101 1 2 10\n"2" 20010102 3 2 NA\n"3" 20010103 0 2 30',
         "year,doy,P,PET,Q\n2001,1,1,2,10\n2001,2,3,2,\n2001,3,0,2,30",
         "date,P,PET,Q\n36892,1,2,10\n36893,3,2,\n36894,0,2,30",
+        "date,P,PET,Q,H\n2001-01-01,1,2,10,0.5\n2001-01-02,3,2,,110\n2001-01-03,T,2,30,9",
+        "date\t\tQ\tP\tPET\n2001-01-01\t10\t1\t2\n2001-01-02\t\t3\t2\n2001-01-03\t30\t0\t2",
+        "made,date,P,PET,Q\n,2001-01-01,1,2,10\n2002-01-01,2001-01-02,3,2,\n"
+        "2002-01-02,2001-01-03,0,2,30",
+        'date,P,PET,Q,note\n2001-01-01,1,2,10,"a\nb\nc"\n2001-01-02,3,2,,\n2001-01-03,0,2,30,',
         "Tag;Monat;Jahr;N;ETP;Q\n1;Jän;2001;1;2;10\n2;Jän;2001;3;2;\n3;Jän;2001;0;2;30",
     ],
 )
@@ -121,6 +126,21 @@ def test_a_header_in_another_code_page_is_found_by_its_name(tmp_path):
 def test_nothing_is_guessed(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         prepare(tmp_path, RECORD.replace(old, new), SPEC.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Date,P,PET,Date,Q\n2001-01-01,1,2,2001-01-11,1\n2001-01-02,1,2,2001-01-12,1", "by side"),
+        ("Date P PET Q\n2001-01-01 1 2 10 1\n2001-01-02 1 2 10 1", "line 2 has 5 cells"),
+        ("date,P,PET,Q\n2001.000,1,2,3\n2001.083,1,2,3\n2001.167,1,2,3", "expected a date|fixed"),
+        ("Datum;N;ETP;Q\n13.01.2001;1;2;1.040\n14.01.2001;1;2;12.400", "decimals or thousands"),
+        ("x,parameter,Rain\nx,units,mm\n2001-01-01,1,2000\n2001-01-02,1,2000", "'1', '2', '3'"),
+    ],
+)
+def test_layouts_that_would_be_misread_are_refused(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        load(write(tmp_path, text, units={"discharge": "mm"}))
 
 
 def test_a_short_spaced_row_that_could_shift_its_values_is_refused(tmp_path):

@@ -34,6 +34,10 @@ def forcing(folder, length=3, **options):
         ("Flow (ML/day)", "discharge", 250 / 86_400),
         ("Q_mm_day", "discharge", 0.25),
         ("rain (inches)", "precipitation", 25.4),
+        ("Precip..in.", "precipitation", 25.4),
+        ("precip_inches_total", "precipitation", 25.4),
+        ("Temp_F_mean", "temperature", -31 * 5 / 9),
+        ("cfs", "discharge", 0.25 * 0.028316846592),
         ("rain (mm/h)", "precipitation", 6),
         ("rain (0.1 mm)", "precipitation", 0.1),
         ("pr (kg m-2 s-1)", "precipitation", 21_600),
@@ -149,6 +153,7 @@ def test_hargreaves_needs_a_daily_range(tmp_path):
         ([f"0,{day:03}" for day in range(1, 366)], "D", [0.059, 0.059, 0.060]),
         ([f"0.{day:03}" for day in range(1, 367)], "D", [0.059, 0.060, 0.061]),
         ([str(month) for month in range(1, 13)], "D", [2, 2, 3]),
+        (["month;pet", *(f"{m % 12 + 1};{m % 12 + 1}" for m in range(9, 21))], "D", [2, 2, 3]),
         ([str(month) for month in range(1, 13)], "18h", [1.5, 1.5, 1.75]),
     ],
 )

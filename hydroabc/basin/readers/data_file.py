@@ -11,8 +11,9 @@ import pandas as pd
 
 from hydroabc.basin.readers.cells import kind_of
 from hydroabc.basin.readers.date_columns import find_dates
+from hydroabc.basin.readers.dates import month_named, plain
 from hydroabc.basin.readers.headers import parse_header
-from hydroabc.basin.readers.numbers import read_numbers, sentinels, suspect_top
+from hydroabc.basin.readers.numbers import read_numbers, sentinels, suspect_tops
 from hydroabc.basin.readers.questions import Question
 from hydroabc.basin.readers.settings import (
     ROLES,
@@ -167,12 +168,14 @@ class DataFile:
         return series
 
     def column_series(self, column: int, role: str, own_role: bool = True) -> Series:
-        numbers = read_numbers(self.table, column, self.spec)
+        numbers = read_numbers(self.table, column, self.spec, role == "precipitation")
         series = Series(column, pd.Series(numbers.values), None, numbers.notes, numbers.questions)
         if not self._signed:
             self._mask_codes(series, role)
         if self.timeline:
             self._date(series, self.timeline.times)
+        elif self._date_columns:
+            series.values = series.values.iloc[self._cycle_order()].reset_index(drop=True)
         self._settle_unit(series, role, own_role)
         return series
 
@@ -191,15 +194,30 @@ class DataFile:
         is_temperature = unit_key(role) == "temperature"
         elsewhere = self._codes_elsewhere if is_temperature and (values < -9.995).any() else ()
         values = np.where(sentinels(values, is_temperature, elsewhere), np.nan, values)
-        if self.spec.missing is None and (suspect := suspect_top(values)):
-            top, is_code = suspect
-            values = np.where(values == top, np.nan, values)
-            if is_code:
-                series.notes.append(f"in column {label!r}, {top:g} was taken as missing")
+        tops, are_codes = suspect_tops(values, is_temperature)
+        if self.spec.missing is None and tops:
+            values, shown = (
+                np.where(np.isin(values, tops), np.nan, values),
+                " and ".join(f"{top:g}" for top in tops),
+            )
+            if are_codes:
+                series.notes.append(f"in column {label!r}, {shown} was taken as missing")
             else:
-                cause = f"{top:g} is the largest value of column {label!r}, and may mean missing"
-                series.questions.append(Question(cause, ({"missing": [top]}, {"missing": []})))
+                cause = f"{shown} stands out at the top of column {label!r}, and may mean missing"
+                series.questions.append(Question(cause, ({"missing": tops}, {"missing": []})))
         series.values = pd.Series(values)
+
+    def _cycle_order(self) -> list[int]:
+        """The rows from January on. A cycle may be listed by water year."""
+        cells = self.table.columns[0]
+        places = [
+            int(cell) if cell.isdecimal() else month_named(plain(cell)) or 0 for cell in cells
+        ]
+        if sorted(places) != list(range(1, len(cells) + 1)):
+            raise InputError(
+                f"a yearly cycle's first column must number its rows 1 to {len(cells)}"
+            )
+        return np.argsort(places).tolist()
 
     def _date(self, series: Series, times: pd.DatetimeIndex) -> None:
         values = series.values.set_axis(times)
@@ -218,7 +236,10 @@ class DataFile:
                 f"{self.table.label(series.column)!r}, on lines {lines[0]} and {lines[1]}{others}"
             )
             answers = tuple({"duplicates": rule} for rule in ("first", "last", "mean"))
-            series.questions.append(Question(cause + clock_change_hint(first, self.step), answers))
+            if clock_change_hint(first, self.step) and self.spec.timezone is None:
+                cause += ". The clocks may have gone back from daylight saving"
+                answers = ({"timezone": "Europe/Vienna"}, *answers[:1])
+            series.questions.append(Question(cause, answers))
 
     def _settle_unit(self, series: Series, role: str, own_role: bool) -> None:
         key, text = unit_key(role), self._unit_text(series.column)
@@ -243,7 +264,7 @@ class DataFile:
             cause = f"column {label!r} is headed {text}, but the values are totals for each step"
             answer = {"units": {key: series.unit.name}}
             series.questions.append(Question(cause, (answer,), leans=True))
-        elif text and not stated:
+        elif (text and not stated) or label.lower().endswith("_in"):
             series.notes.append(f"column {label!r} was taken to be in {series.unit.name}")
 
     @cached_property

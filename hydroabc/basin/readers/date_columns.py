@@ -93,7 +93,7 @@ def find_dates(table: Table, given: Sequence[str]) -> DateText | None:
         if not ("year" in named and {"month", "day_of_year"} & set(named)):
             named = dict(zip(_CALENDAR, columns, strict=False))
         return _from_parts(table, named)
-    dated = [i for i, part in enumerate(parts) if part in ("date", "day", "hour", "month", None)]
+    dated = [i for i, part in enumerate(parts) if part not in ("year", "minute", "zone")]
     dated = [i for i in dated if not parse_header(table.names[i]).role or table.names[i] in "tT"]
     if stamps := [i for i in dated if _holds_dates(table, i)]:
         return _from_one_of(table, stamps, parts)
@@ -107,12 +107,20 @@ def find_dates(table: Table, given: Sequence[str]) -> DateText | None:
 
 def _from_one_of(table: Table, stamps: list[int], parts: Sequence[str | None]) -> DateText:
     exact = [i for i in stamps if table.names[i].casefold() == "date"]
+    chosen = (exact or stamps)[0]
+    text = _from_stamps(table, chosen, [], parts)
     # Large counts, such as a vapour pressure in Pa, can pass for dates without separators.
-    stamps = exact[:1] or [stamps[0], *(i for i in stamps[1:] if _mostly(table, i, "date"))]
-    text = _from_stamps(table, stamps[0], [], parts)
-    rivals = [i for i in stamps if len(set(_sample(table, i))) > 1]
-    if any(_sample(table, i) != _sample(table, stamps[0]) for i in rivals):
-        answers = tuple({"columns": {"date": table.label(i)}} for i in rivals)
+    rivals = [i for i in stamps if _mostly(table, i, "date") and len(set(_sample(table, i))) > 1]
+    rivals = [i for i in rivals if _sample(table, i) != _sample(table, chosen)]
+    numeric = [i for i in range(len(parts)) if _mostly(table, i, "number")] or [0]
+    answers = tuple({"columns": {"date": table.label(i)}} for i in (chosen, *rivals))
+    if any(numeric[0] < i < numeric[-1] and parts[i] == "date" for i in rivals):
+        cause = (
+            "there are tables side by side, with dates of their own. List the file once for each, "
+            "and name all of that table's columns"
+        )
+        text.questions.append(Question(cause, answers))
+    elif rivals and not exact:
         text.questions.append(Question("several columns hold dates", answers, leans=True))
     return text
 
@@ -121,19 +129,27 @@ def _from_stamps(
     table: Table, column: int, clock: Sequence[int], parts: Sequence[str | None]
 ) -> DateText:
     cells, notes = table.columns[column], []
-    if _within(table, column, *_SERIALS, whole=False) and not _within(table, column, 1800, 2200):
-        cells = [_serial(cell) for cell in cells]
-        notes.append(f"dates were read as Excel's day numbers, so the first is {cells[0]}")
+    if _within(table, column, *_SERIALS, whole=False) and not _within(
+        table, column, 1800, 2200, whole=False
+    ):
+        # 010131 loses its first zero in a spreadsheet. Day numbers soon pass a "32nd".
+        if len(cells) > 31 and all(date_fields(cell.zfill(6), "ymd") for cell in cells[:400]):
+            cells = [cell.zfill(6) for cell in cells]
+        else:
+            cells = [_serial(cell) for cell in cells]
+            notes.append(f"dates were read as Excel's day numbers, so the first is {cells[0]}")
     days, clocks = zip(*map(split_stamp, cells), strict=True)
     if all(len(_with_day(day)) == 8 for day in days) and len(days[0]) == 6:
         days = tuple(map(_with_day, days))
-    if not clock and not any(clocks):
+    # With one row to a day, a time is only when it was read, and an H is a water level.
+    if not clock and not any(clocks) and 4 * len(set(days)) <= 3 * len(days):
         named = [i for i, part in enumerate(parts) if part == "hour" and i != column]
         clock = [column + 1] if _mostly(table, column + 1, "clock") else named[:1]
-        clock = [*clock, parts.index("minute")] if clock and "minute" in parts else clock
+        if clock and "minute" in parts and _within(table, clock[0], 0, 24):
+            clock = [*clock, parts.index("minute")]
     text = DateText([column, *clock], days, _clocks(table, clock) or clocks, notes=notes)
-    if "zone" in parts:
-        text.columns.append(zone := parts.index("zone"))
+    if "zone" in parts and "/" not in table.columns[zone := parts.index("zone")][0]:
+        text.columns.append(zone)
         pairs = zip(text.clocks, table.columns[zone], strict=True)
         text.clocks = [f"{time} {name}" if time and name else time for time, name in pairs]
     return text
@@ -166,7 +182,9 @@ def _from_parts(table: Table, named: dict[str, int]) -> DateText:
         used = [named["year"], named.get("day_of_year", named.get("day", 0))]
         pairs = zip(*(table.columns[i] for i in used), strict=True)
         days = [f"{year}-{day:0>3}" for year, day in pairs]
-    clock = [named[part] for part in _CALENDAR[3:] if part in named and "hour" in named]
+    is_finer = "hour" in named and len(set(days)) < len(days)
+    clock = [named[part] for part in _CALENDAR[3:] if part in named and is_finer]
+    clock = clock if not clock or _within(table, clock[0], 0, 24) else clock[:1]
     return DateText(used + clock, days, _clocks(table, clock) or [""] * len(days), "ymd")
 
 
@@ -182,6 +200,8 @@ def _from_unnamed(table: Table) -> DateText | None:
         return None
     if year >= 2 and is_part(year - 2) and is_part(year - 1):
         used, order = [year - 2, year - 1, year], None
+    elif _within(table, year + 1, 1, 366) and not _within(table, year + 1, 1, 31):
+        return _from_parts(table, {"year": year, "day_of_year": year + 1})
     elif is_part(year + 1):
         used, order = [year, year + 1], "ymd"
         # By month, the third column is a series already, which may have small whole numbers too.

@@ -27,7 +27,7 @@ _CLOCK = (
     r"(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>[a-z]{1,4}|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?"
 )
 _WHOLE_CLOCK = re.compile(_CLOCK, re.IGNORECASE)
-_STAMP = re.compile(r"(.*?\d日?)(?:,?\s+|[Tt_])(\d\d?[:h]\d\d.*|(?<=[Tt])\d{2,6}Z?)")
+_STAMP = re.compile(r"(.{5,}?\d日?)(?:,?\s+|[Tt_])(\d\d?[:h]\d\d.*|\d\d?\.\d\d|(?<=[Tt])\d{2,6}Z?)")
 _NUMERIC_DATE = re.compile(
     r"\d{1,4}([-/. ])\s?\d\d?\1\s?\d{1,4}\.?|\d{4}[-/]\d{1,3}|\d\d?[-/]\d{4}|\d{8}"
 )
@@ -62,6 +62,8 @@ def month_named(word: str) -> int | None:
 def split_stamp(text: str) -> tuple[str, str]:
     """The date, and the time of day or else nothing."""
     if text.isdecimal() and len(text) in (10, 12, 14):
+        return text[:8], text[8:]
+    if re.fullmatch(r"\d{10}:\d\d", text):  # The German weather service's.
         return text[:8], text[8:]
     stamp = _STAMP.fullmatch(text)
     return (stamp[1], stamp[2]) if stamp else (text, "")
@@ -141,7 +143,7 @@ def clock_fields(text: str) -> tuple[int, int | None] | None:
         return 0, None
     if compact := re.fullmatch(r"(\d\d?)(?:(\d\d)(\d\d)?)?(Z?| .+)", text):
         text = f"{compact[1]}:{compact[2] or '00'}:{compact[3] or '00'}{compact[4]}"
-    clock = _WHOLE_CLOCK.fullmatch(text)
+    clock = _WHOLE_CLOCK.fullmatch(re.sub(r"^(\d\d?)\.([0-5]\d)$", r"\1:\2", text))
     if not clock:
         return None
     hour, minute = int(clock["hour"]), int(clock["minute"])

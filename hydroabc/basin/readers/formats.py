@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from hydroabc.basin.readers.cells import has_digit
 from hydroabc.basin.readers.headers import parse_header
 from hydroabc.basin.readers.rows import read_rows
-from hydroabc.basin.readers.settings import FileSpec
+from hydroabc.basin.readers.settings import FileSpec, unit_for
 from hydroabc.basin.readers.table import Table, find_table
 from hydroabc.basin.units import parse_unit
 from hydroabc.errors import InputError
@@ -49,8 +50,8 @@ def _mopex(text: str, spec: FileSpec) -> Layout | None:
     return _named(Layout("mopex", table), _MOPEX.split("|"))
 
 
-_RDB_WIDTHS = re.compile(r"^\d+[sdn](?:\t\d+[sdn])+\t*\r?$", re.MULTILINE)
-_RDB_COLUMN = re.compile(r"\d+_(\d{5})(?:_(\d{5}))?")
+_RDB_WIDTHS = re.compile(r"^\d+[sdn](?:[\t,;]\d+[sdn])+[\t,;]*\r?$", re.MULTILINE)
+_RDB_COLUMN = re.compile(r"(?:\d+|X)_(\d{5})(?:_(\d{5}))?")
 _RDB_PARAMETERS = {
     "00060": ("discharge", "ft3/s"),
     "30208": ("discharge", "m3/s"),
@@ -65,11 +66,14 @@ def _usgs_rdb(text: str, spec: FileSpec) -> Layout | None:
     if not _RDB_WIDTHS.search(text[:100_000]):
         return None
     # ZFL is the Survey's code for zero flow.
-    text = re.sub(r"(?<=\t)ZFL(?=\t)", "0", _RDB_WIDTHS.sub("", text))
-    sites = sorted(set(re.findall(r"^USGS\t(\d+)\t", text, re.MULTILINE)))
+    text = re.sub(r"(?<=[\t,;])ZFL(?=[\t,;])", "0", _RDB_WIDTHS.sub("", text))
+    sites = sorted(set(re.findall(r"^USGS[\t,;](\d+)\b", text, re.MULTILINE)))
     if len(sites) > 1:
         raise InputError(f"it holds several sites ({', '.join(sites[:5])}); download one by itself")
-    layout = Layout("usgs_rdb", find_table(read_rows(text, "\t")))
+    return _with_usgs_codes(Layout("usgs_rdb", find_table(read_rows(text))))
+
+
+def _with_usgs_codes(layout: Layout) -> Layout:
     for column, name in enumerate(layout.table.names):
         if (codes := _RDB_COLUMN.fullmatch(name)) and codes[1] in _RDB_PARAMETERS:
             role, layout.units[column] = _RDB_PARAMETERS[codes[1]]
@@ -91,8 +95,6 @@ def _camels_us_forcing(text: str, spec: FileSpec) -> Layout | None:
     names = table.preamble[-1].split()
     layout = Layout("camels_us_forcing", table, latitude=float(head[1]))
     layout.area_km2 = float(head[3]) / 1e6
-    # Every row is stamped 12:00, and stands for its whole day.
-    table.columns[3] = ["0"] * len(table.lines)
     return _named(layout, names)
 
 
@@ -145,7 +147,7 @@ _DATA_SETS = {
 
 
 def table_layout(kind: str, table: Table, spec: FileSpec) -> Layout:
-    layout = described(Layout(kind, table))
+    layout = _with_usgs_codes(described(Layout(kind, table)))
     if spec.format == "table":
         return layout
     names = [re.sub(r"\s*\(.*", "", name).casefold() for name in table.names]
@@ -186,8 +188,11 @@ def described(layout: Layout) -> Layout:
         if subject := _SUBJECT.search(line):
             role = role or parse_header(re.split("[,(]", subject[1].lstrip(" ;,"))[0]).role
     series = [i for i, name in enumerate(table.names) if i and not parse_header(name).time_part]
-    if len(series) == 1:
-        layout.units |= {series[0]: unit} if unit else {}
-        if role and not parse_header(table.names[series[0]]).role:
-            layout.roles[series[0]] = role
+    series = [i for i in series if any(map(has_digit, table.columns[i]))]
+    for column in series:
+        own = parse_header(table.names[column]).role
+        if unit and (len(series) == 1 or (own and unit_for(own, unit))):
+            layout.units[column] = unit
+        if role and not own and len(series) == 1:
+            layout.roles[column] = role
     return layout

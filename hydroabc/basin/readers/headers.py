@@ -48,8 +48,9 @@ _ROLE_WORDS = {
 _OTHER = set(
     "cd code codes flag flags qc qa qual quality status symbol sim simulated modelled modeled "
     "model predicted std stdev sd err error uncertainty cum cumulative accumulated water soil "
-    "dewpoint dew actual base snow median level stage type count days".split()
+    "dewpoint dew actual base snow median level stage type count days dp frac solid period".split()
 )
+_PRODUCTS = {"chirps", "mswep", "cpc", "era5", "daymet", "nldas"}
 _EXTREMES = {
     "_min": {"min", "minimum", "tmin", "tasmin", "tn"},
     "_max": {"max", "maximum", "tmax", "tasmax", "tx"},
@@ -75,7 +76,15 @@ class Header:
         words = set(self.words)
         if words & _OTHER:
             return None
-        core = words - {"obs", "observed", "mean", "avg", "sum", "total", "min", "max"}
+        core = words - {"obs", "observed", "mean", "avg", "sum", "total", "min", "max"} - _PRODUCTS
+        # ERA5's total evaporation is the actual one, and ECA&D's Q_RR is a quality code.
+        if words in ({"total", "et"}, {"total", "evaporation"}) or words in (
+            {"q", "rr"},
+            {"q", "tg"},
+            {"q", "tn"},
+            {"q", "tx"},
+        ):
+            return None
         extreme = next((end for end, names in _EXTREMES.items() if words & names), "")
         for role, (telling, alone) in _ROLE_WORDS.items():
             stems = {word.rstrip("0123456789") for word in words} | words
@@ -99,7 +108,17 @@ def parse_header(text: str) -> Header:
         return Header(_words(rest), unit.strip())
     for gap in _BREAK.finditer(text):
         ending = text[gap.end() :].strip()
-        # A lone m or l at the end is as likely to mean "mean" or "lower", and "in" inflow.
-        if gap.start() and parse_unit(ending) and ending.lower() not in ("m", "l"):
+        # A lone m or l at the end is as likely to mean "mean" or "lower", and Q_in inflow.
+        if (
+            gap.start()
+            and parse_unit(ending)
+            and ending.lower() not in ("m", "l")
+            and text.lower() != "q_in"
+        ):
             return Header(_words(text[: gap.start()]), ending)
-    return Header(_words(text), "")
+    words = _words(text)
+    inner = [
+        word for word in words[1:] if word in ("f", "k") or (len(word) > 2 and parse_unit(word))
+    ]
+    unit = inner[0] if inner else text if len(text) > 1 and parse_unit(text) else ""
+    return Header(tuple(word for word in words if word not in inner[:1]), unit)

@@ -76,7 +76,10 @@ def _choose_mark(table: Table, column: int, cells: Sequence[str]) -> tuple[str, 
     mark = doubtful[0][-4]
     # Thousands show beside smaller numbers that have no mark, and decimals do not.
     among_hundreds = any(re.fullmatch(r"\d{3}", cell) for cell in cells)
-    if proven == {mark} or (mark == "." and not proven and not among_hundreds):
+    is_european = table.separator == ";" and table.columns[0][0].count(".") > 1
+    is_european &= len(doubtful) > 0.9 * len(cells)
+    is_plain = table.separator == "," or not (among_hundreds or is_european)
+    if proven == {mark} or (mark == "." and not proven and is_plain):
         return mark, None
     if proven == {_OTHER_MARK[mark]} and among_hundreds:
         return _OTHER_MARK[mark], None
@@ -87,7 +90,7 @@ def _choose_mark(table: Table, column: int, cells: Sequence[str]) -> tuple[str, 
     return _MARKS[answers[0]["decimal"]], Question(cause, tuple(answers))
 
 
-def read_numbers(table: Table, column: int, spec: FileSpec) -> Numbers:
+def read_numbers(table: Table, column: int, spec: FileSpec, is_rain: bool = False) -> Numbers:
     """NaN for a blank, a word, and whatever the spec lists as missing."""
     codes, cells = pd.factorize(np.array(table.columns[column], dtype=object))
     mark, question = (
@@ -105,6 +108,8 @@ def read_numbers(table: Table, column: int, spec: FileSpec) -> Numbers:
             number = _to_number(cell, _OTHER_MARK[mark])  # As with -99.9 among decimal commas.
         if number is not None:
             values[i] = math.nan if number in listed_numbers else number
+        elif is_rain and word in ("t", "tr", "trace"):
+            values[i] = 0
         elif (has_digit(cell) and cell[0] != "#") or word.lstrip("-+").startswith("inf"):
             error = table.mistake(int(np.argmax(codes == i)), column, "a number")
             error.args = (f"{error}; if it means missing, list it under 'missing' for this file",)
@@ -139,14 +144,20 @@ def sentinels(values: Floats, is_temperature: bool, codes_elsewhere: Iterable[fl
     return absurd | np.isin(values, codes)
 
 
-def suspect_top(values: Floats) -> tuple[float, bool] | None:
-    """A largest value such as 9999, and whether it stands so far out that it must be a code."""
-    levels = np.unique(values[~np.isnan(values)])
-    if len(levels) < 2 or levels[-1] < 99:
-        return None
-    top, repeats = float(levels[-1]), int((values == levels[-1]).sum())
-    if not (_is_nines(top) or top in _FILL_VALUES):
-        return None
-    if top > 5 * levels[-2] and top >= 999:
-        return top, True
-    return (top, False) if repeats > 2 or (top >= 999 and top > 1.5 * levels[-2]) else None
+def suspect_tops(values: Floats, is_temperature: bool) -> tuple[list[float], bool]:
+    """Largest values such as 9999, and whether they stand so far out that they must be codes."""
+    levels, tops = np.unique(values[~np.isnan(values)]).tolist(), list[float]()
+    while (
+        len(levels) > 1
+        and levels[-1] >= 99
+        and (_is_nines(levels[-1]) or levels[-1] in _FILL_VALUES)
+    ):
+        tops.append(levels.pop())
+    if certain := [
+        top
+        for top in tops
+        if top > (2 if is_temperature else 5) * levels[-1] and (top >= 999 or is_temperature)
+    ]:
+        return certain, True
+    repeated = [top for top in tops if top >= 999 or (values == top).sum() > 2]
+    return [top for top in repeated if top > 1.5 * levels[-1]], False

@@ -16,7 +16,10 @@ from hydroabc.errors import InputError
 Splitter = Callable[[str], list[str]]
 
 _SAMPLE = 200
-_COMMENT = re.compile(r"""\s*["']?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME|#)|#{2,}(?![#,;\t])|//|%|!)+""")
+_MOST_CELL_LINES = 20
+_COMMENT = re.compile(
+    r"""\s*["']?(#(?!\d{1,3}[,;]|N/A|DIV/0|VALUE|REF|NUM|NAME|#)|#{2,}(?![#,;\t])|//|%|!)+"""
+)
 _NAMED_DATE = r"(?:\d\d?\.? +[^\W\d_]{3,}\.?|[^\W\d_]{3,}\.? +\d\d?,?) +\d{4}(?![^\sT])\S*"
 _WORD = re.compile(rf'"([^"]*)"|((?:{_NAMED_DATE}|\S+)(?: [AaPp][Mm](?!\S))?)')
 _WITH_UNIT = re.compile(r'"([^"]*)"|([^\s(\[]+ ?(?:\([^)]*\)|\[[^\]]*\])|\S+)')
@@ -80,14 +83,16 @@ def _find_separator(sample: Sequence[str]) -> str:
 
 def _lines(text: str) -> list[tuple[int, str]]:
     lines = re.split(r"\r*\n|\r", text.rstrip("\x1a\0").replace("\ufeff", ""))
-    for first, line in enumerate(lines[:_SAMPLE]):
-        # A spreadsheet's header cell may hold a line break, as between a name and its unit.
-        following = first + 1
-        while line.count('"') % 2 and _OPEN_QUOTE.search(line) and following < len(lines):
-            if '"' not in lines[following] or _COMMENT.match(line):
-                break
-            lines[first] = line = f"{line} {lines[following]}"
-            lines[following], following = "", following + 1
+    for first in range(len(lines)) if '"' in text else ():
+        # A cell may hold line breaks, as between a name and its unit.
+        if lines[first].count('"') % 2 and _OPEN_QUOTE.search(lines[first]):
+            rest = lines[first + 1 : first + _MOST_CELL_LINES]
+            last = next((i for i, line in enumerate(rest, start=1) if '"' in line), 0)
+            swallows_data = any(re.match(r"\W*\d{1,4}[-./]?\d\d", line) for line in rest[:last])
+            if last and not swallows_data and not _COMMENT.match(lines[first]):
+                lines[first : first + last + 1] = [" ".join(lines[first : first + last + 1])] + [
+                    ""
+                ] * last
     return [(n, line) for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"\xa0\x0c')]
 
 

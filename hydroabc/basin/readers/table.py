@@ -1,5 +1,6 @@
 """Finding the table among a file's rows: its header, its units and its data."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from hydroabc.errors import InputError, spelled_as, unknown
 # How far from the data a header may stand, and how many rows like data may come before it.
 _HEADER_REACH = 12
 _FOOTER_REACH = 30
+_SAMPLED_HEAD = 100
+_UNIT_CELL = re.compile(r"\([^)]*\)|\[[^\]]*\]|(?:deg )?\S+(?: \S+-[123])*")
 
 
 @dataclass
@@ -24,6 +27,7 @@ class Table:
     units: list[str]
     columns: list[Sequence[str]]
     lines: list[int]
+    separator: str
     notes: list[str] = field(default_factory=list)
 
     def label(self, column: int) -> str:
@@ -53,8 +57,8 @@ class _Shape:
     """What the rows of data have in common."""
 
     width: int
-    # The columns that date a row. Nothing else is sure to be filled.
-    anchors: list[int]
+    # A column that dates the row. Nothing else is sure to be filled.
+    column: int
     kind: str
 
     @classmethod
@@ -69,11 +73,17 @@ class _Shape:
         width = max(widths, key=lambda each: (widths[each], each))
         for kind in ("date", "number"):
             if anchors := [i for i, seen in enumerate(kinds) if 2 * seen[kind] >= len(sample)]:
-                return cls(width, anchors[:1], kind)
+                # Of several columns of dates, the one that the first rows have too.
+                head = [row + [""] * width for row in filled[:_SAMPLED_HEAD] if kind == "date"]
+                fullest = max(
+                    anchors,
+                    key=lambda i: sum(kind_of(row[i]) == kind for row in head if i < len(row)),
+                )
+                return cls(width, fullest, kind)
         raise InputError("it has no column of dates or numbers")
 
     def anchor(self, row: Sequence[str]) -> str:
-        return row[self.anchors[0]] if len(row) > self.anchors[0] else ""
+        return row[self.column] if len(row) > self.column else ""
 
     def fits(self, row: Sequence[str]) -> bool:
         if kind_of(self.anchor(row)) != self.kind:
@@ -111,7 +121,13 @@ def _find_header(
     for index in range(max(first - _HEADER_REACH, 0), min(first + _HEADER_REACH, len(rows.cells))):
         cells = _header_cells(rows, index, shape.width)
         filled = len(_trimmed(cells))
-        if shape.fits(rows.cells[index]) or filled < min(2, shape.width) or _is_unit_row(cells):
+        if shape.fits(rows.cells[index]) or filled < min(2, shape.width):
+            continue
+        opens_like_one = parse_header(cells[0]).time_part or cells[0].casefold() in wanted
+        # Rows of `group,key,value` describe the file, and head no columns.
+        neighbours = rows.cells[max(index - 1, 0) : index + 2]
+        is_listing = cells[0] and [row[:1] for row in neighbours].count(cells[:1]) > 1
+        if not opens_like_one and (_is_unit_row(cells) or is_listing):
             continue
         if "date" in map(kind_of, cells) or kind_of(shape.anchor(cells)) == "number":
             continue
@@ -158,8 +174,11 @@ def find_table(rows: Rows, expected: Collection[str] = (), after: int = 0) -> Ta
     if header is not None:
         start = first_data(header + 1)
         for index in (header - 1, *range(header + 1, start)):
-            if index >= 0 and _is_unit_row(found := _header_cells(rows, index, shape.width)):
-                units = found
+            found = _header_cells(rows, max(index, 0), shape.width)
+            if rows.separator == " " and '"' not in rows.text(index):
+                found = _UNIT_CELL.findall(uncommented(rows.text(index)))
+            names = _with_subheads(names, found) if index > header else names
+            units = found if index >= 0 and _is_unit_row(found) else units
     # A first row with a slip in its date is data too, and must not pass for a title.
     while start - 1 not in (-1, header, after - 1) and _is_broken_row(cells[start - 1], shape):
         start -= 1
@@ -170,6 +189,19 @@ def find_table(rows: Rows, expected: Collection[str] = (), after: int = 0) -> Ta
     if footer:
         table.notes.append(f"{footer} rows below the table have no date, and were left out")
     return table
+
+
+def _with_subheads(names: list[str], below: Sequence[str]) -> list[str]:
+    """A Min and a Max under one header that spans both."""
+    names, above = names + [""] * (len(below) - len(names)) * any(map(_is_subhead, below)), ""
+    for column, cell in enumerate(below[: len(names)]):
+        above = names[column] or above
+        names[column] = f"{above} {cell}" if _is_subhead(cell) else names[column]
+    return names
+
+
+def _is_subhead(cell: str) -> bool:
+    return cell.casefold().rstrip(".") in ("min", "max", "mean", "minimum", "maximum")
 
 
 def _is_broken_row(cells: Sequence[str], shape: _Shape) -> bool:
@@ -183,16 +215,23 @@ def _laid_out(
 ) -> Table:
     cells, lines = [rows.cells[i] for i in body], [rows.numbers[i] for i in body]
     sample = cells[len(cells) // 2]
-    if len(names) == len(sample) - 1:
+    if names and len(names) == len(sample) - 1:
         # One header for a date and its time, or none for R's row numbers and pandas' index.
         has_clock = kind_of(shape.anchor(sample[1:])) == "clock"
         is_numbered = all(row[0] == str(i) for i, row in enumerate(cells, start=1))
-        if has_clock or is_numbered or (rows.separator == " " and shape.kind == "date"):
-            names.insert(shape.anchors[0] + 1 if has_clock else 0, "")
+        is_indexed = shape.kind == "date" and parse_header(names[0]).role not in (
+            None,
+            "temperature",
+        )
+        if has_clock or is_numbered or (rows.separator == " " and is_indexed):
+            names.insert(shape.column + 1 if has_clock else 0, "")
+    elif len(_trimmed(names)) > shape.width == sum(map(bool, names)) and rows.separator == "\t":
+        names = list(filter(None, names))  # Extra tabs only lined the header up.
     width = len(names) or shape.width
     short = []
     for row, line in zip(cells, lines, strict=True):
-        if len(row) > width and any(map(has_digit, row[width:])):
+        # Remarks beside the table do no harm, but a number next to it means shifted cells.
+        if len(row) > width and has_digit(row[width]):
             usual = "the header has" if names else "most have"
             hint = "; with decimal commas, separate the cells by semicolons" * (
                 rows.separator == ","
@@ -200,18 +239,22 @@ def _laid_out(
             raise InputError(f"line {line} has {len(row)} cells, but {usual} {width}{hint}")
         if len(row) < width and rows.separator:
             short.append(line)
-    if short and rows.separator == " " and width > shape.anchors[0] + 2:
+    if short and rows.separator == " " and width > shape.column + 2:
         raise InputError(
             f"line {short[0]} has fewer than {width} cells, and spaces do not show which is "
             "missing; write NA for a missing value"
         )
-    if 0 < len(units) < width and rows.separator == " ":
+    if units and rows.separator == " ":
+        if len(units) > width:
+            raise InputError("its row of units has more cells than the table; put each in brackets")
         units = [""] * (width - len(units)) + units
     columns: list[Sequence[str]] = [
         [row[i] if i < len(row) else "" for row in cells] for i in range(width)
     ]
     padding = [""] * width
-    table = Table([], (names + padding)[:width], (units + padding)[:width], columns, lines)
+    table = Table(
+        [], (names + padding)[:width], (units + padding)[:width], columns, lines, rows.separator
+    )
     if 0 < len(short) < len(cells) / 2:
         table.notes.append(
             f"{len(short):,} rows, first on line {short[0]}, have too few cells; their last "

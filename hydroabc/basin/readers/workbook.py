@@ -70,6 +70,8 @@ def _text(value: Any) -> str:
     if isinstance(value, datetime):
         # Excel keeps times as fractions of a day, which fall just short of whole seconds.
         return f"{value + timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
+    if isinstance(value, timedelta):  # As 24:00 is.
+        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     if isinstance(value, time):
         return value.isoformat()
     return "" if value is None else " ".join(str(value).split())
