@@ -33,7 +33,8 @@ def timed(*arguments):
 
 Keeper.save = timed
 summary = hydroabc.run(json.loads(sys.argv[1]), sys.argv[2]).summary
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+peak *= 1 if sys.platform == "darwin" else 1024
 print(json.dumps({**summary, "checkpoints": spent, "megabytes": peak / 1e6}))
 """
 LAUNCHER = "import subprocess, sys; sys.exit(subprocess.run(sys.argv[1:]).returncode)"

@@ -48,7 +48,7 @@ _EXTENSIONS: dict[str, Callable[[Any, Any], bool]] = {
     "samples": lambda old, new: None not in (old, new) and new > old,
 }
 # These have no bearing on the sample.
-_FREE = ("name", "checkpoint_seconds", "prediction")
+_FREE = ("name", "checkpoint_seconds", "prediction", "report")
 
 
 def resume(

@@ -39,11 +39,12 @@ class Writer:
         self._judge(analysis)
         attributes = results.provenance(spec, problem.basin, outcome)
         write_netcdf(self.folder.data, attributes, results.groups(spec, problem, outcome, analysis))
-        # Before the figures too, so that trouble with those cannot cost the results.
-        self._write_summary(analysis, complete=False)
-        from hydroabc.report import draw_figures  # matplotlib is slow to import.
+        if spec.report.draw:
+            # Before the figures too, so that trouble with those cannot cost the results.
+            self._write_summary(analysis, complete=False)
+            from hydroabc.report import draw_figures  # matplotlib is slow to import.
 
-        draw_figures(Run(self.folder.path))
+            draw_figures(Run(self.folder.path))
         self._write_summary(analysis, complete=True)
 
     def _write_without_results(self) -> None:

@@ -1,13 +1,13 @@
 """The records that a spec can ask for by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from hydroabc.basin.fetching import SourceFile
-from hydroabc.basin.record import EXTREMES
+from hydroabc.basin.record import EXTREMES, UNITS
 from hydroabc.basin.units import unit_named
 from hydroabc.errors import InputError, spelled_as, unknown
 
@@ -22,10 +22,10 @@ class Dataset:
     # Given where the file's discharge is in m³/s, not mm per step.
     area_km2: float | None = None
 
-    def load(self, area_km2: float | None, extremes: bool = False) -> pd.DataFrame:
-        """With `extremes`, it keeps each day's lowest and highest temperature."""
+    def load(self, area_km2: float | None, extras: Collection[str] = ()) -> pd.DataFrame:
+        """`extras` are series beyond the usual roles, which are kept if the record has them."""
         record = self.read(self.source.fetch())
-        record = record.drop(columns=[] if extremes else list(EXTREMES), errors="ignore")
+        record = record[[name for name in record if name in UNITS or name in extras]]
         if self.area_km2 is not None:
             area_km2 = area_km2 or self.area_km2
             record["discharge"] = unit_named("m3/s").convert(record["discharge"], area_km2)
@@ -47,7 +47,7 @@ def _read_french_broad(path: Path) -> pd.DataFrame:
 def _read_leaf_river(path: Path) -> pd.DataFrame:
     table = _read_dated_columns(path, "day month year discharge pet rain1 rain2 rain3 rain4")
     table["precipitation"] = table.filter(like="rain").sum(axis=1)
-    return table[["precipitation", "pet", "discharge"]].copy()
+    return table[["precipitation", "pet", "discharge", *table.filter(like="rain")]].copy()
 
 
 def _read_fulda(path: Path) -> pd.DataFrame:

@@ -59,6 +59,19 @@ class Forcing:
         whole = slice(0, event.stop - event.start)
         return replace(self, series=series, times=self.times[event], events=(whole,), _derived={})
 
+    def divided(self, rains: Sequence[str]) -> Self:
+        """With each step cut into one part for each of these series of precipitation."""
+        parts = len(rains)
+        series = {role: values.repeat(parts) for role, values in self.series.items()}
+        series["precipitation"] = np.column_stack([self[name] for name in rains]).ravel()
+        series |= {"pet": series["pet"] / parts} if "pet" in series else {}
+        step_days = self.step_days / parts
+        times = pd.date_range(self.times[0], periods=self.steps * parts, freq=step_days * DAY)
+        whole = (slice(0, len(times)),)
+        return replace(
+            self, series=series, times=times, step_days=step_days, events=whole, _derived={}
+        )
+
     def with_roles(self, columns: Mapping[str, Any]) -> Self:
         """With each role played by the series of another name."""
         series = {role: self.series[name] for role, name in columns.items() if name in self.series}

@@ -178,7 +178,8 @@ class BasinSpec(Options):
     def _read(self, needs: Needs) -> Joined:
         if self.dataset is not None:
             dataset = dataset_named(self.dataset)
-            record = dataset.load(self.area_km2, extremes=self.pet == "hargreaves")
+            extremes = EXTREMES if self.pet == "hargreaves" else ()
+            record = dataset.load(self.area_km2, (*extremes, *needs.forcing))
             checksums = {dataset.source.name: dataset.source.sha256}
             return Joined(record, checksums, self.area_km2, self.latitude)
         joined = read_files(self.files or (), self._request(needs))

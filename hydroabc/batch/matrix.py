@@ -20,7 +20,7 @@ from hydroabc.spec import DEFAULT_COMPONENTS, Document
 from hydroabc.spec.parsing import parse_yaml
 from hydroabc.store.folder import file_name
 
-# The axis whose values are each several entries that go together.
+# What the names of those axes start with whose values are several entries that go together.
 _CASES = "cases"
 _VARIABLE = re.compile(r"<\w+>")
 _PLAIN = re.compile(r"[A-Za-z0-9]\w{0,29}")
@@ -64,7 +64,7 @@ def _values(key: str, given: Any, folder: Path) -> list[Any]:
         raise InputError(
             f"expected a list, a range like 1..5 or a pattern with *, not {describe(given)}"
         )
-    if key == _CASES and not all(isinstance(each, Mapping) for each in given):
+    if key.startswith(_CASES) and not all(isinstance(each, Mapping) for each in given):
         raise InputError("expected a list of mappings, each from keys to values")
     return given
 
@@ -97,7 +97,7 @@ def _name(stem: str, choice: Mapping[str, Any]) -> str:
     if len(name) <= 80 and all(_PLAIN.fullmatch(_label(each)) for each in choice.values()):
         return name
     digest = hashlib.sha256(json.dumps([stem, choice], sort_keys=True, default=str).encode())
-    return f"{name[:50]}-{digest.hexdigest()[:6]}"
+    return f"{name[:72]}-{digest.hexdigest()[:6]}"
 
 
 def _substituted(value: Any, variables: Mapping[str, str]) -> Any:
@@ -127,7 +127,8 @@ def _basin_entries(value: Any, document: Document) -> dict[str, Any]:
 
 def _document(base: Document, choice: Mapping[str, Any], overrides: Sequence[str]) -> Document:
     document, entries = base.copy(), dict(choice)
-    entries |= entries.pop(_CASES, {})
+    for axis in [key for key in choice if key.startswith(_CASES)]:
+        entries |= entries.pop(axis)
     variables = {key: _label(entries.pop(key)) for key in list(entries) if _VARIABLE.fullmatch(key)}
     # Whole components first, so that `sampler.particles` is not lost with the `sampler` it was in.
     for axis in sorted(entries, key=lambda key: key.count(".")):

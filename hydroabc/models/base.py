@@ -19,6 +19,7 @@ from hydroabc.models.storms import MULTIPLIERS, StormMultipliers
 from hydroabc.options import Component, without_empty
 from hydroabc.parameters import Parameter, complete
 from hydroabc.priors import Setting
+from hydroabc.simd import empty_block
 
 # Parameter values by name, one for each member.
 Columns = Mapping[str, Floats]
@@ -45,6 +46,8 @@ class Model(Component):
     rainfall_multipliers: Annotated[StormMultipliers, BeforeValidator(MULTIPLIERS.parse)] | None = (
         None
     )
+    # The precipitation of each equal part of a step. The model then runs at that finer step.
+    sub_steps: tuple[str, ...] | None = None
     parameters: Annotated[dict[str, Setting], BeforeValidator(without_empty)] = Field(
         default_factory=dict
     )
@@ -65,6 +68,8 @@ class Model(Component):
         for key in _ADDITIONS:
             if getattr(self, key) and key not in self.additions:
                 raise InputError(f"cannot be added to the model {self.name}", key)
+        if self.sub_steps and (self.time_steps != "fixed" or self.runs_events):
+            raise InputError(f"the model {self.name} cannot divide its steps", "sub_steps")
         self.check_structure()
         with under("parameters"):
             self.refuse_strays(self.parameters)
@@ -110,7 +115,7 @@ class Model(Component):
     @property
     def forcing(self) -> tuple[str, ...]:
         """The series that it needs: roles, or the names of other columns."""
-        return self.own_forcing + (("temperature",) if self._snow else ())
+        return self.own_forcing + (("temperature",) if self._snow else ()) + (self.sub_steps or ())
 
     @property
     def can_run_events(self) -> bool:
@@ -132,6 +137,8 @@ class Model(Component):
         return None
 
     def areal_precipitation(self, record: pd.DataFrame) -> pd.Series | None:
+        if self.sub_steps:
+            return record[list(self.sub_steps)].sum(axis=1)
         return record.get("precipitation")
 
     def for_record(self, record: pd.DataFrame, in_spec: bool) -> Self:
@@ -174,6 +181,15 @@ class Model(Component):
 
     def simulate_block(self, parameters: Floats, forcing: Forcing, flow: Floats) -> Floats:
         """The whole chain. Returns its ledger."""
+        if not (rains := self.sub_steps):
+            return self._chain(parameters, forcing, flow)
+        fine = forcing.derived((rains, forcing.for_water_balance), lambda: forcing.divided(rains))
+        parts = empty_block(len(flow) * len(rains))
+        ledger = self._chain(parameters, fine, parts)
+        np.einsum("tpl->tl", parts.reshape(len(flow), len(rains), -1), out=flow)
+        return ledger
+
+    def _chain(self, parameters: Floats, forcing: Forcing, flow: Floats) -> Floats:
         _, snow_row, multiplier_row, _ = self._first_rows
         rain, accounts = forcing.series.get("precipitation", np.empty(0))[: len(flow)], []
         if self.rainfall_multipliers:

@@ -54,6 +54,7 @@ def groups(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -
             **_parameters(problem, _PARTICLE, ensemble.points),
             "weight": Variable(_PARTICLE, ensemble.weights),
             **_criteria(problem, _PARTICLE, ensemble.scores),
+            **({} if sample.numbers is None else {"number": Variable(_PARTICLE, sample.numbers)}),
         },
         "history": _history(problem, outcome),
         "observed_data": time | {"discharge": Variable(("time",), record["discharge"], FLOW_UNIT)},

@@ -49,6 +49,8 @@ class Sample:
     facts: Mapping[str, Any] = field(default_factory=dict)
     # The burn-in's points. Only chains have one.
     warmup: Floats | None = None
+    # Each point's place among the candidates, if that was asked for.
+    numbers: Indices | None = None
 
     @classmethod
     def unweighted(cls, points: Floats, scores: Floats, **others: Any) -> "Sample":

@@ -40,6 +40,8 @@ class Glue(PopulationSampler):
     measure: Literal["nse", "kge", "inverse_variance"] | None = None
     # The weights are the measure to this power.
     shape: NonNegative = 1.0
+    # Whether to save each particle's place among the samples, which `glue_sweep` needs.
+    numbered: bool = False
 
     citation: ClassVar[str] = "Beven and Binley (1992); Li, Xia, Xu and Singh (2010)"
 
@@ -100,7 +102,9 @@ class Glue(PopulationSampler):
             size = self.samples or _HYPERCUBE
             return prior.quantile(latin_hypercube(stream, members, len(prior), size))
 
-        search = Search(propose, stream, self.samples or self.size, self._limit, self._fewest)
+        search = Search(
+            propose, stream, self.samples or self.size, self._limit, self._fewest, self.numbered
+        )
         left = budget if self.samples is None else self.samples - state.tried
         pool, scores = state.extended(search, target, left)
         done = pool.accepted(self._limit) if self.samples is None else pool.tried
@@ -125,7 +129,8 @@ class Glue(PopulationSampler):
             return pool if len(pool) == self._fewest else None
         meets = pool.scores[:, 0] <= self._limit
         enough = meets.sum() >= 2 * self.replicates
-        return Pool(pool.points[meets], pool.scores[meets], pool.tried) if enough else None
+        numbers = None if pool.numbers is None else pool.numbers[meets]
+        return Pool(pool.points[meets], pool.scores[meets], pool.tried, numbers) if enough else None
 
     def _ending(self, pool: Pool) -> Ending:
         found = self._behavioural(pool)

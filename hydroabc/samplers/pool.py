@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from hydroabc.arrays import Floats
+from hydroabc.arrays import Floats, Indices
 from hydroabc.execution import Stream
 from hydroabc.samplers.base import Target
 from hydroabc.simd import WIDTH
@@ -26,6 +26,7 @@ class Search:
     threshold: float
     # Until enough meet the threshold, the best of the others make the pool up to this size.
     fallback: int
+    numbered: bool = False
 
     @classmethod
     def of_prior(cls, target: Target, size: int, threshold: float) -> Self:
@@ -45,6 +46,8 @@ class Pool:
     points: Floats
     scores: Floats
     tried: int
+    # Each one's place among the candidates, from 0, if the search asks for that.
+    numbers: Indices | None = None
 
     @classmethod
     def empty(cls) -> Self:
@@ -77,7 +80,12 @@ class Pool:
         ]
         count = max(search.fallback, accepted + len(hits))
         best = np.sort(np.argsort(kept[1][:, 0], kind="stable")[:count])
-        return Pool(kept[0][best], kept[1][best], self.tried + used), scores[:used, 0]
+        numbers = None
+        if search.numbered:
+            numbers = np.append(
+                valid[:0] if self.numbers is None else self.numbers, self.tried + valid
+            )[best]
+        return Pool(kept[0][best], kept[1][best], self.tried + used, numbers), scores[:used, 0]
 
     def _batch_size(self, needed: int, accepted: int, workers: int) -> int:
         """A little less than is likely to be needed, so that few evaluations go to waste."""

@@ -44,7 +44,10 @@ class PopulationSampler(Sampler):
             array[: each * self.replicates].reshape(self.replicates, each, -1)
             for array in (pool.points, pool.scores)
         )
-        return Sample.unweighted(points, scores)
+        numbers = pool.numbers
+        if numbers is not None:
+            numbers = numbers[: each * self.replicates].reshape(self.replicates, each)
+        return Sample.unweighted(points, scores, numbers=numbers)
 
 
 class ToleranceSampler(PopulationSampler):

@@ -1,6 +1,6 @@
 """The top level of a spec. Each component's options are defined in that component's file."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import yaml
 from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, model_validator
@@ -34,6 +34,12 @@ class PredictionSpec(Options):
     one_step: bool = False
 
 
+class ReportSpec(Options):
+    # Drawing takes a few seconds, which a batch of short runs may rather save.
+    draw: bool = True
+    formats: tuple[Literal["png", "pdf", "svg"], ...] = ("png",)
+
+
 class Spec(Options):
     name: str = "run"
     seed: WholeNumber = 1
@@ -46,6 +52,7 @@ class Spec(Options):
     likelihood: _Residuals | None = None
     sampler: _Sampler = Field(default=DEFAULT_COMPONENTS["sampler"], validate_default=True)
     prediction: PredictionSpec = PredictionSpec()
+    report: ReportSpec = ReportSpec()
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:

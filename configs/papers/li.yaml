@@ -1,0 +1,23 @@
+# Li et al. (2010), Tables 4 and 5 and Figures 2 to 10: GLUE against Metropolis, by the month.
+# STAND-IN: the Chao River's record is not public. This is eight years of the Fulda, as the paper has eight.
+basin:
+  dataset: fulda
+  pet: oudin
+  step: month
+  periods: {calibration: [1981-01-01, 1988-12-31]}
+name: <model>_<method>
+model: <model>
+signatures: [runoff_ratio]
+matrix:
+  <model>: [wasmod, dtvgm]
+  cases:
+    # Both sweeps are cut from this one run. Its 11% hold the best 10% of the first quarter.
+    - <method>: glue
+      sampler: {name: glue, samples: <samples>, acceptable_rate: 0.11, numbered: true}
+    - <method>: bayes
+      likelihood: nqt
+      sampler: {name: metropolis, update: single, chains: 5, steps: <steps>, burn_in: <burn_in>}
+  <samples>: [800000]
+  <steps>: [5000]
+  <burn_in>: [1000]
+  seed: 1..3

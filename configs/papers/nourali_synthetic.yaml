@@ -1,0 +1,47 @@
+# Nourali (2020), Tables 4 and 5 and Figures 4 to 9: DREAM(ABC) against DREAM(ZS), flood by flood.
+# STAND-IN: the Tamar record is not public. This basin is SYNTHETIC, with a known truth: see
+# ../models/event/make_synthetic_storms.py.
+name: <method>_<event>
+basin:
+  files: [{path: ../models/event/synthetic_storms.csv, units: {discharge: m3/s}}]
+  events:
+    calibration: [[<start>, <end>]]
+    evaluation: [[2001-12-01, 2001-12-03]]
+model:
+  name: event
+  subbasins:
+    s1: {area_km2: 310, tc_hours: 7, to: r1, precipitation: rain_s1}
+    s2: {area_km2: 240, tc_hours: 6, to: r1, precipitation: rain_s2}
+    s3: {area_km2: 190, tc_hours: 5, to: r2, precipitation: rain_s3}
+    s4: {area_km2: 260, tc_hours: 6, to: r2, precipitation: rain_s4}
+    s5: {area_km2: 220, tc_hours: 5, to: r3, precipitation: rain_s5}
+    s6: {area_km2: 170, tc_hours: 4, to: r3, precipitation: rain_s6}
+    s7: {area_km2: 140, tc_hours: 3, to: outlet, precipitation: rain_s7}
+  reaches:
+    r1: {k_hours: 3, to: r2}
+    r2: {k_hours: 2.5, to: r3}
+    r3: {k_hours: 2, to: outlet}
+  parameters:   # Table 3
+    cn_s1: [65, 89]
+    cn_s2: [68, 93]
+    cn_s3: [68, 93]
+    cn_s4: [66, 90]
+    cn_s5: [64, 87]
+    cn_s6: [69, 93]
+    cn_s7: [71, 96]
+sampler: {name: dream_abc, effective_size: 200, max_evaluations: <budget>}
+matrix:
+  cases_event:   # with the tolerances of the paper's event of that number
+    - {<event>: 1, <start>: 2001-03-01, <end>: 2001-03-03, <tolerance1>: 0.1, <tolerance2>: 0.15, <tolerance3>: 0.6}
+    - {<event>: 2, <start>: 2001-06-01, <end>: 2001-06-03, <tolerance1>: 0.1, <tolerance2>: 0.3, <tolerance3>: 0.5}
+    - {<event>: 3, <start>: 2001-09-01, <end>: 2001-09-03, <tolerance1>: 0.15, <tolerance2>: 0.35, <tolerance3>: 0.6}
+  cases_method:   # the three distances are the paper's Eqs. 7, 14 and 15
+    - <method>: abc1
+      signatures: [peak_error, volume_error, peak_time_error]
+      sampler.tolerance: <tolerance1>
+    - {<method>: abc2, signatures: [nrmse, ntrmse], sampler.tolerance: <tolerance2>}
+    - {<method>: abc3, distance: {name: limits, alpha: 2}, sampler.tolerance: <tolerance3>}
+    - {<method>: zs_ar1, likelihood: {name: box_cox, order: 1}, sampler.name: dream_zs}
+    - {<method>: zs_ar2, likelihood: {name: box_cox, order: 2}, sampler.name: dream_zs}
+  <budget>: [300000]
+  seed: 1..2

@@ -1,0 +1,23 @@
+# Sadegh and Vrugt (2013), Tables 3 and 4 and Figures 5 to 7 and 15: SAC-SMA on the French Broad River.
+# CHOSEN TO MATCH THE PAPER, since its text does not give them: the limits' width and the routing.
+basin:
+  dataset: french_broad
+  periods: {calibration: [1962-01-01, 1966-12-30]}
+model: {name: sacsma, routing: nash, parameters: {routing_rate: 0.67}}
+signatures: [runoff_ratio]
+distance: {name: limits, relative: 0.45}
+sampler: {name: abc_pmc, particles: <particles>, initial_tolerance: 0.75, tolerance: 0.06}
+matrix:
+  cases:
+    - {name: abc}
+    - name: glue
+      sampler: {name: glue, particles: <behavioural>, tolerance: 0.06, max_evaluations: 2e7}
+    - name: dream   # the paper's likelihood, Eqs. 4 and 11
+      likelihood: {name: gaussian, scale: difference}
+      sampler: &chains {name: dream_zs, chains: 32, effective_size: 400, max_evaluations: <chain_budget>}
+    - {name: least_squares, likelihood: gaussian, sampler: *chains}
+    - {name: stochastic, error_model: {name: gaussian, scale: difference}}
+  <particles>: [1000]
+  <behavioural>: [1000]
+  <chain_budget>: [500000]
+  seed: 1..2
