@@ -8,15 +8,19 @@ from hydroabc.errors import InputError, RunError
 if TYPE_CHECKING:
     from hydroabc.experiment import run
     from hydroabc.forward import simulate, water_balance
+    from hydroabc.inquiries.predicting import predict
     from hydroabc.resuming import resume
     from hydroabc.store import Run, open_run
+    from hydroabc.sweep import glue_sweep
 
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Run",
     "RunError",
+    "glue_sweep",
     "open_run",
+    "predict",
     "resume",
     "run",
     "simulate",
@@ -26,6 +30,8 @@ __all__ = [
 # Imported on first use, so that `hydroabc --help` does not wait for numba and pandas.
 _HOMES = {
     "run": "experiment",
+    "glue_sweep": "sweep",
+    "predict": "inquiries.predicting",
     "resume": "resuming",
     "simulate": "forward",
     "water_balance": "forward",

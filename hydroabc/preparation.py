@@ -24,19 +24,23 @@ def open_document(source: Source | Document, overrides: Iterable[str]) -> Docume
     return document
 
 
-def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
-    """The record, and the model with the options that depend on it filled in."""
+def needs_of(spec: Spec, observed: bool) -> Needs:
     model, distance = spec.model, spec.used_distance
-    needs = Needs(
+    return Needs(
         forcing=model.forcing,
         temperatures=model.temperatures,
         evaporations=model.evaporations,
-        limit_column=distance.column if isinstance(distance, Limits) else None,
+        limit_column=distance.column if observed and isinstance(distance, Limits) else None,
         observed=observed,
         signed=not model.holds_water,
         area_km2=model.area_km2,
         precipitation=model.areal_precipitation,
     )
+
+
+def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
+    """The record, and the model with the options that depend on it filled in."""
+    model, needs = spec.model, needs_of(spec, observed)
     with under("basin"):
         basin = spec.basin.load(needs)
     with under("model"):

@@ -102,16 +102,20 @@ class Problem:
         return self.residuals.is_stationary(self.values(points))
 
     def _under_prior(self) -> Floats:
-        signatures = self.signatures["calibration"]
         with Workers(1) as workers:
-            return self._reduce(
-                self._probes(),
-                Stream(0),
-                np.arange(_PROBES),
-                workers,
-                len(signatures.names),
-                lambda hydrographs, _: signatures.measure(hydrographs),
-            )
+            return self.signature_values(self._probes(), workers)
+
+    def signature_values(self, points: Floats, workers: Workers) -> Floats:
+        """A (members, signatures) array, over the calibration period."""
+        signatures = self.signatures["calibration"]
+        return self._reduce(
+            points,
+            Stream(0),
+            np.arange(len(points)),
+            workers,
+            len(signatures.names),
+            lambda hydrographs, _: signatures.measure(hydrographs),
+        )
 
     def values(self, points: Floats) -> Floats:
         """The value of every parameter in the table, the fixed ones included."""

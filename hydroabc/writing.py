@@ -42,9 +42,9 @@ class Writer:
         if spec.report.draw:
             # Before the figures too, so that trouble with those cannot cost the results.
             self._write_summary(analysis, complete=False)
-            from hydroabc.report import draw_figures  # matplotlib is slow to import.
+            from hydroabc.report import write_report  # matplotlib is slow to import.
 
-            draw_figures(Run(self.folder.path))
+            write_report(Run(self.folder.path), spec.report.formats)
         self._write_summary(analysis, complete=True)
 
     def _write_without_results(self) -> None:

@@ -36,10 +36,11 @@ def french_broad():
         pytest.skip("needs 03451500.dly in HYDROABC_DATA_DIR")
 
 
-@pytest.fixture
-def no_figures(monkeypatch):
+@pytest.fixture(autouse=True)
+def reports_only_where_asked(request, monkeypatch):
     """They take most of a short run's time."""
-    monkeypatch.setattr("hydroabc.report.draw_figures", lambda run: None)
+    if not request.node.get_closest_marker("draws"):
+        monkeypatch.setattr("hydroabc.report.write_report", lambda *arguments: None)
 
 
 @pytest.fixture

@@ -93,7 +93,7 @@ def a_worker_that_is_killed(cluster, tmp_path, monkeypatch):
     np.testing.assert_equal(datasets_in(there), datasets_in(here))
 
 
-def test_a_cluster_changes_no_result(cluster, tmp_path, monkeypatch, workers, no_figures):
+def test_a_cluster_changes_no_result(cluster, tmp_path, monkeypatch, workers):
     """One test, since the workers are slow to start and the last part kills one."""
     every_sampler(cluster, monkeypatch, workers)
     a_python_model(cluster, tmp_path)
@@ -101,7 +101,7 @@ def test_a_cluster_changes_no_result(cluster, tmp_path, monkeypatch, workers, no
     a_worker_that_is_killed(cluster, tmp_path, monkeypatch)
 
 
-def test_a_lost_scheduler_leaves_a_run_to_resume(tmp_path, monkeypatch, no_figures):
+def test_a_lost_scheduler_leaves_a_run_to_resume(tmp_path, monkeypatch):
     monkeypatch.setattr(clusters, "_CONNECT_SECONDS", 1)
     spec, after = brief_spec("abc_pmc"), Progress.after
     with scheduler() as local:

@@ -16,6 +16,7 @@ matrix:
       sampler: {name: glue, samples: <samples>, acceptable_rate: 0.11, numbered: true}
     - <method>: bayes
       likelihood: nqt
+      prediction.one_step: true   # Eq. 24
       sampler: {name: metropolis, update: single, chains: 5, steps: <steps>, burn_in: <burn_in>}
   <samples>: [800000]
   <steps>: [5000]

@@ -16,6 +16,7 @@ from hydroabc import limits
 from hydroabc.basin.datasets import DATASETS
 from hydroabc.errors import InputError, spelled_as, under
 from hydroabc.options import describe
+from hydroabc.preparation import Experiment
 from hydroabc.spec import DEFAULT_COMPONENTS, Document
 from hydroabc.spec.parsing import parse_yaml
 from hydroabc.store.folder import file_name
@@ -35,6 +36,11 @@ class Job:
     labels: Mapping[str, str]
     # Or the mistake that left it without one.
     document: Document | InputError
+
+    def experiment(self) -> Experiment:
+        if isinstance(self.document, InputError):
+            raise self.document
+        return Experiment.from_document(self.document)
 
 
 def _matches(pattern: str, folder: Path, only_star: bool) -> list[str]:
@@ -164,6 +170,16 @@ def jobs_of(path: Path, stem: str, axes: Sequence[str], overrides: Sequence[str]
             yield Job(_name(stem, choice), labels, _document(base, choice, overrides))
         except InputError as error:
             yield Job(_name(stem, choice), labels, error)
+
+
+def experiments_of(path: Path, overrides: Sequence[str], seed: str | None) -> Iterator[Experiment]:
+    """Of a spec with or without a matrix. The first mistake is raised."""
+    data = Document.open(path).data
+    if spelled_as("matrix", data) not in data:
+        yield Experiment.prepare(path, overrides, seed)
+        return
+    for job in jobs_of(path, path.stem, [f"seed=[{seed}]"] if seed else [], overrides):
+        yield job.experiment()
 
 
 def _parsed(axes: Sequence[str]) -> dict[str, Any]:

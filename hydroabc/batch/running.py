@@ -15,17 +15,13 @@ from hydroabc.execution import Workers
 from hydroabc.execution.cluster import Cluster
 from hydroabc.experiment import Engine, conduct
 from hydroabc.observer import Observer
-from hydroabc.preparation import Experiment
 from hydroabc.resuming import carry_on, last_checkpoint
-from hydroabc.store import Run, RunFolder
+from hydroabc.store import RunFolder
 from hydroabc.store.folder import DEFAULT_PARENT, file_name, locked
 from hydroabc.store.spreadsheet import write_csv
 from hydroabc.user_code import brief
 
 Row = dict[str, Any]
-
-_FIGURES = ("model", "sampler", "seed", "evaluations", "seconds", "tolerance", "acceptance_rate")
-_SCORES = ("cr", "rb", "nse", "kge", "pbias", "crps")
 
 
 @dataclass
@@ -127,13 +123,11 @@ def do_job(job: Job, parent: Path, engine: Engine, audience: Observer) -> Row:
     """Start its run, carry on with it, or find it complete."""
     folder = RunFolder(parent / job.name)
     try:
-        if isinstance(job.document, InputError):
-            raise job.document
-        experiment = Experiment.from_document(job.document)
+        experiment = job.experiment()
         if folder.is_free:
-            return _row(conduct(experiment, folder.path, engine, audience))
+            return conduct(experiment, folder.path, engine, audience).overview
         with RunFolder.existing(folder.path).locked():
-            return _row(carry_on(folder, last_checkpoint(folder), experiment, engine, audience))
+            return carry_on(folder, last_checkpoint(folder), experiment, engine, audience).overview
     except (InputError, RunError, OSError, MemoryError) as error:
         return _failure(str(error) or "out of memory")
     except Exception as error:  # Even a bug in one run must not cost the others.
@@ -146,14 +140,3 @@ def _do_job_on_worker(job: Job, parent: Path) -> Row:
         return _failure(f"the worker does not see {parent}; a batch needs a shared file system")
     with Workers(1) as workers:
         return do_job(job, parent, Engine(workers), Observer())
-
-
-def _row(run: Run) -> Row:
-    summary = run.summary
-    row = {"status": run.status, **{key: summary[key] for key in _FIGURES}}
-    row["largest_gelman_rubin"] = run.parameters["gelman_rubin"].max()
-    row["smallest_ess"] = run.parameters["ess"].min()
-    for period, kinds in summary["scores"].items():
-        for kind, scores in kinds.items():
-            row |= {f"{period}_{kind}_{name}": scores[name] for name in _SCORES}
-    return row | {"warnings": " | ".join(summary["warnings"]), "message": summary["message"]}

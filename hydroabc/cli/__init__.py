@@ -8,10 +8,10 @@ import gc
 import io
 import sys
 
-from hydroabc.cli import data_commands, run_commands
+from hydroabc.cli import data_commands, result_commands, run_commands, study_commands
 from hydroabc.cli.app import app
 
-__all__ = ["app", "data_commands", "main", "run_commands"]
+__all__ = ["app", "data_commands", "main", "result_commands", "run_commands", "study_commands"]
 
 
 def main() -> None:

@@ -33,6 +33,9 @@ Seed = Annotated[str | None, typer.Option(metavar="N", help="Replace the spec's 
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, such as tcp://host:8786.")
 ]
+NewFolder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="A new folder. By default, one under runs/.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]

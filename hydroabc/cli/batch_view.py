@@ -6,7 +6,8 @@ import typer
 
 from hydroabc.batch import Batch
 from hydroabc.cli.exits import FAILED, STOPPED_SHORT
-from hydroabc.cli.tables import figure, percent, print_facts, print_table
+from hydroabc.cli.tables import print_facts, print_table
+from hydroabc.wording import figure, percent
 
 
 def conclude_batch(batch: Batch) -> None:

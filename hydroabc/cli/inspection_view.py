@@ -8,9 +8,10 @@ from pydantic import ValidationError
 
 from hydroabc.basin.inspection import inspect_file
 from hydroabc.basin.readers import DataFile, FileSpec
-from hydroabc.cli.tables import figure, print_facts, print_table
+from hydroabc.cli.tables import print_facts, print_table
 from hydroabc.errors import InputError
 from hydroabc.options import first_mistake
+from hydroabc.wording import figure
 
 
 def inspected(path: Path, overrides: Sequence[str]) -> dict[str, Any]:

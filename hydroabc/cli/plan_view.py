@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from hydroabc.cli.tables import figure, print_facts, print_table
+from hydroabc.cli.tables import print_facts, print_table
+from hydroabc.wording import figure
 
 if TYPE_CHECKING:
     from hydroabc.preparation import Experiment

@@ -1,32 +1,18 @@
 """A run's summary as tables."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from hydroabc.cli.tables import figure, percent, print_facts, print_table
+from hydroabc.cli.tables import print_facts, print_table
+from hydroabc.glossary import RESIDUAL_CHECKS, SCORES
+from hydroabc.wording import figure, percent
 
 if TYPE_CHECKING:
     from hydroabc.store import Run
 
-_SCORES = {
-    "cr": "Coverage (CR, P-factor)",
-    "rb": "Relative band width (RB, ARIL)",
-    "r_factor": "R-factor",
-    "rd": "Relative deviation (RD)",
-    "crps": "CRPS (mm/step)",
-    "reliability": "Reliability (PQQ)",
-    "rmse": "RMSE of the mean (mm/step)",
-    "nse": "NSE of the mean",
-    "kge": "KGE of the mean",
-    "pbias": "PBIAS of the mean (%)",
-}
 _INTERVAL = ("lower", "median", "upper")
 
 
-_RESIDUALS = {
-    "lag1_autocorrelation": "Lag-1 autocorrelation",
-    "ljung_box_p": "Independence (Ljung-Box p)",
-    "jarque_bera_p": "Normality (Jarque-Bera p)",
-}
 _ACHIEVED = {
     "tolerance": "tolerance",
     "threshold": "threshold",
@@ -62,7 +48,7 @@ def print_results(run: "Run", with_warnings: bool) -> None:
         periods = summary["residuals"]
         rows = [
             (label, *(figure(row[key]) for row in periods.values()))
-            for key, label in _RESIDUALS.items()
+            for key, label in RESIDUAL_CHECKS.items()
         ]
         print_table(
             ("Innovations of the best member", *periods), rows if periods else [], text_columns=1
@@ -90,7 +76,7 @@ def _facts(run: "Run") -> dict[str, str]:
         f"{percent(summary['acceptance_rate'])} accepted, {summary['failed_evaluations']:,} failed",
         "Fit": "; ".join(f"{k} {figure(v)}" for k, v in achieved.items() if v is not None) or "-",
         "Folder": str(run.path),
-    }
+    } | ({"Report": str(run.folder.report)} if run.folder.report.exists() else {})
 
 
 def _print_signatures(summary: dict[str, Any], interval: tuple[str, ...]) -> None:
@@ -115,9 +101,13 @@ def _print_scores(summary: dict[str, Any]) -> None:
         for period, kinds in summary["scores"].items()
         for kind, scores in kinds.items()
     }
+    print_scores(columns, summary["level"])
+
+
+def print_scores(columns: Mapping[str, Mapping[str, Any]], level: float) -> None:
     rows = [
         (label, *((percent if key == "cr" else figure)(each[key]) for each in columns.values()))
-        for key, label in _SCORES.items()
+        for key, (label, _) in SCORES.items()
         if columns
     ]
-    print_table((f"Score ({100 * summary['level']:g}% band)", *columns), rows, text_columns=1)
+    print_table((f"Score ({100 * level:g}% band)", *columns), rows, text_columns=1)

@@ -117,12 +117,16 @@ def check(spec: SpecPath, overrides: Overrides = None, seed: Seed = None) -> Non
     """Validate a spec and its data, and say what would run."""
     with reporting_errors():
         with working() as display:
-            from hydroabc.preparation import Experiment
+            from hydroabc.batch.matrix import experiments_of
 
-            experiment = Experiment.prepare(spec, overrides or (), seed)
-            for caution in experiment.cautions():
+            experiments = experiments_of(spec, overrides or (), seed)
+            first, count = next(experiments), 1
+            for caution in first.cautions():
                 display.warn(caution)
-        print_plan(experiment)
+            count += sum(1 for _ in experiments)
+        print_plan(first)
+        if count > 1:
+            print(f"\nThat is the first of {count:,} runs for `hydroabc batch`. All are valid.")
 
 
 @app.command()

@@ -1,6 +1,5 @@
 """Plain tables on stdout. Users' text is never read as markup."""
 
-import math
 import sys
 from collections.abc import Iterable, Sequence
 from unicodedata import category
@@ -14,17 +13,6 @@ def _console() -> Console:
     # In a pipe or a log, nothing is cut or wrapped to fit an imagined screen.
     width = None if sys.stdout.isatty() else 10_000
     return Console(markup=False, highlight=False, emoji=False, width=width)
-
-
-def figure(value: float | None) -> str:
-    """Four significant digits, or a dash for what is undefined."""
-    if value is None or not math.isfinite(value):
-        return "-"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}".replace(".e", "e")
-
-
-def percent(value: float | None) -> str:
-    return "-" if value is None else f"{100 * value:#.3g}".rstrip(".") + "%"
 
 
 def _printable(text: str) -> str:

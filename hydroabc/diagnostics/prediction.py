@@ -19,7 +19,7 @@ from hydroabc.samplers import Sample
 from hydroabc.signatures import SignatureSet
 from hydroabc.signatures.errors import rmse
 from hydroabc.simd import repeated_block
-from hydroabc.simulation import Visitor
+from hydroabc.simulation import Simulator, Visitor
 
 
 @dataclass(frozen=True)
@@ -48,16 +48,43 @@ def predict(
     """`parameter`, and `total` too if there is a residual model."""
     values, stream = problem.values(ensemble.pooled_points), Stream(seed)
     spread = partial(_uncertainty, problem, values, ensemble.pooled_weights, level, stream, workers)
-    if (residuals := problem.residuals) is None:
-        return {"parameter": spread(None)}
-    key = stream.key("total band")
     observed = problem.basin.record["discharge"].to_numpy() if one_step else None
+    noise = noise_of(problem, stream, observed)
+    return {"parameter": spread(None)} | ({"total": spread(noise)} if noise else {})
+
+
+def noise_of(problem: Problem, stream: Stream, observed: Floats | None) -> Visitor | None:
+    """What adds the residual model's noise to a block, if there is such a model."""
+    if (residuals := problem.residuals) is None:
+        return None
+    key = stream.key("total band")
 
     def add_noise(members: Indices, parameters: Floats, flow: Floats) -> None:
         # As in the inference: ABC's noise is truncated, and a likelihood's is not.
         residuals.add_noise(flow, parameters, key, members, problem.is_stochastic, observed)
 
-    return {"parameter": spread(None), "total": spread(add_noise)}
+    return add_noise
+
+
+def ensemble_band(
+    simulator: Simulator,
+    values: Floats,
+    weights: Floats,
+    finite: Flags,
+    observed: pd.Series,
+    level: float,
+    stream: Stream,
+    workers: Workers,
+    alter: Visitor | None,
+) -> pd.DataFrame:
+    """Of the members that are `finite`."""
+
+    def flows_in(window: slice) -> Floats:
+        flows = simulator.flows(values, window, workers, alter)
+        return flows if finite.all() else flows[finite]
+
+    ties = stream.uniform("ties", range(len(observed)), 1)[:, 0]
+    return band(flows_in, weights[finite] / weights[finite].sum(), observed, level, ties, workers)
 
 
 def _uncertainty(
@@ -72,15 +99,11 @@ def _uncertainty(
     members, finite = _measure_members(problem, values, workers, alter)
     if not weights[finite].any():
         raise RunError("every posterior member's simulation fails after the calibration period")
-    weights = weights[finite] / weights[finite].sum()
-
-    def flows_in(window: slice) -> Floats:
-        flows = problem.simulator.flows(values, window, workers, alter)
-        return flows if finite.all() else flows[finite]
-
     discharge = problem.basin.record["discharge"]
-    ties = stream.uniform("ties", range(len(discharge)), 1)[:, 0]
-    table = band(flows_in, weights, discharge, level, ties, workers)
+    table = ensemble_band(
+        problem.simulator, values, weights, finite, discharge, level, stream, workers, alter
+    )
+    weights = weights[finite] / weights[finite].sum()
     scores, signatures = {}, {}
     with np.errstate(all="ignore"):  # A score that is undefined for these flows is NaN.
         for period, measured in problem.signatures.items():

@@ -1,20 +1,41 @@
-"""Figures, drawn from a run folder alone."""
+"""Figures and the HTML page, made from a run folder alone."""
 
-from threading import Lock
+from collections.abc import Sequence
+from pathlib import Path
 
-from matplotlib import style
-
-from hydroabc.report.hydrograph import hydrograph
+from hydroabc.report import errors, sampling
+from hydroabc.report.duration import flow_duration
+from hydroabc.report.hydrograph import close_ups, hydrograph
+from hydroabc.report.layout import save
 from hydroabc.report.marginals import marginals
-from hydroabc.report.theme import SETTINGS
-from hydroabc.store import Run
+from hydroabc.report.page import page
+from hydroabc.report.theme import styled
+from hydroabc.store import Run, RunFolder
+from hydroabc.store.folder import write_text
 
-# matplotlib's settings are global, and a cluster's worker may have several runs in hand.
-_ONE_AT_A_TIME = Lock()
+# Each gives None for a run that it does not apply to.
+_FIGURES = (
+    hydrograph,
+    close_ups,
+    flow_duration,
+    marginals,
+    sampling.pairs,
+    sampling.history,
+    sampling.traces,
+    errors.pqq,
+    errors.residuals,
+)
 
 
-def draw_figures(run: Run) -> None:
-    run.folder.figures.mkdir(exist_ok=True)
-    with _ONE_AT_A_TIME, style.context(["default", SETTINGS]):
-        for draw in (hydrograph, marginals):
-            draw(run).savefig(run.folder.figures / f"{draw.__name__}.png")
+def write_report(run: Run, formats: Sequence[str] = (), out: Path | None = None) -> Path:
+    """The figures are always saved as PNG, and in any further `formats`."""
+    folder, pictures = RunFolder(out or run.path), {}
+    folder.figures.mkdir(parents=True, exist_ok=True)
+    with styled():
+        for draw in _FIGURES:
+            if figure := draw(run):
+                stem = folder.figures / draw.__name__
+                save(figure, stem, list(dict.fromkeys(["png", *formats])))
+                pictures[stem.name] = stem.with_suffix(".png").read_bytes()
+    write_text(folder.report, page(run, pictures))
+    return folder.report

@@ -6,42 +6,36 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from hydroabc.arrays import Floats
 from hydroabc.priors import PRIORS, Prior
-from hydroabc.report.theme import BLUE, GREY, SKY, title
-from hydroabc.store import Run
+from hydroabc.report.layout import add_legend, panels
+from hydroabc.report.theme import BLUE, GREY, SKY, plain_ticks, title, with_unit
+from hydroabc.store import Run, Variable
 
 _BINS = 30
 
 
 def marginals(run: Run) -> Figure:
-    variables, names = run.group("posterior"), list(run.parameters.index)
-    # A chain sampler's particles are only the part of its posterior that the bands use.
-    sample = run.posterior.assign(weight=1.0) if "steps" in run.summary else run.particles
-    rows = math.ceil(len(names) / 5)
-    columns = math.ceil(len(names) / rows)
-    width, height = max(7.5, 2.2 * columns), 0.9 + 1.9 * rows
-    figure = Figure(figsize=(width, height))
-    margins = {"left": 0.4 / width, "right": 1 - 0.3 / width}
-    margins |= {"bottom": 0.55 / height, "top": 1 - 0.7 / height}
-    grid = figure.add_gridspec(rows, columns, hspace=0.5, wspace=0.2, **margins)
-    for position, name in enumerate(names):
-        axes, variable = figure.add_subplot(grid[position]), variables[name]
-        prior = PRIORS.parse(json.loads(variable.attributes["prior"]))
-        zoomed = _draw(axes, prior, sample[name].to_numpy(), sample["weight"].to_numpy())
-        axes.axvline(run.parameters.loc[name, "median"], color=BLUE, lw=1.2, label="median")
-        label = name if variable.unit == "1" else f"{name} ({variable.unit})"
-        axes.set_xlabel(f"{label}, zoomed" if zoomed else label)
-        if position % columns == 0:
-            axes.set_ylabel("Density")
-    figure.suptitle(title(run, "posterior marginals"), x=0.4 / width, y=1 - 0.1 / height, ha="left")
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(
-        handles, labels, loc="upper right", ncols=3, bbox_to_anchor=(1, 1 - 0.28 / height)
+    variables, names, sample = (
+        run.group("posterior"),
+        list(run.parameters.index),
+        run.weighted_sample,
     )
-    return figure
+    figure, axes = panels(title(run, "posterior marginals"), len(names), columns=5, size=(2.1, 1.9))
+    for panel, name in zip(axes, names, strict=True):
+        zoomed = _draw(
+            panel, prior_of(variables[name]), sample[name].to_numpy(), sample["weight"].to_numpy()
+        )
+        panel.axvline(run.parameters.loc[name, "median"], color=BLUE, lw=1.2, label="median")
+        panel.set_xlabel(with_unit(name, variables[name].unit) + ", zoomed" * zoomed)
+    axes[0].set_ylabel("Density")
+    return add_legend(figure, axes)
+
+
+def prior_of(variable: Variable) -> Prior:
+    return PRIORS.parse(json.loads(variable.attributes["prior"]))
 
 
 def _draw(axes: Axes, prior: Prior, values: Floats, weights: Floats) -> bool:
@@ -68,7 +62,7 @@ def _draw(axes: Axes, prior: Prior, values: Floats, weights: Floats) -> bool:
         axes.xaxis.set_minor_locator(NullLocator())
     else:
         axes.xaxis.set_major_locator(MaxNLocator(3 if zoomed else 4))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    plain_ticks(axes.xaxis)
     axes.set_xlim(at[0], at[-1])
     axes.set_yticks([])
     return zoomed

@@ -1,12 +1,21 @@
 """The look that all figures share. Colours are Okabe and Ito's, safe for colour-blind readers."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import RLock
 from typing import Any
 
 import pandas as pd
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from hydroabc.store import Run
 
 BLUE, SKY, PALE, VERMILION, GREY = "#0072B2", "#56B4E9", "#CCE6F6", "#D55E00", "#777777"
+SERIES = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#000000", SKY)
 
 SETTINGS: dict[str, Any] = {
     "axes.spines.right": False,
@@ -17,14 +26,50 @@ SETTINGS: dict[str, Any] = {
     "font.size": 9,
     "legend.frameon": False,
     "savefig.dpi": 140,
+    "pdf.fonttype": 42,  # Journals refuse the default Type 3 fonts.
     # A `$` in a run's name is text.
     "text.parse_math": False,
 }
 
 
+# matplotlib's settings are global, and a cluster's worker may have several runs in hand.
+_ONE_AT_A_TIME = RLock()
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with _ONE_AT_A_TIME, style.context(["default", SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # A name in a script that the font lacks.
+        yield
+
+
+def with_unit(name: str, unit: str) -> str:
+    return name if unit == "1" else f"{name} ({unit})"
+
+
+def log_axis(axes: Axes, low: float, high: float) -> None:
+    axes.set_yscale("log")
+    axes.set_ylim(low, high)
+    plain_ticks(axes.yaxis)
+
+
+def plain_ticks(axis: Axis) -> None:
+    """A logarithmic axis would use mathematical text, which is switched off."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def shortened(text: str) -> str:
+    """The user's text as a label. One that starts with _ would be left out of a legend."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return f"{' ' * text.startswith('_')}{text[:60]}{'…' * (len(text) > 60)}"
+
+
 def title(run: Run, subject: str) -> str:
     """Says so when the run did not finish, since figures travel without their summary."""
-    name = " ".join(run.summary["name"].split())[:80]
+    name = shortened(run.summary["name"])
     caveat = "" if run.status == "finished" else f" ({run.status.replace('_', ' ')})"
     return f"{name}: {subject}{caveat}"
 

@@ -112,6 +112,10 @@ def _history(problem: Problem, outcome: Outcome) -> Group:
 def _series(role: str, values: Any, problem: Problem) -> tuple[str, Variable]:
     if role in UNITS:
         return role, Variable(("time",), values, UNITS[role])
+    return _column(role, values, problem)
+
+
+def _column(role: str, values: Any, problem: Problem) -> tuple[str, Variable]:
     # A header is the user's text. In HDF5 a slash would nest it, and it could hide another name.
     unit = UNITS["temperature" if role in problem.simulator.model.temperatures else "precipitation"]
     return f"column_{quote(role, safe='')}", Variable(("time",), values, unit, {"header": role})
@@ -122,8 +126,13 @@ def _constants(problem: Problem) -> Group:
     period = np.full(len(record), "", dtype=object)
     for name, rows in problem.basin.rows.items():
         period[rows] = name
+    series = [_series(role, record[role], problem) for role in record]
+    # The record's precipitation is the basin's mean. The column of that name may be one gauge's.
+    own = problem.basin.forcing.series.get("precipitation")
+    if own is not None and not np.allclose(own, record["precipitation"], rtol=1e-12, atol=0):
+        series.append(_column("precipitation", own, problem))
     return {
-        **dict(_series(role, record[role], problem) for role in record),
+        **dict(series),
         "period": Variable(("time",), period),
         **{name: Variable((), value, problem.units[name]) for name, value in problem.fixed.items()},
     }

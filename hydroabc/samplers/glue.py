@@ -153,11 +153,14 @@ class Glue(PopulationSampler):
             sample = replace(sample, facts={"threshold": -float(limit)})
         else:
             sample = replace(sample, tolerance=float(limit))
-        return self._weighted(sample) if self.measure else sample
+        if not self.measure:
+            return sample
+        return replace(sample, weights=glue_weights(-sample.scores[..., -1], self.shape))
 
-    def _weighted(self, sample: Sample) -> Sample:
-        """Li's Eq. 23. A measure below zero gives no weight, unless none is above zero."""
-        measure = np.maximum(-sample.scores[..., -1], 0)
-        measure[measure.max(axis=1) == 0] = 1
-        weights = (measure / measure.max(axis=1, keepdims=True)) ** self.shape
-        return replace(sample, weights=weights / weights.sum(axis=1, keepdims=True))
+
+def glue_weights(measure: Floats, shape: float) -> Floats:
+    """Li's Eq. 23, by row. A measure below zero gives no weight, unless none is above zero."""
+    measure = np.maximum(measure, 0)
+    measure[measure.max(axis=1) == 0] = 1
+    weights = (measure / measure.max(axis=1, keepdims=True)) ** shape
+    return weights / weights.sum(axis=1, keepdims=True)

@@ -56,6 +56,11 @@ class Signature(Component):
     label: str | None = None
 
     unit: ClassVar[str] = "1"
+    # The part of a basin's behaviour that it mostly reflects.
+    reflects: ClassVar[str] = "behaviour"
+    # Only for an error or an efficiency, whose observed value is an ideal: a gap that is good
+    # enough.
+    fair_error: ClassVar[float | None] = None
 
     @model_validator(mode="after")
     def _check_label(self) -> Self:
@@ -68,6 +73,10 @@ class Signature(Component):
     @property
     def key(self) -> str:
         return self.label or self.name
+
+    @property
+    def process(self) -> str:
+        return self.reflects
 
     @abstractmethod
     def measure(self, hydrographs: Hydrographs) -> Floats:

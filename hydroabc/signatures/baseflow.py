@@ -1,5 +1,7 @@
 """The baseflow index (Vrugt and Sadegh 2013, Eqs. 11 and 12)."""
 
+from typing import ClassVar
+
 from hydroabc.arrays import Floats
 from hydroabc.options import Fraction
 from hydroabc.signatures.base import Hydrographs, Signature, volume
@@ -24,6 +26,7 @@ class BaseflowIndex(Signature):
     """Low-pass filtered flow over total flow. `phi` is the filter's constant for one step."""
 
     name: str = "baseflow_index"
+    reflects: ClassVar[str] = "baseflow"
     phi: Fraction = 0.925
 
     def measure(self, hydrographs: Hydrographs) -> Floats:

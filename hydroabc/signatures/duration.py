@@ -9,6 +9,7 @@ import math
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hydroabc.arrays import Floats
 from hydroabc.signatures.base import Hydrographs, Signature, ascending
@@ -119,6 +120,17 @@ def _fit(flow: Floats) -> Floats:
     return out
 
 
+def ranked_flows(flows: ArrayLike) -> tuple[Floats, Floats]:
+    """In rising order, with their exceedance."""
+    ranked = np.sort(np.asarray(flows, dtype=float))
+    return ranked, 1 - (np.arange(len(ranked)) + 0.5) / len(ranked)
+
+
+def fitted_exceedance(flows: Floats, alpha: float, n: float) -> Floats:
+    """For drawing and checking the curve. The fit has it in logarithms, with its derivatives."""
+    return np.exp((1 / n - 1) * np.logaddexp(0, n * np.log(np.maximum(alpha * flows, 1e-300))))
+
+
 def _curve(hydrographs: Hydrographs) -> Floats:
     return _fit(hydrographs.shared(ascending))
 
@@ -127,6 +139,7 @@ class FdcAlpha(Signature):
     """The scale of the fitted flow duration curve."""
 
     name: str = "fdc_alpha"
+    reflects: ClassVar[str] = "volume"
     unit: ClassVar[str] = "step/mm"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
@@ -137,6 +150,7 @@ class FdcN(Signature):
     """The shape of the fitted flow duration curve."""
 
     name: str = "fdc_n"
+    reflects: ClassVar[str] = "flow variability"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return hydrographs.shared(_curve)[1, :]

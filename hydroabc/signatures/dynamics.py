@@ -25,6 +25,7 @@ class RisingLimbDensity(Signature):
     """The number of rising limbs over the number of rising steps (Shamir et al. 2005)."""
 
     name: str = "rising_limb_density"
+    reflects: ClassVar[str] = "timing"
     unit: ClassVar[str] = "1/step"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
@@ -35,6 +36,7 @@ class DecliningLimbDensity(Signature):
     """The number of falling limbs over the number of falling steps."""
 
     name: str = "declining_limb_density"
+    reflects: ClassVar[str] = "timing"
     unit: ClassVar[str] = "1/step"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
@@ -58,6 +60,7 @@ class Autocorrelation(Signature):
     """Pearson's correlation of the flows that are `lag` steps apart."""
 
     name: str = "autocorrelation"
+    reflects: ClassVar[str] = "timing"
     lag: Count = 1
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
@@ -80,6 +83,7 @@ class Flashiness(Signature):
     """The Richards-Baker index (Baker et al. 2004)."""
 
     name: str = "flashiness"
+    reflects: ClassVar[str] = "peaks"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return _path_over_volume(hydrographs.flow, hydrographs.observations.steps)
@@ -101,6 +105,7 @@ class RecessionConstant(Signature):
     """K in Q(t) = Q(0) · K^days: the geometric mean over falling steps that follow a fall."""
 
     name: str = "recession_constant"
+    reflects: ClassVar[str] = "baseflow"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         observations = hydrographs.observations
@@ -121,6 +126,7 @@ class HighPulseCount(Signature):
     """Spells a year above `multiple` times the median flow. A gap does not end a spell."""
 
     name: str = "high_pulse_count"
+    reflects: ClassVar[str] = "peaks"
     multiple: Positive = 3.0
     unit: ClassVar[str] = "1/year"
 

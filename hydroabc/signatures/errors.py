@@ -3,6 +3,8 @@
 The observations themselves score 0 on each error, and 1 on each efficiency.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from hydroabc import fit
@@ -76,6 +78,8 @@ class PeakError(Signature):
     """The relative error of the peak flow, in the worst event."""
 
     name: str = "peak_error"
+    reflects: ClassVar[str] = "peaks"
+    fair_error: ClassVar[float | None] = 0.1
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         gauge = hydrographs.observations
@@ -88,6 +92,8 @@ class VolumeError(Signature):
     """The relative error of the volume, in the worst event."""
 
     name: str = "volume_error"
+    reflects: ClassVar[str] = "volume"
+    fair_error: ClassVar[float | None] = 0.1
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         gauge = hydrographs.observations
@@ -100,6 +106,8 @@ class PeakTimeError(Signature):
     """The relative error of the time to peak, in the worst event. Its first step counts as 1."""
 
     name: str = "peak_time_error"
+    reflects: ClassVar[str] = "timing"
+    fair_error: ClassVar[float | None] = 0.1
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         gauge, simulated, observed = hydrographs.observations, [], []
@@ -114,6 +122,8 @@ class Nrmse(Signature):
     """The root mean squared error over the observed standard deviation."""
 
     name: str = "nrmse"
+    reflects: ClassVar[str] = "peaks"
+    fair_error: ClassVar[float | None] = 0.55
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return hydrographs.shared(rmse) / float(hydrographs.observations.discharge.std(ddof=1))
@@ -126,6 +136,8 @@ class Ntrmse(Signature):
     """
 
     name: str = "ntrmse"
+    reflects: ClassVar[str] = "baseflow"
+    fair_error: ClassVar[float | None] = 0.55
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         observed = hydrographs.observations.discharge
@@ -138,6 +150,8 @@ class Nse(Signature):
     """The Nash-Sutcliffe efficiency."""
 
     name: str = "nse"
+    reflects: ClassVar[str] = "overall fit"
+    fair_error: ClassVar[float | None] = 0.3
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return fit.nash_sutcliffe(hydrographs.shared(rmse), hydrographs.observations.discharge)
@@ -147,6 +161,8 @@ class Kge(Signature):
     """The Kling-Gupta efficiency."""
 
     name: str = "kge"
+    reflects: ClassVar[str] = "overall fit"
+    fair_error: ClassVar[float | None] = 0.3
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         count, observed = len(hydrographs.flow), hydrographs.observations.discharge

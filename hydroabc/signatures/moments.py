@@ -14,6 +14,7 @@ class Mean(Signature):
     """The mean flow."""
 
     name: str = "mean"
+    reflects: ClassVar[str] = "volume"
     unit: ClassVar[str] = FLOW_UNIT
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
@@ -40,6 +41,7 @@ class Std(Signature):
     """The standard deviation of the flow."""
 
     name: str = "std"
+    reflects: ClassVar[str] = "peaks"
     unit: ClassVar[str] = FLOW_UNIT
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
@@ -53,6 +55,7 @@ class RunoffRatio(Signature):
     """
 
     name: str = "runoff_ratio"
+    reflects: ClassVar[str] = "volume"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return hydrographs.shared(volume) / float(hydrographs.observations.precipitation.sum())

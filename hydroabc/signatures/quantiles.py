@@ -23,6 +23,12 @@ class FlowQuantile(Signature):
     def key(self) -> str:
         return self.label or f"q{np.format_float_positional(self.exceedance, trim='-')}"
 
+    @property
+    def process(self) -> str:
+        return (
+            "peaks" if self.exceedance < 30 else "baseflow" if self.exceedance >= 70 else "volume"
+        )
+
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return flow_quantile(hydrographs, 1 - self.exceedance / 100)
 
@@ -31,6 +37,7 @@ class FdcSlope(Signature):
     """The slope of the curve's middle third, on a log scale (Sawicz et al. 2011)."""
 
     name: str = "fdc_slope"
+    reflects: ClassVar[str] = "baseflow"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         q33, q66 = flow_quantile(hydrographs, 1 - 0.33), flow_quantile(hydrographs, 1 - 0.66)
@@ -49,6 +56,7 @@ class ZeroFlowFrequency(Signature):
     """The share of steps with at most `threshold` mm. Most models never give exactly zero."""
 
     name: str = "zero_flow_frequency"
+    reflects: ClassVar[str] = "baseflow"
     threshold: NonNegative = 0.0
 
     def measure(self, hydrographs: Hydrographs) -> Floats:

@@ -45,6 +45,10 @@ class RunFolder:
         return self.path / "figures"
 
     @property
+    def report(self) -> Path:
+        return self.path / "report.html"
+
+    @property
     def checkpoint(self) -> Path:
         return self.path / "checkpoint.npz"
 
@@ -68,8 +72,7 @@ class RunFolder:
         return locked(self.path)
 
     def write_spec(self, text: str) -> None:
-        with replacing(self.spec) as draft:
-            draft.write_text(text, encoding="utf-8")
+        write_text(self.spec, text)
 
     @classmethod
     @contextmanager
@@ -105,9 +108,7 @@ class RunFolder:
         )
 
     def write_summary(self, summary: dict[str, Any]) -> None:
-        text = json.dumps(_strict(summary), indent=2, allow_nan=False)
-        with replacing(self.summary) as draft:
-            draft.write_text(text + "\n", encoding="utf-8")
+        write_json(self.summary, summary)
 
 
 class InUse(InputError):
@@ -135,6 +136,18 @@ def file_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "_", text).strip("_-")[:50] or "run"
 
 
+def new_path(out: Path | None, name: str) -> Path:
+    """For a command's output: `out`, which must be new or empty, or else a new one under runs/."""
+    if out is None:
+        return next(path for path in _default_paths(name) if not path.exists())
+    if not RunFolder(out).is_free:
+        raise InputError(f"{out} already exists, and is never overwritten; choose another --out")
+    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(f"cannot create {out}: {nearest} is not a folder that can be written")
+    return out
+
+
 def _default_paths(name: str) -> Iterator[Path]:
     base = f"{file_name(name)}_{datetime.now():%Y%m%d_%H%M%S}"
     yield DEFAULT_PARENT / base
@@ -157,6 +170,15 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    write_text(path, json.dumps(_strict(content), indent=2, allow_nan=False) + "\n")
 
 
 def _strict(value: Any) -> Any:

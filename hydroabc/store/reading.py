@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,17 @@ from hydroabc.store.folder import RunFolder
 from hydroabc.store.netcdf import Group, read_attributes, read_group
 
 FORMAT_VERSION = 1
+_OVERVIEW = (
+    "status",
+    "model",
+    "sampler",
+    "seed",
+    "evaluations",
+    "seconds",
+    "tolerance",
+    "acceptance_rate",
+)
+_OVERVIEW_SCORES = ("cr", "rb", "nse", "kge", "pbias", "crps")
 
 
 @contextmanager
@@ -54,6 +65,23 @@ class Run:
     def __repr__(self) -> str:
         return f"<hydroabc.Run {str(self.path)!r}: {self.status}>"
 
+    def require_results(self) -> Self:
+        if not self.summary["parameters"]:
+            raise InputError(f"{self.path} has no posterior: {self.summary['message']}")
+        return self
+
+    @cached_property
+    def overview(self) -> dict[str, Any]:
+        """The run as one row of a table."""
+        summary = self.summary
+        row = {key: summary[key] for key in _OVERVIEW}
+        row["largest_gelman_rubin"] = float(self.parameters["gelman_rubin"].max())
+        row["smallest_ess"] = float(self.parameters["ess"].min())
+        for period, kinds in summary["scores"].items():
+            for kind, scores in kinds.items():
+                row |= {f"{period}_{kind}_{name}": scores[name] for name in _OVERVIEW_SCORES}
+        return row | {"warnings": " | ".join(summary["warnings"]), "message": summary["message"]}
+
     def group(self, name: str) -> Group:
         """A group of run.h5, with its units."""
         with _reading(self.folder.data):
@@ -78,6 +106,12 @@ class Run:
             return dict(yaml.safe_load(self.folder.spec.read_bytes()))
 
     @cached_property
+    def spec_of_results(self) -> dict[str, Any]:
+        """The same, unless spec.yaml was edited, or the run is being extended."""
+        with _reading(self.folder.data):
+            return dict(yaml.safe_load(self.attributes["spec"]))
+
+    @cached_property
     def attributes(self) -> dict[str, Any]:
         """Provenance: the format, package versions, seed and data checksums."""
         with _reading(self.folder.data):
@@ -92,6 +126,14 @@ class Run:
     def particles(self) -> pd.DataFrame:
         """The weighted members behind the bands, by (replicate, particle)."""
         return self._table("particles", "replicate", "particle")
+
+    @cached_property
+    def weighted_sample(self) -> pd.DataFrame:
+        """The parameters of the whole sample, and a `weight` that sums to 1."""
+        # A chain sampler's particles are only the part of its posterior that the bands use.
+        sample = self.posterior.assign(weight=1.0) if "steps" in self.summary else self.particles
+        sample = sample[[*self.posterior.columns, "weight"]]
+        return sample.assign(weight=sample["weight"] / sample["weight"].sum())
 
     @cached_property
     def history(self) -> pd.DataFrame:

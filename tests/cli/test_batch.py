@@ -8,8 +8,6 @@ from hydroabc.batch import Batch
 from hydroabc.driver import Progress
 from tests.support import brief_spec, cli, datasets_in, leaf_river, write_spec
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 @pytest.fixture
 def basins(tmp_path):

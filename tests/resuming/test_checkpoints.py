@@ -104,7 +104,7 @@ def interrupt_after(monkeypatch, steps):
 
 
 @pytest.fixture
-def unbroken(tmp_path, no_figures):
+def unbroken(tmp_path):
     return hydroabc.run(brief_spec("abc_pmc") | {"checkpoint_seconds": 1e-9}, tmp_path / "unbroken")
 
 
@@ -185,7 +185,7 @@ def test_a_damaged_or_newer_checkpoint_is_refused(small_run, tmp_path, damage, m
 @pytest.mark.parametrize(
     "stored", sorted((ROOT / "tests/fixtures/format_1").iterdir()), ids=lambda p: p.name
 )
-def test_a_run_of_format_1_opens_and_resumes(tmp_path, no_figures, stored):
+def test_a_run_of_format_1_opens_and_resumes(tmp_path, stored):
     """These folders are never made again: they stand for the runs that users have."""
     old = hydroabc.open_run(shutil.copytree(stored, tmp_path / "run"))
     tables = (

@@ -7,8 +7,6 @@ import hydroabc
 from hydroabc import InputError
 from tests.support import brief_spec, cli, datasets_in, leaf_river, write_record, write_spec
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def extended(tmp_path, spec, **changes):
     first = hydroabc.run(spec, tmp_path / "run")

@@ -1,0 +1,134 @@
+"""The commands that make several runs of their own to answer a question."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hydroabc.cli.app import (
+    NewFolder,
+    Overrides,
+    Quiet,
+    Scheduler,
+    Seed,
+    SpecPath,
+    Threads,
+    app,
+    working,
+)
+from hydroabc.cli.exits import reporting_errors
+
+
+@app.command()
+def diagnose(
+    spec: SpecPath,
+    tolerances: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--tolerance", metavar="[NAME=]VALUE", help="Such as 10%, or q90=0.02. By default, 5%."
+        ),
+    ] = None,
+    budget: Annotated[
+        float, typer.Option(metavar="N", max=1e12, help="The most simulations to make.")
+    ] = 1e6,
+    out: NewFolder = None,
+    overrides: Overrides = None,
+    seed: Seed = None,
+    workers: Threads = None,
+    quiet: Quiet = False,
+) -> None:
+    """Find which signatures the model can meet together, and which conflict."""
+    with reporting_errors():
+        with working(quiet) as display:
+            from hydroabc.cli.inquiry_views import present_diagnosis
+            from hydroabc.execution import Workers
+            from hydroabc.inquiries import diagnosis
+            from hydroabc.preparation import Experiment
+            from hydroabc.store.folder import new_path
+
+            experiment = Experiment.prepare(spec, overrides or (), seed)
+            out = new_path(out, f"{experiment.spec.name}_diagnosis")
+            for caution in experiment.cautions():
+                display.warn(caution)
+            with Workers(workers) as threads:
+                found = diagnosis.diagnose(
+                    experiment, tolerances or (), int(max(0, budget)), threads, display
+                )
+        present_diagnosis(found, out)
+
+
+@app.command()
+def twin(
+    spec: SpecPath,
+    count: Annotated[
+        int,
+        typer.Option("--twins", "--repeats", metavar="N", help="How many calibrations to make."),
+    ] = 40,
+    truth: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="Replace an entry for making the data only."),
+    ] = None,
+    out: NewFolder = None,
+    overrides: Overrides = None,
+    seed: Seed = None,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+) -> None:
+    """Test whether the set-up recovers known parameters from synthetic flows."""
+    with reporting_errors():
+        with working(quiet) as display:
+            from hydroabc.cli.inquiry_views import present_twins
+            from hydroabc.experiment import Engine
+            from hydroabc.inquiries.twin import run_twins
+            from hydroabc.preparation import Experiment
+            from hydroabc.store.folder import new_path
+
+            experiment = Experiment.prepare(spec, overrides or (), seed)
+            world = (
+                Experiment.prepare(spec, [*(overrides or ()), *truth], seed)
+                if truth
+                else experiment
+            )
+            out = new_path(out, f"{experiment.spec.name}_twin")
+            with Engine.start(workers, scheduler, display) as engine:
+                twins = run_twins(experiment, world, count, engine, display)
+        present_twins(twins, out)
+
+
+@app.command()
+def reproduce(
+    papers: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[PAPER]...", help="vrugt, sadegh, li, liu or nourali. By default, all."
+        ),
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Small samples and one seed.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default, runs/reproduction_<form>.")
+    ] = None,
+    seeds: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=100, help="Use seeds 1 to N.")
+    ] = None,
+    record: Annotated[
+        bool, typer.Option("--record", help="Make the results the recorded ranges.")
+    ] = False,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+) -> None:
+    """Recompute the five papers' tables. Running it again does only what is missing."""
+    with reporting_errors():
+        with working(quiet) as display:
+            from hydroabc.cli.reproducing import conclude_reproduction
+            from hydroabc.experiment import Engine
+            from hydroabc.reproduction import command, verdicts
+
+            form, chosen = "quick" if quick else "full", command.chosen_papers(papers or ())
+            out = out or Path("runs", f"reproduction_{form}")
+            with Engine.start(workers, scheduler, display) as engine:
+                results = command.reproduce(chosen, quick, seeds, out, engine, display)
+        if record:
+            verdicts.record(form, [cell for cells in results.values() for cell in cells])
+        conclude_reproduction(results, out)

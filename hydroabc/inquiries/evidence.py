@@ -1,0 +1,140 @@
+"""ABC model probabilities: each model's chance, under its prior, of coming within the tolerance."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from hydroabc.execution import Stream, Workers
+from hydroabc.restoring import experiment_of
+from hydroabc.samplers import SAMPLERS
+from hydroabc.store import Run
+from hydroabc.wording import listed
+
+DRAWS = 40_000
+_CENTRES = 300
+# This share of the draws comes from the prior, which bounds the weights (Hesterberg 1995).
+_FROM_PRIOR = 0.1
+
+
+@dataclass(frozen=True)
+class Weighing:
+    # By run: evidence, its standard error, and probability. None if the runs cannot be weighed.
+    table: pd.DataFrame | None
+    remark: str
+
+
+def _question(run: Run) -> dict[str, Any]:
+    """What a run asks of its model. Evidence can be compared only if all of it is the same."""
+    spec, rows = run.spec_of_results, run.record.query("period == 'calibration'")
+    uses_signatures = spec["distance"]["name"] != "limits"
+    return {
+        "data": [
+            rows.index.astype(str).tolist(),
+            rows.filter(["discharge", "limit"]).round(10).fillna(-1).to_dict("list"),
+        ],
+        "precipitation": rows.filter(["precipitation"]).round(10).fillna(-1).to_dict("list")
+        if uses_signatures
+        else None,
+        "distance": spec["distance"],
+        "signatures": spec["signatures"] if uses_signatures else None,
+        "tolerance": run.summary.get("tolerances") or run.summary["tolerance"],
+    }
+
+
+def _runs_own_code(run: Run) -> bool:
+    spec = run.spec_of_results
+    return bool(
+        {each["name"] for each in (spec["model"], *spec["signatures"])} & {"python", "external"}
+    )
+
+
+def _is_counted(run: Run) -> bool:
+    """Whether it drew from the prior until it had enough, so that its own counts will do."""
+    return run.summary["sampler"] in ("abc_rejection", "glue")
+
+
+def _obstacle(runs: Mapping[str, Run], may_run_code: bool) -> str | None:
+    for label, run in runs.items():
+        spec, name = run.spec_of_results, run.summary["sampler"]
+        if SAMPLERS.parse(spec["sampler"]).judges_by != "distance":
+            return f"{label} is not an ABC run: {name} judges by a likelihood or a measure"
+        if "sweeps" in run.summary:
+            return f"{label} has no tolerance: {name} anneals"
+        if spec["distance"].get("scale"):
+            return f"the distance of {label} is scaled by its own model's prior"
+        if run.status != "finished" and "steps" in run.summary:
+            return f"the chains of {label} did not finish"
+        if _runs_own_code(run) and not (_is_counted(run) or may_run_code):
+            return f"weighing {label} means running its own code; allow that with --run-code"
+    questions = [_question(run) for run in runs.values()]
+    if differing := [
+        key for key in questions[0] if any(q[key] != questions[0][key] for q in questions)
+    ]:
+        return f"the runs differ in their {listed(differing)}"
+    return None
+
+
+def _counted(run: Run) -> tuple[float, float]:
+    share, tried = run.summary["acceptance_rate"], run.summary["evaluations"]
+    return share, math.sqrt(share * (1 - share) / tried)
+
+
+def sampled_evidence(run: Run, workers: Workers, draws: int = DRAWS) -> tuple[float, float]:
+    """By importance sampling, in coordinates where the prior is standard normal."""
+    problem, random = experiment_of(run).problem, np.random.default_rng(run.summary["seed"])
+    prior, sample = problem.prior, run.weighted_sample
+    points = np.column_stack(
+        [each.to_coordinate(sample[name].to_numpy()) for name, each in prior.marginals.items()]
+    )
+    centres = special.ndtri(
+        prior.cdf(random.choice(points, _CENTRES, p=sample["weight"])).clip(1e-9, 1 - 1e-9)
+    )
+    # The jitter keeps a sample of few distinct points from being singular.
+    kernels = stats.gaussian_kde((centres + 1e-3 * random.normal(size=centres.shape)).T, "scott")
+    plain = round(_FROM_PRIOR * draws)
+    tried = np.vstack(
+        [random.normal(size=(plain, len(prior))), kernels.resample(draws - plain, random).T]
+    )
+    log_ratio = kernels.logpdf(tried.T) - stats.norm.logpdf(tried).sum(axis=1)
+    weights = 1 / (_FROM_PRIOR + (1 - _FROM_PRIOR) * np.exp(np.minimum(log_ratio, 700)))
+    candidates = prior.quantile(special.ndtr(tried).clip(1e-12, 1 - 1e-12))
+    scores = problem.scores(
+        candidates, Stream(run.summary["seed"], replicate=2**20), np.arange(draws), workers
+    )
+    terms = weights * (scores[:, 0] <= (run.summary["tolerance"] or 0.0))
+    return float(terms.mean()), float(terms.std() / math.sqrt(draws))
+
+
+def weigh(runs: Mapping[str, Run], may_run_code: bool, workers: Workers) -> Weighing:
+    """With equal prior probabilities. Several runs of one model count once."""
+    if obstacle := _obstacle(runs, may_run_code):
+        return Weighing(None, f"There are no model probabilities, since {obstacle}.")
+    distinct: dict[str, str] = {}
+    for label, run in runs.items():
+        spec, forcing = run.spec_of_results, run.record.drop(columns=["discharge", "period"])
+        fitted = forcing[: np.flatnonzero(run.record["period"] == "calibration")[-1] + 1]
+        distinct.setdefault(
+            repr((spec["model"], spec["error_model"], fitted.sum().round(6).to_dict())), label
+        )
+    if len(distinct) < 2:
+        return Weighing(None, "There are no model probabilities, since the runs are of one model.")
+    rows = {
+        label: _counted(runs[label])
+        if _is_counted(runs[label])
+        else sampled_evidence(runs[label], workers)
+        for label in distinct.values()
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["evidence", "standard_error"])
+    table["probability"] = table["evidence"] / table["evidence"].sum()
+    remark = (
+        "These probabilities hold for this distance and tolerance, and for the models' priors: a "
+        "wider prior lowers a model's evidence."
+    )
+    if repeats := [label for label in runs if label not in rows]:
+        remark += f" Left out, as repeats of a model above: {listed(repeats)}."
+    return Weighing(table, remark)

@@ -1,0 +1,131 @@
+"""`hydroabc predict`: a run's posterior, driven by other forcing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from hydroabc import limits
+from hydroabc.arrays import Flags, Floats, Indices
+from hydroabc.basin import Basin, BasinSpec, Forcing
+from hydroabc.basin.record import DAY
+from hydroabc.basin.steps import describe_step
+from hydroabc.diagnostics.bands import BAND_COLUMNS
+from hydroabc.diagnostics.prediction import ensemble_band, noise_of
+from hydroabc.diagnostics.scores import band_scores
+from hydroabc.errors import InputError, under
+from hydroabc.execution import Stream, Workers
+from hydroabc.options import first_mistake
+from hydroabc.preparation import Experiment, needs_of, open_document
+from hydroabc.problem import is_finite
+from hydroabc.restoring import experiment_of
+from hydroabc.simulation import Simulator, Visitor
+from hydroabc.store import Run
+
+
+@dataclass(frozen=True)
+class Prediction:
+    # By time: the bands, and any precipitation and observed discharge.
+    table: pd.DataFrame
+    # By band, over the steps that have an observation.
+    scores: dict[str, dict[str, float]]
+    cautions: list[str]
+
+
+def new_basin(experiment: Experiment, files: Sequence[Path], overrides: Sequence[str]) -> Basin:
+    """The run's basin with other files, all of which is simulated. Its PET and area carry over."""
+    entry = experiment.spec.basin.model_dump(mode="json") | {"periods": None, "events": None}
+    if files:
+        entry |= {"dataset": None, "files": [{"path": str(path.resolve())} for path in files]}
+    document = open_document({"basin": entry}, overrides)
+    document.label = "the new forcing"
+    if others := [key for key in document.data if key != "basin"]:
+        raise InputError(f"a prediction can change only 'basin', not {others[0]!r}")
+    with document.locating(), under("basin"):
+        try:
+            basin = BasinSpec.model_validate(document.data["basin"])
+        except ValidationError as failure:
+            raise first_mistake(failure) from None
+        return basin.load(needs_of(experiment.spec, observed=False))
+
+
+def predict_on(
+    run: Run, experiment: Experiment, forcing: Forcing, record: pd.DataFrame, workers: Workers
+) -> Prediction:
+    problem, spec, members = experiment.problem, experiment.spec, run.particles
+    steps = [
+        describe_step(round(each.step_days * 86_400) * DAY / 86_400)
+        for each in (forcing, problem.basin.forcing)
+    ]
+    if steps[0] != steps[1]:
+        raise InputError(
+            f"the new forcing has a step of {steps[0]}, but the run was calibrated at {steps[1]}"
+        )
+    limits.refuse_flows(len(members), forcing.steps, limits.BAND_FLOWS)
+    simulator, stream = Simulator(spec.model, forcing), Stream(spec.seed)
+    values = members.assign(**problem.fixed)[list(problem.units)].to_numpy()
+    observed = record.get("discharge", pd.Series(np.nan, record.index))
+    table, scores, cautions = record.filter(["precipitation"]).assign(discharge=observed), {}, []
+    noise = noise_of(problem, stream, None)
+    for kind, alter in ({"parameter": None} | ({"total": noise} if noise else {})).items():
+        finite = _finite(simulator, values, workers, alter)
+        if not finite.any():
+            raise InputError("every member fails on the new forcing; check its units")
+        weights = members["weight"].to_numpy()
+        band = ensemble_band(
+            simulator,
+            values,
+            weights,
+            finite,
+            observed,
+            spec.prediction.level,
+            stream,
+            workers,
+            alter,
+        )
+        table = table.assign(
+            **band[list(BAND_COLUMNS)].add_prefix("" if alter is None else "total_")
+        )
+        if observed.count() > 1:
+            with np.errstate(all="ignore"):
+                scores[kind] = band_scores(band[observed.notna()], observed.dropna().to_numpy())
+        if not finite.all():
+            cautions.append(
+                f"{(~finite).sum():,} members failed, and are left out of the {kind} band"
+            )
+    if spec.model.holds_water and not spec.basin.events:
+        cautions.append(
+            "the stores start from their default state, so treat the first months as a warm-up"
+        )
+    if run.status != "finished":
+        cautions.append(f"the run did not finish: {run.summary['message']}")
+    return Prediction(table.rename_axis("date"), scores, cautions)
+
+
+def _finite(simulator: Simulator, values: Floats, workers: Workers, alter: Visitor | None) -> Flags:
+    finite = np.empty(len(values), dtype=bool)
+
+    def look(members: Indices, parameters: Floats, flow: Floats) -> None:
+        if alter:
+            alter(members, parameters, flow)
+        finite[members] = is_finite(flow)[: len(members)]
+
+    simulator.visit(values, simulator.forcing.steps, workers, look)
+    return finite
+
+
+def predict(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.DataFrame:
+    """The run's bands for other forcing, by time and in mm per step.
+
+    forcing: as for `simulate`, at the run's time step. The stores start from their default state.
+    """
+    if not isinstance(forcing, pd.DataFrame):
+        raise InputError(f"forcing must be a pandas DataFrame, not {type(forcing).__name__}")
+    experiment = experiment_of(run)
+    model = experiment.spec.model
+    series = Forcing.from_frame(forcing, model.forcing, model.temperatures)
+    with Workers(workers) as threads:
+        return predict_on(run, experiment, series, forcing, threads).table

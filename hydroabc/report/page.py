@@ -1,0 +1,40 @@
+"""report.html: one file that needs nothing else. The template escapes all text."""
+
+import json
+from base64 import b64encode
+from collections.abc import Mapping
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+
+from hydroabc import glossary
+from hydroabc.report.verdict import verdict
+from hydroabc.store import Run
+from hydroabc.wording import figure, percent
+
+
+def page(run: Run, pictures: Mapping[str, bytes]) -> str:
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters |= {"figure": figure, "percent": percent}
+    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+    summary, told = run.summary, run.attributes
+    return environment.from_string(template).render(
+        summary=summary,
+        verdict=verdict(run),
+        pictures={name: b64encode(content).decode() for name, content in pictures.items()},
+        bands=[
+            (period, kind, each)
+            for period, kinds in summary["scores"].items()
+            for kind, each in kinds.items()
+        ],
+        noisy="total_" if summary["residual_model"] else "",
+        glossary=glossary,
+        told=told,
+        references=[line for line in told["references"].splitlines() if line],
+        checksums={
+            Path(name).name: each for name, each in json.loads(told["data_checksums"]).items()
+        },
+        versions={
+            key.removesuffix("_version"): told[key] for key in told if key.endswith("_version")
+        },
+    )

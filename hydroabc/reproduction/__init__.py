@@ -1,0 +1,1 @@
+"""The five papers' tables, recomputed from the ordinary runs of configs/papers/."""
