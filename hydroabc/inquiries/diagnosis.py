@@ -113,6 +113,8 @@ class Diagnosis:
         if search.is_met(search.everything):
             yield "No conflict: one parameter set meets all the signatures at once."
         yield from map(self._conflict_sentence, conflicts)
+        if set(conflicts) - search.stalled:
+            yield "Some of these searches were still improving when they ended; raise --budget."
         if undecided := search.undecided():
             yield (
                 f"The budget ran out before {len(undecided)} more sets were searched; raise "

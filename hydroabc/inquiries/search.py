@@ -32,9 +32,11 @@ class Search:
     seed: int
     report: Callable[[float, int], None]
     spent: int = 0
-    # The groups that have been searched for in full, and those that the budget did not reach.
+    # The groups that have been searched for, and those that the budget did not reach.
     searched: list[Group] = field(default_factory=list)
     unsearched: list[Group] = field(default_factory=list)
+    # Those whose search had levelled off before its share of the budget was spent.
+    stalled: set[Group] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         size = min(_LARGEST_SURVEY, self.budget // 10)
@@ -131,6 +133,7 @@ class Search:
             has_stalled = (
                 len(bests) > _PATIENCE and bests[-1] > (1 - _PROGRESS) * bests[-1 - _PATIENCE]
             )
+            self.stalled |= {group} if has_stalled else set()
             return bests[-1] <= 1 or has_stalled
 
         differential_evolution(

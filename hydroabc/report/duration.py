@@ -25,6 +25,6 @@ def flow_duration(run: Run, heading: str | None = None) -> Figure:
             panel.plot(fitted, flows, color=GREY, ls="--", label="curve fitted to the observed")
         panel.set(title=period.capitalize(), xlim=(0, 100), xlabel="Time exceeded (%)")
         panel.set_ylabel(f"Discharge ({depth_unit(table.index)})")
-        if flows[0] >= 0 and flows[-1] > 0:
+        if flows[-1] > 20 * flows[0] >= 0:
             log_axis(panel, flows[flows > 0].min() / 3, 1.5 * max(flows[-1], median[-1]))
     return add_legend(figure, axes)

@@ -26,20 +26,20 @@ def residuals(run: Run) -> Figure:
     label = "Standardised innovation" if run.summary["residual_model"] else f"Residual ({unit})"
     heading = title(run, "residuals of the best member in the calibration period")
     figure, (level, memory, shape) = panels(heading, 3, columns=3, size=(3.2, 3))
-    every = max(len(errors) // _MOST_DOTS, 1)
+    every, size = max(len(errors) // _MOST_DOTS, 1), 2.5 if len(errors) > 500 else 5
 
-    level.plot(flows[::every], errors[::every], ".", color=BLUE, ms=2.5, alpha=0.5, mew=0)
+    level.plot(flows[::every], errors[::every], ".", color=BLUE, ms=size, alpha=0.5, mew=0)
     level.axhline(0, color=GREY, lw=0.8)
     level.set(title="Even spread?", xlabel=f"Median discharge ({unit})", ylabel=label)
 
     memory.bar(group["lag"].values, np.asarray(group["autocorrelation"].values)[0], color=BLUE)
     chance = 1.96 / np.sqrt(max(len(errors), 1))
-    memory.axhspan(-chance, chance, color=GREY, alpha=0.25, lw=0)
+    memory.axhspan(-chance, chance, color=GREY, alpha=0.25, lw=0, zorder=0)
     memory.set(title="Independent?", xlabel="Lag (steps)", ylabel="Autocorrelation")
 
     normal = special.ndtri((np.arange(len(errors)) + 0.5) / max(len(errors), 1))
     if len(errors):
         shape.plot(normal, errors.mean() + errors.std() * normal, color=GREY, ls="--", lw=0.8)
-    shape.plot(normal, np.sort(errors), ".", color=BLUE, ms=2.5, mew=0)
+    shape.plot(normal, np.sort(errors), ".", color=BLUE, ms=size, mew=0)
     shape.set(title="Normal?", xlabel="Normal quantile", ylabel=label)
     return figure

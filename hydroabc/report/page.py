@@ -12,6 +12,13 @@ from hydroabc.report.verdict import verdict
 from hydroabc.store import Run
 from hydroabc.wording import figure, percent
 
+# Of a figure's pixels, so that the lettering of all of them has one size.
+_SCALE = 0.64
+
+
+def _embedded(png: bytes) -> dict[str, object]:
+    return {"data": b64encode(png).decode(), "width": round(_SCALE * int.from_bytes(png[16:20]))}
+
 
 def page(run: Run, pictures: Mapping[str, bytes]) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
@@ -21,7 +28,7 @@ def page(run: Run, pictures: Mapping[str, bytes]) -> str:
     return environment.from_string(template).render(
         summary=summary,
         verdict=verdict(run),
-        pictures={name: b64encode(content).decode() for name, content in pictures.items()},
+        pictures={name: _embedded(content) for name, content in pictures.items()},
         bands=[
             (period, kind, each)
             for period, kinds in summary["scores"].items()

@@ -43,7 +43,7 @@ def reproduce(
             key: list(cells_of(name, key, table, studies, ranges))
             for key, table in paper.tables.items()
         }
-        (folder := out / name).mkdir(exist_ok=True)
+        (folder := out / name).mkdir(parents=True, exist_ok=True)
         texts = [as_markdown(paper.tables[key], cells) for key, cells in tables.items()]
         for (key, cells), text in zip(tables.items(), texts, strict=True):
             write_text(folder / f"{key}.md", text + "\n")

@@ -27,6 +27,8 @@ _OVERVIEW = (
     "tolerance",
     "acceptance_rate",
 )
+_SET_UP = ("name", "level", "one_step", "residual_model", "periods", "units", "signature_units")
+_RESULTS = ("message", "warnings", "parameters", "scores", "signatures", "residuals")
 _OVERVIEW_SCORES = ("cr", "rb", "nse", "kge", "pbias", "crps")
 
 
@@ -66,6 +68,8 @@ class Run:
         return f"<hydroabc.Run {str(self.path)!r}: {self.status}>"
 
     def require_results(self) -> Self:
+        if lacking := [key for key in (*_OVERVIEW, *_SET_UP, *_RESULTS) if key not in self.summary]:
+            raise InputError(f"{self.folder.summary} is damaged: it has no {lacking[0]!r}")
         if not self.summary["parameters"]:
             raise InputError(f"{self.path} has no posterior: {self.summary['message']}")
         return self
