@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install run test test-slow lint bench
+.PHONY: install run test test-slow lint reproduce reproduce-quick bench
 
 install: $(INSTALLED)
 
@@ -24,6 +24,14 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+reproduce: $(INSTALLED)
+	$(BIN)/hydroabc reproduce
+
+# From nothing, since runs that an earlier version made would be taken as done.
+reproduce-quick: $(INSTALLED)
+	rm -rf runs/ci
+	$(BIN)/hydroabc reproduce --quick --out runs/ci
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.speed

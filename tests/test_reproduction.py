@@ -17,7 +17,7 @@ from tests.support import brief_spec, cli, prior_draws
 
 
 def test_halving_percolation_fails_it(tmp_path, monkeypatch):
-    assert cli("reproduce", "kernels", "--quick", "--out", tmp_path / "sound").exit_code == 0
+    assert cli("reproduce", "kernels", "--quick", "--out", tmp_path).exit_code == 0
     runoff, zperc = SacSma.runoff, [row.name for row in SacSma.own_table].index("zperc")
 
     def broken(self, parameters, *others):
@@ -26,9 +26,9 @@ def test_halving_percolation_fails_it(tmp_path, monkeypatch):
         return runoff(self, parameters, *others)
 
     monkeypatch.setattr(SacSma, "runoff", broken)
-    result = cli("reproduce", "kernels", "--quick", "--out", tmp_path / "broken")
+    result = cli("reproduce", "kernels", "--quick", "--out", tmp_path)
     assert result.exit_code == 1 and "kernels/fixed_draws/sacsma" in result.stdout
-    table = pd.read_csv(tmp_path / "broken" / "kernels" / "fixed_draws.csv")
+    table = pd.read_csv(tmp_path / "kernels" / "fixed_draws.csv")
     assert set(table.query("verdict == 'fails'")["row"]) == {"sacsma"}
 
 

@@ -1,4 +1,4 @@
-# Sadegh and Vrugt (2013), Tables 3 and 4 and Figures 5 to 7 and 15: SAC-SMA on the French Broad River.
+# Sadegh and Vrugt (2013), Tables 3 and 4 and Figures 5 to 7: SAC-SMA on the French Broad River.
 # CHOSEN TO MATCH THE PAPER, since its text does not give them: the limits' width and the routing.
 basin:
   dataset: french_broad
@@ -16,7 +16,6 @@ matrix:
       likelihood: {name: gaussian, scale: difference}
       sampler: &chains {name: dream_zs, chains: 32, effective_size: 400, max_evaluations: <chain_budget>}
     - {name: least_squares, likelihood: gaussian, sampler: *chains}
-    - {name: stochastic, error_model: {name: gaussian, scale: difference}}
   <particles>: [1000]
   <behavioural>: [1000]
   <chain_budget>: [500000]

@@ -17,7 +17,7 @@ from hydroabc.report.hydrograph import band_panels
 from hydroabc.report.inquiries import diagnosis_figure, overlaid_bands, rank_histograms
 from hydroabc.report.layout import save
 from hydroabc.report.overlays import overlaid_marginals
-from hydroabc.report.theme import shortened, styled, title
+from hydroabc.report.theme import shortened, styled, title, with_unit
 from hydroabc.store import Run
 from hydroabc.store.folder import write_json
 from hydroabc.store.spreadsheet import write_csv
@@ -114,10 +114,8 @@ def present_twins(twins: Twins, folder: Path) -> None:
 
 def present_comparison(runs: Mapping[str, Run], weighing: Weighing, folder: Path) -> None:
     table, odds = overview(runs), weighing.table
-    samples = {shortened(label): run.weighted_sample for label, run in runs.items()}
-    units = {
-        name: run.summary["units"][name] for run in runs.values() for name in run.parameters.index
-    }
+    samples = {shortened(label): _with_units(run) for label, run in runs.items()}
+    units = {name: "1" for sample in samples.values() for name in sample.columns.drop("weight")}
     tables = {"comparison": table} | (
         {} if odds is None else {"probabilities": odds.rename_axis("run").reset_index()}
     )
@@ -155,6 +153,12 @@ def present_comparison(runs: Mapping[str, Run], weighing: Weighing, folder: Path
         text_columns=1,
     )
     _conclude([weighing.remark], folder)
+
+
+def _with_units(run: Run) -> pd.DataFrame:
+    """Two models may use one name for different things."""
+    labels = {name: with_unit(name, unit) for name, unit in run.summary["units"].items()}
+    return run.weighted_sample.rename(columns=labels)
 
 
 def _cell(key: str, value: object) -> str:

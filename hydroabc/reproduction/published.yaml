@@ -60,6 +60,7 @@ sadegh:
     sadegh_cascade: ["<particles>=[300]"]
     sadegh_french_broad_sacsma: &small ["<particles>=[100]", "<behavioural>=[20]", "<chain_budget>=[30000]"]
     sadegh_french_broad_hmodel: *small
+    sadegh_french_broad_noise: ["<particles>=[30]"]
     sadegh_leaf_river: *small
   without_counterpart: Tables 1 and 2 give the priors, which are our defaults.
   tables:
@@ -146,7 +147,12 @@ sadegh:
         "hmodel: the marginals of GLUE and PMC agree": []
         "hmodel: PMC accepts more than GLUE": []
         "hmodel: ABC's band covers more than DREAM's": []
-        "SAC-SMA: the marginals agree with and without the gauge's noise (Figure 15)": []
+    noise_findings:
+      title: "Figure 15: SAC-SMA with the gauge's noise"
+      kind: findings
+      studies: [sadegh_french_broad_noise]
+      rows:
+        The marginals agree with and without the noise: []
     table_6:
       title: "Table 6: SAC-SMA on the Leaf River"
       studies: [sadegh_leaf_river]
@@ -185,7 +191,7 @@ sadegh:
     figure_11: {title: Figure 11, kind: bands, study: sadegh_french_broad_hmodel, runs: *two, show: calibration}
     figure_13: {title: Figure 13, kind: marginals, study: sadegh_leaf_river, runs: *two, show: *five}
     figure_14: {title: Figure 14, kind: bands, study: sadegh_leaf_river, runs: *two, show: evaluation}
-    figure_15: {title: Figure 15, kind: bands, study: sadegh_french_broad_sacsma, runs: [abc, stochastic], show: calibration}
+    figure_15: {title: Figure 15, kind: bands, study: sadegh_french_broad_noise, runs: [deterministic, stochastic], show: calibration}
 
 li:
   citation: "Li, Xia, Xu and Singh (2010), Journal of Hydrology"

@@ -89,5 +89,8 @@ def leaf_river_findings(runs: Runs) -> Findings:
 
 
 def french_broad_findings(sacsma: Runs, hmodel: Runs) -> Findings:
-    noisy = same_marginals(sacsma["stochastic"], sacsma["abc"])
-    return [*leaf_river_findings(sacsma), *leaf_river_findings(hmodel), noisy]
+    return [*leaf_river_findings(sacsma), *leaf_river_findings(hmodel)]
+
+
+def noise_findings(runs: Runs) -> Findings:
+    return [same_marginals(runs["stochastic"], runs["deterministic"])]

@@ -1,6 +1,7 @@
 """Running the papers' specs as one batch, and finding their runs again."""
 
 import json
+import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -81,6 +82,9 @@ def conduct_studies(
     studies = {
         name: _planned(name, paper, quick, seeds) for paper in papers for name in paper.studies
     }
+    # The check is of the code as it is now, so its earlier runs never count.
+    for job in studies["kernels"].jobs if "kernels" in studies else ():
+        shutil.rmtree(folder / job.name, ignore_errors=True)
     batch = Batch(folder, [job for study in studies.values() for job in study.jobs])
     if batch.jobs:
         batch.conduct(engine, observer)
