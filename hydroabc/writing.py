@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from hydroabc import results
 from hydroabc.driver import Outcome
-from hydroabc.errors import RunError
+from hydroabc.errors import InputError, RunError
 from hydroabc.execution import Workers
 from hydroabc.preparation import Experiment
 from hydroabc.samplers import Ending
 from hydroabc.store import Run, RunFolder, write_netcdf
 from hydroabc.store.journal import Journal
+
+_ENDED = ("finished", "stopped_short")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,9 @@ class Writer:
 
     def write(self, workers: Workers) -> None:
         spec, problem, outcome = self.experiment.spec, self.experiment.problem, self.outcome
+        if outcome.status == "interrupted" and self._earlier_summary().get("status") in _ENDED:
+            self.journal.note("the earlier results stay until the extension is done")
+            return
         if outcome.sample is None:
             for cause in problem.causes_of_failure():
                 if cause not in outcome.reason:
@@ -38,6 +44,8 @@ class Writer:
             return
         self._judge(analysis)
         attributes = results.provenance(spec, problem.basin, outcome)
+        if earlier := self._earlier_summary():
+            self.folder.write_summary(earlier | {"complete": False})
         write_netcdf(self.folder.data, attributes, results.groups(spec, problem, outcome, analysis))
         if spec.report.draw:
             # Before the figures too, so that trouble with those cannot cost the results.
@@ -46,6 +54,12 @@ class Writer:
 
             write_report(Run(self.folder.path), spec.report.formats)
         self._write_summary(analysis, complete=True)
+
+    def _earlier_summary(self) -> dict[str, Any]:
+        try:
+            return Run(self.folder.path).summary
+        except InputError:
+            return {}
 
     def _write_without_results(self) -> None:
         """Those of an earlier sitting stay, if there are any."""

@@ -1,6 +1,7 @@
 """Helpers that several test files share."""
 
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 import h5py
@@ -12,7 +13,7 @@ from typer.testing import CliRunner
 from hydroabc.basin import Observations
 from hydroabc.basin.datasets import DATASETS
 from hydroabc.cli import app
-from hydroabc.driver import drive
+from hydroabc.driver import Progress, drive
 from hydroabc.execution import Workers
 from hydroabc.models import MODELS
 from hydroabc.observer import Observer
@@ -176,3 +177,14 @@ def datasets_in(run):
             )
         )
     return found
+
+
+def interrupt_after(monkeypatch, steps):
+    after, calls = Progress.after, count(1)
+
+    def interrupted(*arguments):
+        if next(calls) == steps:
+            raise KeyboardInterrupt
+        return after(*arguments)
+
+    monkeypatch.setattr(Progress, "after", interrupted)

@@ -80,6 +80,17 @@ def _refuse_many(count: int) -> None:
         raise InputError(f"gives {count:,} runs, and the limit is {limits.BATCH_RUNS:,}")
 
 
+def _refuse_idle_axes(matrix: Mapping[str, Any], base: Document, overrides: Sequence[str]) -> None:
+    """They would give equal runs under different labels."""
+    text = _label([base.data, list(matrix.values()), list(overrides)])
+    replaced = [each.partition("=")[0].strip().lower() for each in overrides]
+    for axis in matrix:
+        if _VARIABLE.fullmatch(axis) and axis not in text:
+            raise InputError("stands nowhere in the spec", axis)
+        if any(f"{axis}.".lower().startswith(f"{key}.") for key in replaced):
+            raise InputError("would be replaced by --set; use --vary to change it", axis)
+
+
 def _label(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
@@ -162,6 +173,7 @@ def jobs_of(path: Path, stem: str, axes: Sequence[str], overrides: Sequence[str]
         for key, values in (dict(given) | _parsed(axes)).items():
             with under(key):
                 matrix[key] = _values(key, values, base.folder)
+        _refuse_idle_axes(matrix, base, overrides)
         _refuse_many(math.prod(map(len, matrix.values())))
     for values in itertools.product(*matrix.values()):
         choice = dict(zip(matrix, values, strict=True))

@@ -77,7 +77,7 @@ class Batch:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot create the folder {self.folder}: {error.strerror}") from None
-        if RunFolder(self.folder).checkpoint.exists():
+        if RunFolder(self.folder).log.exists() or RunFolder(self.folder).data.exists():
             raise InputError(f"{self.folder} is a run; a batch needs a folder of its own")
         with locked(self.folder):
             try:

@@ -142,6 +142,8 @@ def show(
             return
         try:
             print_results(result, with_warnings=True)
+            if result.is_outdated:
+                Display().warn("these results are older than spec.yaml; see `hydroabc resume`")
         except (KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{result.folder.summary} is damaged: {error!r}") from None
 

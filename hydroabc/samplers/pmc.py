@@ -106,8 +106,14 @@ class AbcPmc(ToleranceSampler):
         self, earlier: Self, state: State, ending: Ending | None, target: Target, budget: int
     ) -> tuple[State, Ending | None]:
         self.refuse_loosening(earlier, state)
+        under_way = state.population is None or state.pools[0].tried
+        passed = (
+            state.tolerance if under_way or not state.population else _tolerance(state.population)
+        )
+        if any(level >= passed for level in (self.schedule or ())[len(earlier.schedule or ()) :]):
+            raise InputError(f"the schedule can only go on below {passed:.6g}, where the run is")
         is_same = (self._goal, self.min_reduction) == (earlier._goal, earlier.min_reduction)
-        if is_same or state.population is None or state.pools[0].tried:
+        if (is_same and self.schedule == earlier.schedule) or under_way or not state.population:
             return state, ending
         tolerance = self._next_tolerance(state.population)
         return replace(state, tolerance=tolerance), self._ending(None, state.population)

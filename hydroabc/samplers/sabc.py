@@ -107,8 +107,12 @@ class _Annealing(PopulationSampler):
     def _settle_moves(self) -> Self:
         # As the budget grows, both the cooling and the settling then go on without limit.
         if self.settling_moves is None:
-            self._fill(settling_moves=round(math.sqrt(self.max_evaluations / self.size) / 2, 1))
+            self._fill(settling_moves=self._usual_settling)
         return self
+
+    @property
+    def _usual_settling(self) -> float:
+        return round(math.sqrt(self.max_evaluations / self.size) / 2, 1)
 
     @abstractmethod
     def _move(self, walk: Walk, sweep: int, groups: Groups, tuning: Tuning) -> None: ...
@@ -172,6 +176,14 @@ class _Annealing(PopulationSampler):
     def extended(
         self, earlier: Self, state: State | Pool, ending: Ending | None, target: Target, budget: int
     ) -> tuple[State | Pool, Ending | None]:
+        # Otherwise the particles would not get the settling that the spec says they had.
+        if self.max_evaluations <= earlier.max_evaluations:
+            raise InputError("annealing can only be given a larger max_evaluations")
+        are_usual = all(each.settling_moves == each._usual_settling for each in (self, earlier))
+        if self.settling_moves != earlier.settling_moves and not are_usual:
+            raise InputError(
+                "settling_moves cannot change, except as its default follows the budget"
+            )
         return state, None if budget >= self.size or isinstance(
             state, Pool
         ) else self.out_of_budget(state)

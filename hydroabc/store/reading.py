@@ -109,6 +109,11 @@ class Run:
         with _reading(self.folder.spec):
             return dict(yaml.safe_load(self.folder.spec.read_bytes()))
 
+    @property
+    def is_outdated(self) -> bool:
+        """Whether an extension was begun, or spec.yaml edited, after the results were written."""
+        return self.folder.data.exists() and self.spec != self.spec_of_results
+
     @cached_property
     def spec_of_results(self) -> dict[str, Any]:
         """The same, unless spec.yaml was edited, or the run is being extended."""

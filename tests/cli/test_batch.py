@@ -45,6 +45,7 @@ def test_one_failure_does_not_stop_the_rest_and_a_second_go_does_only_that(tmp_p
         .fillna("")
         .equals(table.iloc[2:].fillna("").astype({"evaluations": int}))
     )
+    assert "would be replaced by --set" in cli(*command, "--set", "seed=9").stderr
     assert "cannot change" in cli(*command, "--set", "sampler.particles=50").stderr
 
 
@@ -103,6 +104,7 @@ def test_text_stays_text_in_folder_names_and_cells(tmp_path):
     ("matrix", "message"),
     [
         ({"basin": "nowhere/*.csv"}, "matrix.basin: no file matches"),
+        ({"<typo>": ["a", "b"]}, "stands nowhere in the spec"),
         ({"seed": 3}, "expected a list"),
         ({"seed": [1, 1]}, "listed twice"),
         ({"seed": "1..1000", "name": "1..1000"}, "the limit is 100,000"),

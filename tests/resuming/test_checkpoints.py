@@ -20,14 +20,22 @@ import pytest
 import hydroabc
 from hydroabc import InputError, RunError
 from hydroabc.checkpoints import Checkpoint, Keeper
-from hydroabc.driver import Progress, drive
+from hydroabc.driver import drive
 from hydroabc.execution import Workers
 from hydroabc.experiment import Engine
 from hydroabc.observer import Observer
 from hydroabc.preparation import Experiment
 from hydroabc.samplers import SAMPLERS
 from hydroabc.store import RunFolder
-from tests.support import BRIEF_SAMPLERS, ROOT, brief_spec, cli, datasets_in, write_spec
+from tests.support import (
+    BRIEF_SAMPLERS,
+    ROOT,
+    brief_spec,
+    cli,
+    datasets_in,
+    interrupt_after,
+    write_spec,
+)
 
 
 def test_no_sampler_is_left_out():
@@ -90,17 +98,6 @@ def test_a_run_that_is_killed_at_random_moments(tmp_path, name):
         command = ["resume", out]
     assert "resuming after" in cli("resume", out, "--workers", 2).stderr
     np.testing.assert_equal(datasets_in(hydroabc.open_run(out)), datasets_in(unbroken))
-
-
-def interrupt_after(monkeypatch, steps):
-    after, calls = Progress.after, count(1)
-
-    def interrupted(*arguments):
-        if next(calls) == steps:
-            raise KeyboardInterrupt
-        return after(*arguments)
-
-    monkeypatch.setattr(Progress, "after", interrupted)
 
 
 @pytest.fixture

@@ -5,7 +5,17 @@ import pytest
 
 import hydroabc
 from hydroabc import InputError
-from tests.support import brief_spec, cli, datasets_in, leaf_river, write_record, write_spec
+from hydroabc.spec import Document
+from tests.support import (
+    ROOT,
+    brief_spec,
+    cli,
+    datasets_in,
+    interrupt_after,
+    leaf_river,
+    write_record,
+    write_spec,
+)
 
 
 def extended(tmp_path, spec, **changes):
@@ -87,6 +97,7 @@ def test_a_complete_run_is_left_as_it_is(tmp_path):
         "basin.periods.calibration=[1952-10-01, 1953-06-30]": "basin.periods.calibration",
         "distance=euclidean": "distance.name cannot change",
         "error_model=": "error_model cannot change",
+        "distance.weights.std=100": "distance.weights cannot change",
         "sampler.particles=80": "sampler.particles cannot change",
         "sampler.tolerance=0.2": "sampler.tolerance cannot change from 0.1 to 0.2",
         "sampler.max_evaluations=200": "evaluations already",
@@ -98,6 +109,41 @@ def test_a_complete_run_is_left_as_it_is(tmp_path):
     again = hydroabc.resume(tmp_path, {"prediction.level": 0.5})
     assert again.summary["evaluations"] == run.summary["evaluations"]
     assert again.scores["rb"].iloc[0] < width
+
+
+def test_an_interrupted_extension_leaves_the_earlier_results(tmp_path, monkeypatch):
+    before = datasets_in(hydroabc.run(brief_spec("dream_abc"), tmp_path))
+    interrupt_after(monkeypatch, 3)
+    assert cli("resume", tmp_path, "--set", "sampler.tolerance=0.1").exit_code == 130
+    np.testing.assert_equal(datasets_in(hydroabc.open_run(tmp_path)), before)
+    assert "older than spec.yaml" in cli("show", tmp_path).stderr
+    assert hydroabc.resume(tmp_path).summary["tolerance"] == 0.1
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "then", "message"),
+    [
+        ("sabc", {}, {"settling_moves": 50, "max_evaluations": 4100}, "settling_moves cannot"),
+        ("abc_pmc", {"schedule": [1, 0.5]}, {"schedule": [1, 0.5, 0.3]}, "only go on below 0.1"),
+    ],
+)
+def test_a_change_that_would_only_relabel_the_sample_is_refused(
+    tmp_path, name, first, then, message
+):
+    with pytest.raises(InputError, match=message):
+        extended(tmp_path, brief_spec(name, **first), **then)
+
+
+def test_another_order_or_one_entry_fewer_is_another_model(tmp_path):
+    spec = Document.open(ROOT / "configs/models/event.yaml").data
+    spec["basin"]["files"][0]["path"] = ROOT / "configs/models/event/synthetic_storms.csv"
+    spec["sampler"] = {"name": "abc_rejection", "particles": 10, "max_evaluations": 20}
+    hydroabc.run(spec, tmp_path)
+    parts = list(spec["model"]["subbasins"].items())
+    for changed, message in ((parts[::-1], "order cannot"), (parts[1:], "subbasins.s1 cannot")):
+        spec["model"]["subbasins"] = dict(changed)
+        with pytest.raises(InputError, match=message):
+            hydroabc.resume(tmp_path, spec=spec)
 
 
 def test_files_may_move_but_not_change(tmp_path):
