@@ -96,6 +96,16 @@ class Problem:
         if not self._is_stationary(probes).any():
             raise InputError("these AR coefficients never give a stationary process", residual_key)
 
+    def possible_share(self) -> float:
+        """Of the priors as written, the share that breaks no constraint."""
+        points = self.prior.quantile(
+            Stream(0).uniform("probe", range(100 * _PROBES), len(self.prior))
+        )
+        columns, possible = self.simulator.columns(self.values(points)), self._is_stationary(points)
+        for constraint in self.simulator.model.constraints:
+            possible &= constraint.holds(columns)
+        return float(possible.mean())
+
     def _is_stationary(self, points: Floats) -> Flags:
         if self.residuals is None:
             return np.ones(len(points), dtype=bool)

@@ -46,7 +46,9 @@ def present_diagnosis(diagnosis: Diagnosis, folder: Path) -> None:
     misses = [[search.worst_miss((i, j)) for i in search.everything] for j in search.everything]
     constraints = diagnosis.constraints
     with styled():
-        drawn = diagnosis_figure(diagnosis.name, pd.DataFrame(misses, names, names), constraints)
+        drawn = diagnosis_figure(
+            diagnosis.name, pd.DataFrame(misses, names, names), constraints, diagnosis.least_shift
+        )
         tables = {"sets": sets, "constraints": constraints.rename_axis("signature").reset_index()}
         _save(folder, tables, {"diagnosis": drawn})
     write_json(folder / "diagnosis.json", content)

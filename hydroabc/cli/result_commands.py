@@ -86,7 +86,10 @@ def predict(
             out, experiment = new_path(out, f"{run.summary['name']}_prediction"), experiment_of(run)
             basin = new_basin(experiment, files, overrides or ())
             with Workers(workers) as threads:
-                prediction = predict_on(run, experiment, basin.forcing, basin.record, threads)
+                warmup = basin.rows.get("warmup")
+                prediction = predict_on(
+                    run, experiment, basin.forcing, basin.record, threads, warmup
+                )
             for caution in (*basin.cautions, *prediction.cautions):
                 display.warn(caution)
         present_prediction(run, prediction, out)

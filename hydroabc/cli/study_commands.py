@@ -46,7 +46,9 @@ def diagnose(
             from hydroabc.preparation import Experiment
             from hydroabc.store.folder import new_path
 
-            experiment = Experiment.prepare(spec, overrides or (), seed)
+            experiment = Experiment.prepare(
+                spec, [*(overrides or ()), *diagnosis.WITHOUT_METHOD], seed
+            )
             out = new_path(out, f"{experiment.spec.name}_diagnosis")
             for caution in experiment.cautions():
                 display.warn(caution)

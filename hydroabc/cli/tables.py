@@ -29,7 +29,8 @@ def print_facts(facts: dict[str, str]) -> None:
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
     """The first `text_columns` columns are aligned left, and the others right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, label in enumerate(header):
+    for position, text in enumerate(header):
+        label = "\n".join(map(_printable, text.split("\n")))
         table.add_column(
             label, justify="left" if position < text_columns else "right", overflow="fold"
         )

@@ -21,6 +21,8 @@ from hydroabc.problem import Problem
 from hydroabc.signatures import Signature, SignatureSet
 from hydroabc.wording import figure, listed
 
+# Replaces the entries of a spec that a diagnosis does not use, so that they cannot hinder it.
+WITHOUT_METHOD = ("sampler=glue", "distance=", "error_model=", "likelihood=", "prediction=")
 FEWEST_EVALUATIONS, _MOST_SIGNATURES = 5000, 14
 _USUAL_SHARE, _USUAL_AT_ZERO = 0.05, 0.01
 # A signature constrains a parameter if the closest 5% of the survey differ this much from the
@@ -101,10 +103,14 @@ class Diagnosis:
         shifts = [kolmogorov_smirnov(survey[rows], np.full(count, 1 / count)) for rows in closest.T]
         return pd.DataFrame(shifts, self.names, self.problem.prior.names)
 
+    @property
+    def least_shift(self) -> float:
+        """In a small survey, what chance exceeds 1 time in 1,000."""
+        return max(_LEAST_SHIFT, 1.95 / math.sqrt(_CLOSEST * len(self.search.survey)))
+
     def constrained(self) -> dict[str, list[str]]:
-        least = max(_LEAST_SHIFT, 1.95 / math.sqrt(_CLOSEST * len(self.search.survey)))
         return {
-            name: list(row[row > least].sort_values(ascending=False).index)
+            name: list(row[row > self.least_shift].sort_values(ascending=False).index)
             for name, row in self.constraints.iterrows()
         }
 

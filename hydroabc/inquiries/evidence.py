@@ -28,6 +28,13 @@ class Weighing:
     remark: str
 
 
+def _signatures(spec: Mapping[str, Any]) -> list[str]:
+    """Their order matters only to weights or tolerances that are given as a list."""
+    listings = spec["distance"]["weights"], spec["sampler"]["tolerance"]
+    texts = list(map(repr, spec["signatures"]))
+    return texts if any(isinstance(each, list) for each in listings) else sorted(texts)
+
+
 def _question(run: Run) -> dict[str, Any]:
     """What a run asks of its model. Evidence can be compared only if all of it is the same."""
     spec, rows = run.spec_of_results, run.record.query("period == 'calibration'")
@@ -41,7 +48,7 @@ def _question(run: Run) -> dict[str, Any]:
         if uses_signatures
         else None,
         "distance": spec["distance"],
-        "signatures": spec["signatures"] if uses_signatures else None,
+        "signatures": _signatures(spec) if uses_signatures else None,
         "tolerance": run.summary.get("tolerances") or run.summary["tolerance"],
     }
 
@@ -69,7 +76,8 @@ def _obstacle(runs: Mapping[str, Run], may_run_code: bool) -> str | None:
             return f"the distance of {label} is scaled by its own model's prior"
         if run.status != "finished" and "steps" in run.summary:
             return f"the chains of {label} did not finish"
-        if _runs_own_code(run) and not (_is_counted(run) or may_run_code):
+        needs_problem = not _is_counted(run) or _may_be_constrained(run)
+        if _runs_own_code(run) and needs_problem and not may_run_code:
             return f"weighing {label} means running its own code; allow that with --run-code"
     questions = [_question(run) for run in runs.values()]
     if differing := [
@@ -110,6 +118,23 @@ def sampled_evidence(run: Run, workers: Workers, draws: int = DRAWS) -> tuple[fl
     return float(terms.mean()), float(terms.std() / math.sqrt(draws))
 
 
+def _may_be_constrained(run: Run) -> bool:
+    """The user's own models have no constraints, so theirs need not be imported to ask."""
+    spec = run.spec_of_results
+    return (
+        not _runs_own_code(run)
+        or spec["model"]["name"] == "sacsma"
+        or (spec["error_model"] or {}).get("order", 0) > 1
+    )
+
+
+def _evidence(run: Run, workers: Workers) -> tuple[float, float]:
+    share, error = _counted(run) if _is_counted(run) else sampled_evidence(run, workers)
+    # Impossible draws were counted as rejected, though they are no part of the prior.
+    possible = experiment_of(run).problem.possible_share() if _may_be_constrained(run) else 1
+    return share / possible, error / possible
+
+
 def weigh(runs: Mapping[str, Run], may_run_code: bool, workers: Workers) -> Weighing:
     """With equal prior probabilities. Several runs of one model count once."""
     if obstacle := _obstacle(runs, may_run_code):
@@ -123,12 +148,7 @@ def weigh(runs: Mapping[str, Run], may_run_code: bool, workers: Workers) -> Weig
         )
     if len(distinct) < 2:
         return Weighing(None, "There are no model probabilities, since the runs are of one model.")
-    rows = {
-        label: _counted(runs[label])
-        if _is_counted(runs[label])
-        else sampled_evidence(runs[label], workers)
-        for label in distinct.values()
-    }
+    rows = {label: _evidence(runs[label], workers) for label in distinct.values()}
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["evidence", "standard_error"])
     table["probability"] = table["evidence"] / table["evidence"].sum()
     remark = (

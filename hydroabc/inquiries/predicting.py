@@ -36,7 +36,7 @@ class Prediction:
 
 
 def new_basin(experiment: Experiment, files: Sequence[Path], overrides: Sequence[str]) -> Basin:
-    """The run's basin with other files, all of which is simulated. Its PET and area carry over."""
+    """The run's basin with other files, and without its periods. Its PET and area carry over."""
     entry = experiment.spec.basin.model_dump(mode="json") | {"periods": None, "events": None}
     if files:
         entry |= {"dataset": None, "files": [{"path": str(path.resolve())} for path in files]}
@@ -53,7 +53,12 @@ def new_basin(experiment: Experiment, files: Sequence[Path], overrides: Sequence
 
 
 def predict_on(
-    run: Run, experiment: Experiment, forcing: Forcing, record: pd.DataFrame, workers: Workers
+    run: Run,
+    experiment: Experiment,
+    forcing: Forcing,
+    record: pd.DataFrame,
+    workers: Workers,
+    warmup: slice | None = None,
 ) -> Prediction:
     problem, spec, members = experiment.problem, experiment.spec, run.particles
     steps = [
@@ -69,6 +74,9 @@ def predict_on(
     values = members.assign(**problem.fixed)[list(problem.units)].to_numpy()
     observed = record.get("discharge", pd.Series(np.nan, record.index))
     table, scores, cautions = record.filter(["precipitation"]).assign(discharge=observed), {}, []
+    scored = observed.notna().to_numpy() & (
+        np.arange(len(observed)) >= (warmup.stop if warmup else 0)
+    )
     noise = noise_of(problem, stream, None)
     for kind, alter in ({"parameter": None} | ({"total": noise} if noise else {})).items():
         finite = _finite(simulator, values, workers, alter)
@@ -89,16 +97,17 @@ def predict_on(
         table = table.assign(
             **band[list(BAND_COLUMNS)].add_prefix("" if alter is None else "total_")
         )
-        if observed.count() > 1:
+        if scored.sum() > 1:
             with np.errstate(all="ignore"):
-                scores[kind] = band_scores(band[observed.notna()], observed.dropna().to_numpy())
+                scores[kind] = band_scores(band[scored], observed[scored].to_numpy())
         if not finite.all():
             cautions.append(
                 f"{(~finite).sum():,} members failed, and are left out of the {kind} band"
             )
-    if spec.model.holds_water and not spec.basin.events:
+    if spec.model.holds_water and not spec.basin.events and warmup is None:
         cautions.append(
-            "the stores start from their default state, so treat the first months as a warm-up"
+            "the stores start from their default state, so treat the first months as a warm-up; "
+            "--set basin.periods.warmup leaves them out of the scores"
         )
     if run.status != "finished":
         cautions.append(f"the run did not finish: {run.summary['message']}")

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special, stats
 
 from hydroabc import weighted
-from hydroabc.arrays import Floats
+from hydroabc.convergence import bulk_ess
 from hydroabc.diagnostics.prediction import noise_of
 from hydroabc.driver import drive
 from hydroabc.errors import InputError, RunError
@@ -19,7 +19,6 @@ from hydroabc.experiment import Engine
 from hydroabc.observer import Observer
 from hydroabc.preparation import Experiment
 from hydroabc.problem import Problem
-from hydroabc.spec import Spec
 from hydroabc.wording import listed
 
 FEWEST_TWINS = 5
@@ -128,8 +127,8 @@ def _world(truth: Experiment) -> Problem:
 
 def _made_up(
     world: Problem, seed: int, draw: int, workers: Workers
-) -> tuple[dict[str, float], Floats]:
-    """True parameters from the prior, and their flows, with the real record's gaps."""
+) -> tuple[dict[str, float], pd.Series]:
+    """True parameters from the prior, and their flows."""
     stream, record = Stream(seed, replicate=draw), world.basin.record
     points = world.prior.quantile(stream.uniform("truth", range(1), len(world.prior)))
     values = world.values(points)
@@ -138,14 +137,16 @@ def _made_up(
     flow = world.simulator.flows(values, slice(0, len(record)), workers, noise)[0]
     if not (np.isfinite(flow).all() and np.isfinite(world.prior.log_density(points)).all()):
         raise InputError("the true parameters cannot be simulated")
-    return dict(zip(world.units, values[0], strict=True)), np.where(
-        record["discharge"].isna(), np.nan, flow
-    )
+    return dict(zip(world.units, values[0], strict=True)), pd.Series(flow, record.index)
 
 
-def _calibrated(spec: Spec, world: Problem, draw: int, engine: Engine) -> list[dict[str, Any]]:
+def _calibrated(
+    experiment: Experiment, world: Problem, draw: int, engine: Engine
+) -> list[dict[str, Any]]:
+    spec, basin = experiment.spec, experiment.problem.basin
     truth, flow = _made_up(world, spec.seed, draw, engine.workers)
-    basin = replace(world.basin, record=world.basin.record.assign(discharge=flow))
+    flow = flow.reindex(basin.record.index).where(basin.record["discharge"].notna())
+    basin = replace(basin, record=basin.record.assign(discharge=flow))
     twin = Experiment.assemble(spec.model_copy(update={"seed": spec.seed + 1 + draw}), basin)
     outcome, prior = drive(twin.spec.sampler, engine.target(twin), Observer()), twin.problem.prior
     if outcome.interruption:
@@ -156,7 +157,14 @@ def _calibrated(spec: Spec, world: Problem, draw: int, engine: Engine) -> list[d
         prior.to_values(outcome.sample.pooled_points).T, outcome.sample.pooled_weights
     )
     true = np.array([truth.get(name, np.nan) for name in prior.names])
-    columns = prior.names, true, ranked.quantile(0.5), ranked.probability_below(true, 0.5)
+    # The truth is one more draw among n, which makes its rank uniform however small n is.
+    sample = outcome.sample
+    size = (
+        np.nan_to_num(bulk_ess(sample.points), nan=1) if sample.is_chains else sample.effective_size
+    )
+    jitter = Stream(spec.seed, replicate=draw).uniform("rank", range(1), len(prior))[0]
+    ranks = (size * ranked.probability_below(true, 0.5) + jitter) / (size + 1)
+    columns = prior.names, true, ranked.quantile(0.5), ranks
     return [
         {
             "twin": draw,
@@ -180,11 +188,13 @@ def run_twins(
     spec, world = experiment.spec, _world(truth)
     if not set(world.prior.names) & set(experiment.problem.prior.names):
         raise InputError("the truth and the spec have no inferred parameter in common")
+    if not experiment.problem.basin.record.index.isin(world.basin.record.index).all():
+        raise InputError("the truth's record must cover that of the spec")
     rows, done, mistakes = [], 0, list[InputError]()
     while done < count:
         observer.advance(f"twin {done + 1} of {count}", done / count, 0)
         try:
-            rows += _calibrated(spec, world, done + len(mistakes), engine)
+            rows += _calibrated(experiment, world, done + len(mistakes), engine)
         except InputError as error:
             mistakes.append(error)
             if len(mistakes) > _MOST_DRAWS_PER_TWIN * (done + 1):

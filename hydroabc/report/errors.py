@@ -6,15 +6,14 @@ from scipy import special
 
 from hydroabc.report.layout import panels
 from hydroabc.report.overlays import predictive_qq
-from hydroabc.report.theme import BLUE, GREY, depth_unit, title
+from hydroabc.report.theme import BLUE, GREY, depth_unit, title, widest_band
 from hydroabc.store import Run
 
 _MOST_DOTS = 5000
 
 
 def pqq(run: Run) -> Figure:
-    band = "total" if run.summary["residual_model"] else "parameter"
-    return predictive_qq(title(run, "predictive QQ plot"), {f"{band} uncertainty": run})
+    return predictive_qq(title(run, "predictive QQ plot"), {f"{widest_band(run)} band": run})
 
 
 def residuals(run: Run) -> Figure:

@@ -6,7 +6,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hydroabc.report.layout import add_legend, panels
-from hydroabc.report.theme import BLUE, GREY, PALE, SKY, VERMILION, depth_unit, log_axis, title
+from hydroabc.report.theme import (
+    BLUE,
+    GREY,
+    PALE,
+    SKY,
+    VERMILION,
+    depth_unit,
+    log_axis,
+    title,
+    widest_band,
+)
 from hydroabc.store import Run
 
 _FEW_STEPS = 365
@@ -33,7 +43,8 @@ def _bands(run: Run) -> tuple[float, bool]:
 
 def _heading(run: Run, period: str) -> str:
     scores = run.scores.loc[period]
-    held = " and ".join(f"the {kind} band {share:.1%}" for kind, share in scores["cr"].items())
+    kinds = zip(("parameter", widest_band(run)), scores["cr"], strict=False)
+    held = " and ".join(f"the {kind} band {share:.1%}" for kind, share in kinds)
     return (
         f"{period.capitalize()}: of the observations, {held.replace('band', 'band holds', 1)}; "
         f"NSE of the mean {scores.loc['parameter', 'nse']:.2f}"

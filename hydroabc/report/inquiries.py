@@ -11,7 +11,16 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from hydroabc.report.layout import add_legend, panels
-from hydroabc.report.theme import GREY, PALE, SERIES, SKY, VERMILION, depth_unit, shortened
+from hydroabc.report.theme import (
+    GREY,
+    PALE,
+    SERIES,
+    SKY,
+    VERMILION,
+    depth_unit,
+    shortened,
+    widest_band,
+)
 from hydroabc.store import Run
 
 _MISSED = "#F6C9A5"
@@ -29,7 +38,9 @@ def _grid(axes: Axes, table: pd.DataFrame, text: pd.DataFrame) -> None:
         axes.text(column, row, label, ha="center", va="center", fontsize=8)
 
 
-def diagnosis_figure(name: str, misses: pd.DataFrame, constraints: pd.DataFrame) -> Figure:
+def diagnosis_figure(
+    name: str, misses: pd.DataFrame, constraints: pd.DataFrame, least: float
+) -> Figure:
     """`misses` is the worst miss of each pair, in tolerances, with each alone on the diagonal."""
     count, parameters = constraints.shape
     widths = [max(0.55 * count, 3.4), max(0.42 * parameters, 3.4)]
@@ -49,7 +60,7 @@ def diagnosis_figure(name: str, misses: pd.DataFrame, constraints: pd.DataFrame)
     pairs.set_title("Alone and in pairs: met, or the\nsmallest miss found, in tolerances")
     shifts.imshow(constraints, cmap="Blues", vmin=0, vmax=1.4, aspect="auto")
     _grid(
-        shifts, constraints, constraints.map(lambda shift: f"{shift:.1f}" if shift >= 0.15 else "")
+        shifts, constraints, constraints.map(lambda shift: f"{shift:.1f}" if shift > least else "")
     )
     shifts.set_title("How far each signature moves each\nparameter from its prior (K-S distance)")
     return figure
@@ -93,7 +104,7 @@ def overlaid_bands(runs: Mapping[str, Run]) -> Figure:
             if label in alike:
                 shown, prefix = table.reindex(rows.index), "total_" * ("total_lower" in table)
                 band = shown[f"{prefix}lower"], shown[f"{prefix}upper"]
-                kind = "total" if prefix else "parameters only"
+                kind = f"{widest_band(runs[label])} band"
                 panel.fill_between(
                     rows.index,
                     *band,

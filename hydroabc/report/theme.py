@@ -64,7 +64,7 @@ def plain_ticks(axis: Axis) -> None:
 def shortened(text: str) -> str:
     """The user's text as a label. One that starts with _ would be left out of a legend."""
     text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
-    return f"{' ' * text.startswith('_')}{text[:60]}{'…' * (len(text) > 60)}"
+    return f"{' ' * text.startswith('_')}{text if len(text) <= 60 else f'{text[:38]}…{text[-21:]}'}"
 
 
 def title(run: Run, subject: str) -> str:
@@ -72,6 +72,12 @@ def title(run: Run, subject: str) -> str:
     name = shortened(run.summary["name"])
     caveat = "" if run.status == "finished" else f" ({run.status.replace('_', ' ')})"
     return f"{name}: {subject}{caveat}"
+
+
+def widest_band(run: Run) -> str:
+    if not run.summary["residual_model"]:
+        return "parameter"
+    return "one-step" if run.summary["one_step"] else "total"
 
 
 def depth_unit(times: pd.DatetimeIndex) -> str:

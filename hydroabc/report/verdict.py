@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from hydroabc import weighted
+from hydroabc.arrays import Floats
 from hydroabc.convergence import CONVERGED_BELOW
+from hydroabc.priors import LogUniform, Uniform
 from hydroabc.report.marginals import prior_of
+from hydroabc.report.theme import widest_band
 from hydroabc.signatures import SIGNATURES, PythonSignature, Signature
 from hydroabc.store import Run
 from hydroabc.wording import figure, listed, percent
@@ -19,6 +22,8 @@ _LEAST_COVERAGE_MARGIN = 0.02
 # A posterior that is cut off at its mode has its 2.5% point under 0.06 of the way from the bound to
 # its median. One that has room, such as a normal three sd away, has it at 0.35.
 _PRESSED, _OUTER = 0.12, 0.2
+_TAIL = 0.001
+_FEWEST_DRAWS = 30
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ def verdict(run: Run) -> list[Point]:
         _convergence(run),
         *_coverage(run),
         _identified(run),
-        _bounds(run),
+        *_bounds(run),
         *_signatures(run),
         *_residuals(run),
     ]
@@ -68,7 +73,7 @@ def _convergence(run: Run) -> Point:
 
 def _coverage(run: Run) -> Iterator[Point]:
     level, table = run.summary["level"], run.record.join(run.prediction).dropna(subset="discharge")
-    band, prefix = ("total", "total_") if "total_lower" in table else ("parameter", "")
+    band, prefix = widest_band(run), "total_" * ("total_lower" in table)
     for period in run.summary["scores"]:
         rows = table[table["period"] == period]
         inside = rows["discharge"].between(rows[f"{prefix}lower"], rows[f"{prefix}upper"])
@@ -86,7 +91,7 @@ def _coverage(run: Run) -> Iterator[Point]:
             yield Point("Coverage", "bad", f"{text}, so it is too narrow.{cause}")
 
 
-def _coverage_margin(inside: np.ndarray[Any, Any], level: float) -> float:
+def _coverage_margin(inside: Floats, level: float) -> float:
     """Two standard errors. Misses come in spells, which makes them fewer trials than steps."""
     centred = inside - inside.mean()
     memory = min(max(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-9), 0), 0.9)
@@ -96,6 +101,10 @@ def _coverage_margin(inside: np.ndarray[Any, Any], level: float) -> float:
 
 def _identified(run: Run) -> Point:
     table = run.parameters
+    if not table["ess"].min() >= _FEWEST_DRAWS:
+        return Point(
+            "Parameters", "doubt", "There are too few effective draws to tell which are identified."
+        )
     chance = 1.36 / np.sqrt(table["ess"])  # What a sample of the prior stays below, 19 times in 20.
     unmoved = list(table.index[table["ks"] < np.fmax(chance, _UNMOVED)])
     if not unmoved:
@@ -107,24 +116,46 @@ def _identified(run: Run) -> Point:
     return Point("Parameters", "doubt", text)
 
 
-def _bounds(run: Run) -> Point:
-    sample, variables, pressed = run.weighted_sample, run.group("posterior"), []
+def _is_pressed(gaps: Floats, weights: Floats) -> bool:
+    """`gaps` are the distances from a bound, as shares of the prior's range."""
+    ranked = weighted.Ranked(gaps[None], weights)
+    nearest, median = ranked.quantile(0.025)[0], ranked.quantile(0.5)[0]
+    return bool(median < _OUTER and nearest <= _PRESSED * median)
+
+
+def _bounds(run: Run) -> Iterator[Point]:
+    sample, variables, pressed, remote = run.weighted_sample, run.group("posterior"), [], []
     for name in run.parameters.index:
         prior = prior_of(variables[name])
-        shares = prior.cdf(prior.to_coordinate(sample[name].to_numpy()))
-        for side, bound, gaps in zip(
-            ("lower", "upper"), prior.bounds, (shares, 1 - shares), strict=True
+        places = prior.to_coordinate(sample[name].to_numpy())
+        width = np.ptp(prior.quantile(np.array([1e-4, 1 - 1e-4])))
+        sides = [
+            f"{name} ({side}, {float(prior.to_value(np.array(bound))):g})"
+            for side, bound in zip(("lower", "upper"), prior.bounds, strict=True)
+            if _is_pressed(np.abs(places - bound) / width, sample["weight"].to_numpy())
+        ]
+        pressed += sides
+        middle = prior.cdf(prior.to_coordinate(run.parameters.loc[[name], "median"].to_numpy()))[0]
+        if (
+            not sides
+            and not isinstance(prior, Uniform | LogUniform)
+            and min(middle, 1 - middle) < _TAIL
         ):
-            ranked = weighted.Ranked(gaps[None], sample["weight"].to_numpy())
-            nearest, median = ranked.quantile(0.025)[0], ranked.quantile(0.5)[0]
-            if math.isfinite(bound) and median < _OUTER and nearest <= _PRESSED * median:
-                pressed.append(f"{name} ({side}, {float(prior.to_value(np.array(bound))):g})")
-    if not pressed:
-        return Point("Bounds", "good", "No parameter is pressed against a bound of its prior.")
-    text = f"Pressed against a bound: {listed(pressed, most=40)}. Either the prior is too narrow,"
-    return Point(
-        "Bounds", "doubt", f"{text} or the parameter makes up for a fault in the model or the data."
+            remote.append(name)
+    cause = (
+        "Either the prior is too narrow, or the parameter makes up for a fault in the "
+        "model or the data."
     )
+    if pressed:
+        yield Point(
+            "Bounds", "doubt", f"Pressed against a bound: {listed(pressed, most=40)}. {cause}"
+        )
+    if remote:
+        yield Point(
+            "Priors", "doubt", f"Far out in the prior's tail: {listed(remote, most=40)}. {cause}"
+        )
+    if not pressed:
+        yield Point("Bounds", "good", "No parameter is pressed against a bound of its prior.")
 
 
 def _built_in(run: Run) -> dict[str, Signature]:
@@ -136,6 +167,8 @@ def _built_in(run: Run) -> dict[str, Signature]:
 
 def _signatures(run: Run) -> Iterator[Point]:
     known, prefix = _built_in(run), "total_" if run.summary["residual_model"] else ""
+    # A one-step forecast takes much of its shape from the observations.
+    prefix = "" if run.summary["one_step"] else prefix
     for period, table in run.summary["signatures"].items():
         missed, judged = [], 0
         for name, row in table.items():
@@ -165,7 +198,12 @@ def _residuals(run: Run) -> Iterator[Point]:
         run.residuals.loc["calibration"],
         run.summary["periods"]["calibration"]["observed"],
     )
+    if checks[["mean", "sd", "ljung_box_p", "jarque_bera_p"]].hasnans:
+        yield Point("Residuals", "doubt", "The best member's errors could not be checked.")
+        return
     faults = []
+    if abs(checks["mean"]) > max(0.2, 3 / math.sqrt(count)):
+        faults.append(f"have a bias of {checks['mean']:.2g} times the assumed spread")
     if abs(math.log(max(checks["sd"], 1e-9))) > max(math.log(1.2), 3 / math.sqrt(2 * count)):
         faults.append(f"have {checks['sd']:.2g} times the spread that it assumes")
     if checks["ljung_box_p"] < 0.01:

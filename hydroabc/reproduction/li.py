@@ -16,6 +16,8 @@ MODELS = ("dtvgm", "wasmod")
 _RATES = (10, 8, 7, 6, 5, 4, 2.5, 2, 1.5, 1, 0.5, 0.4, 0.25, 0.2, 0.1)  # percent
 # In thousands, of the paper's 800,000. Its tables use 200,000.
 _SIZES, _ALL, _TABULATED = (10, 20, 50, 80, 100, 200, 400, 500, 600, 700, 800), 800, 200
+# Where the paper finds that the best NSE has levelled off.
+_ENOUGH = {"dtvgm": 80, "wasmod": 20}
 
 sweep_of = lru_cache(maxsize=2)(Sweep)
 
@@ -72,10 +74,10 @@ def sample_sizes(runs: Runs) -> Values:
     }
 
 
-def _model_findings(glue: Run, bayes: Run) -> Findings:
+def _model_findings(glue: Run, bayes: Run, enough: int) -> Findings:
     rates = (0.1, 1, 10)
     labels, by_rate = [f"{rate}%" for rate in rates], np.array([_scores(glue, r) for r in rates])
-    by_size = [_scores(glue, 1, size) for size in (80, _ALL)]
+    by_size = [_scores(glue, 1, size) for size in (enough, _ALL)]
     coverage = [100 * score(bayes, "cr", band=band) for band in ("parameter", "total")]
     best = by_size[1][3], score(bayes, "best_nse")
     return [
@@ -88,4 +90,8 @@ def _model_findings(glue: Run, bayes: Run) -> Findings:
 
 
 def findings(runs: Runs) -> Findings:
-    return [each for m in MODELS for each in _model_findings(runs[f"{m}_glue"], runs[f"{m}_bayes"])]
+    return [
+        each
+        for m in MODELS
+        for each in _model_findings(runs[f"{m}_glue"], runs[f"{m}_bayes"], _ENOUGH[m])
+    ]

@@ -86,6 +86,7 @@ def findings(runs: Runs) -> Findings:
         mostly_above(acceptance, signatures, formal),
         mostly_above(_mean_of("ks"), signatures, f"abc3 {formal}"),
         mostly_above(_mean_of("cv"), f"abc3 {formal}", signatures),
+        mostly_above(_scored("p_factor"), "abc3", signatures),
         mostly_above(_scored("r_factor"), "abc3", signatures),
         mostly_above(_scored("r_factor"), "abc1", "abc2"),
         mostly_above(_scored("r_factor"), formal, "abc2"),

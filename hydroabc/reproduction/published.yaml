@@ -90,7 +90,7 @@ sadegh:
     table_3:
       title: "Table 3: efficiency on the French Broad"
       studies: [sadegh_french_broad_sacsma, sadegh_french_broad_hmodel]
-      note: &chosen "**The limits' width, and SAC-SMA's routing, were chosen to match the paper**, whose text does not give them."
+      note: "**The limits' width, and SAC-SMA's routing, were chosen to match the paper**, whose text does not give them."
       columns: [SAC-SMA ABC, SAC-SMA GLUE, hmodel ABC, hmodel GLUE]
       rows:
         Acceptance (%): [0.41, 0.016, 0.50, 0.06]
@@ -100,7 +100,7 @@ sadegh:
     table_4:
       title: "Table 4: SAC-SMA on the French Broad"
       studies: [sadegh_french_broad_sacsma]
-      note: &area "**The limits' width, and SAC-SMA's routing, were chosen to match the paper.** Flows in m³/s use its area of 767 km², which is not the gauge's."
+      note: &area "**The limits' width, and SAC-SMA's routing, were chosen to match the paper.** Flows in m³/s use its area of 767 km², which is not the gauge's. The paper has no least-squares row; ours holds our best fit against its DREAM figure."
       columns: &methods [ABC, DREAM, GLUE]
       rows:
         Calibration RMSE (m³/s): [5.44, 4.79, 5.33]
@@ -139,11 +139,11 @@ sadegh:
       studies: [sadegh_french_broad_sacsma, sadegh_french_broad_hmodel]
       note: &test Marginals agree if no parameter's two-sample Kolmogorov-Smirnov test rejects at 1%, with effective sample sizes and Bonferroni's correction.
       rows:
-        "SAC-SMA: GLUE finds all its behavioural sets": []
+        "SAC-SMA: GLUE finds all the behavioural sets asked for (our aim; the paper stopped early)": []
         "SAC-SMA: the marginals of GLUE and PMC agree": []
         "SAC-SMA: PMC accepts more than GLUE": []
         "SAC-SMA: ABC's band covers more than DREAM's": []
-        "hmodel: GLUE finds all its behavioural sets": []
+        "hmodel: GLUE finds all the behavioural sets asked for (our aim; the paper stopped early)": []
         "hmodel: the marginals of GLUE and PMC agree": []
         "hmodel: PMC accepts more than GLUE": []
         "hmodel: ABC's band covers more than DREAM's": []
@@ -156,7 +156,7 @@ sadegh:
     table_6:
       title: "Table 6: SAC-SMA on the Leaf River"
       studies: [sadegh_leaf_river]
-      note: *chosen
+      note: "**The limits' width and the routing were chosen to match the paper.** The least-squares row is as in Table 4."
       columns: *methods
       rows:
         Calibration RMSE (m³/s): [20.95, 16.39, 20.73]
@@ -176,7 +176,7 @@ sadegh:
       studies: [sadegh_leaf_river]
       note: *test
       rows:
-        GLUE finds all its behavioural sets: []
+        GLUE finds all the behavioural sets asked for (our aim; the paper stopped early): []
         The marginals of GLUE and PMC agree: []
         PMC accepts more than GLUE: []
         ABC's band covers more than DREAM's: []
@@ -255,6 +255,7 @@ li:
       title: Findings, with stand-in data
       kind: findings
       studies: [li]
+      note: The quick form has a tenth as many samples.
       rows:
         "DTVGM: ARIL rises with the acceptable rate": []
         "DTVGM: coverage rises with the acceptable rate": []
@@ -263,7 +264,7 @@ li:
         "DTVGM: GLUE and Metropolis find the same best NSE, to 0.01": []
         "WASMOD: ARIL rises with the acceptable rate": []
         "WASMOD: coverage rises with the acceptable rate": []
-        "WASMOD: the best NSE gains under 0.01 beyond 80,000 samples": []
+        "WASMOD: the best NSE gains under 0.01 beyond 20,000 samples": []
         "WASMOD: the Bayesian parameter band covers under half as much as the total band": []
         "WASMOD: GLUE and Metropolis find the same best NSE, to 0.01": []
   drawings:
@@ -348,7 +349,7 @@ nourali:
       title: "Table 5: posterior means for the first flood, on the synthetic basin"
       kind: stand_in
       studies: [nourali_synthetic]
-      note: The truth is in `configs/models/event/make_synthetic_storms.py`.
+      note: The paper's columns are of its events 4, 3, 4 and 1. Our truth is in `configs/models/event/make_synthetic_storms.py`.
       columns: &five_methods [ABC-1, ABC-2, ABC-3, ZS AR(1), ZS AR(2)]
       rows:
         cn_s1: [74.82, 71.42, 74.07, 70.08, ""]
@@ -385,7 +386,7 @@ nourali:
       title: Findings, on the synthetic basin
       kind: findings
       studies: [nourali_synthetic]
-      note: &most A finding holds if it does in most comparisons, event by event.
+      note: &most A finding holds if it does in most comparisons, event by event and for both AR orders. The paper picks one order for each event, and for D and CV, one event for each method.
       rows: &findings
         ABC-1 and ABC-2 need fewer evaluations than ABC-3: []
         ABC-1 and ABC-2 accept more than ABC-3: []
@@ -393,6 +394,7 @@ nourali:
         ABC-1 and ABC-2 accept more than DREAM(ZS): []
         ABC-1 and ABC-2 have a higher K-S D than the others: []
         ABC-1 and ABC-2 have a lower CV than the others: []
+        ABC-3 has a higher P-factor than ABC-1 and ABC-2: []
         ABC-3 has a higher R-factor than ABC-1 and ABC-2: []
         ABC-2 has a lower R-factor than ABC-1: []
         ABC-2 has a lower R-factor than DREAM(ZS): []

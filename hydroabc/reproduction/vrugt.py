@@ -38,7 +38,7 @@ def line_findings(line: Runs) -> Findings:
             "sd {:.4f} and {:.3f}, against {:.4f} and {:.3f}".format(*smallest, *exact),
         ),
         Finding(
-            bool(_spreads(line["both_0.05"])[0] < 1.15 * smallest[0]),
+            bool((np.divide(smallest, _spreads(line["both_0.05"])) > 0.85).all()),
             f"sd of the slope: {_spreads(line['both_0.05'])[0]:.4f}, then {smallest[0]:.4f}",
         ),
     ]

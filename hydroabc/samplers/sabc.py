@@ -19,6 +19,7 @@ from pydantic import model_validator
 
 from hydroabc import weighted
 from hydroabc.arrays import Floats, Indices
+from hydroabc.errors import InputError
 from hydroabc.execution import Stream
 from hydroabc.options import Count, NonNegative, Positive
 from hydroabc.priors import JointPrior

@@ -7,7 +7,7 @@ import pytest
 import hydroabc
 from hydroabc.basin.datasets import DATASETS
 from hydroabc.inquiries.evidence import weigh
-from tests.support import cli
+from tests.support import brief_spec, cli
 
 TOLERANCE = 0.15
 PRIORS = {
@@ -57,6 +57,16 @@ def test_model_probabilities_match_brute_force(tmp_path):
     rows = json.loads((out / "comparison.json").read_bytes())["runs"]
     assert rows["wide_abc_pmc"]["calibration_parameter_cr"] == runs[0].scores["cr"].item()
     assert {"marginals.png", "bands.png", "comparison.csv"} <= {path.name for path in out.iterdir()}
+
+
+def test_impossible_draws_are_no_part_of_the_evidence(tmp_path, workers):
+    """Two fifths of the AR(2) prior is not stationary. Everything else is within this tolerance."""
+    runs = {}
+    for order in (1, 2):
+        spec = brief_spec("abc_rejection", tolerance=1e30, particles=1000)
+        spec["error_model"] = {"name": "box_cox", "order": order, "sigma": 0.1}
+        runs[str(order)] = hydroabc.run(spec, tmp_path / str(order))
+    np.testing.assert_allclose(weigh(runs, False, workers).table["evidence"], 1, atol=0.08)
 
 
 @pytest.mark.parametrize(

@@ -118,6 +118,7 @@ def test_a_sound_run_has_no_faults(tmp_path):
         ({"steps": 12}, "Convergence", "Not converged: the chains disagree on"),
         ({"sigma": 0.08}, "Coverage", "too narrow"),
         ({"sigma": 0.08}, "Residuals", "2.8 times the spread"),
+        ({"parameters": {"slope": {"name": "normal", "mean": 0.3, "sd": 0.02}}}, "Priors", "slope"),
         ({"sigma": 1}, "Coverage", "wider than it need be"),
         ({"parameters": {"slope": [0.4999, 0.5]}}, "Parameters", "Unidentified: slope."),
         ({"parameters": {"slope": [0, 0.4]}}, "Bounds", "bound: slope (upper, 0.4)."),

@@ -140,7 +140,7 @@ def test_another_order_or_one_entry_fewer_is_another_model(tmp_path):
     spec["sampler"] = {"name": "abc_rejection", "particles": 10, "max_evaluations": 20}
     hydroabc.run(spec, tmp_path)
     parts = list(spec["model"]["subbasins"].items())
-    for changed, message in ((parts[::-1], "order cannot"), (parts[1:], "subbasins.s1 cannot")):
+    for changed, message in ((parts[::-1], "order cannot"), (parts[1:], "multiplier_s1 cannot")):
         spec["model"]["subbasins"] = dict(changed)
         with pytest.raises(InputError, match=message):
             hydroabc.resume(tmp_path, spec=spec)
