@@ -44,6 +44,7 @@ class Paper(_Entry):
     citation: str
     # For each spec, what the quick form puts in its matrix.
     studies: dict[str, list[str]]
+    full_only: list[str] = []
     # The quick form does only the runs whose names end in this.
     quick_runs: str = ""
     tables: dict[str, Table]

@@ -5,7 +5,7 @@ vrugt:
   citation: "Vrugt and Sadegh (2013), doi:10.1002/wrcr.20354"
   studies:
     vrugt_line: ["<particles>=[300]"]
-    vrugt_hmodel: ["<particles>=[40]", "<chain_budget>=[30000]"]
+    vrugt_hmodel: ["<particles>=[40]", "<chain_budget>=[12000]"]
   without_counterpart: Its only table gives hmodel's priors, which are our defaults.
   tables:
     figure_4:
@@ -58,10 +58,11 @@ sadegh:
   citation: "Sadegh and Vrugt (2013), doi:10.5194/hess-17-4831-2013"
   studies:
     sadegh_cascade: ["<particles>=[300]"]
-    sadegh_french_broad_sacsma: &small ["<particles>=[100]", "<behavioural>=[20]", "<chain_budget>=[30000]"]
+    sadegh_french_broad_sacsma: &small ["<particles>=[100]", "<behavioural>=[20]", "<chain_budget>=[12000]"]
     sadegh_french_broad_hmodel: *small
-    sadegh_french_broad_noise: ["<particles>=[30]"]
+    sadegh_french_broad_noise: []
     sadegh_leaf_river: *small
+  full_only: [sadegh_french_broad_noise]
   without_counterpart: Tables 1 and 2 give the priors, which are our defaults.
   tables:
     cascade:

@@ -22,6 +22,8 @@ from hydroabc.store import Run
 # One seed's runs of one study, by name.
 Runs = Mapping[str, Run]
 
+NOT_QUICK = ("skipped", "not part of the quick form")
+
 
 @dataclass
 class Study:
@@ -52,6 +54,8 @@ def _data_overrides(path: Path) -> list[str]:
 
 
 def _planned(name: str, paper: Paper, quick: bool, seeds: int | None) -> Study:
+    if quick and name in paper.full_only:
+        return Study(absence=NOT_QUICK)
     path = CONFIGS / "papers" / f"{name}.yaml"
     try:
         overrides = ["report.draw=false", *_data_overrides(path)]

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from hydroabc.reproduction.catalogue import Table
-from hydroabc.reproduction.studies import Study
+from hydroabc.reproduction.studies import NOT_QUICK, Study
 from hydroabc.reproduction.verdicts import Cell, Recorded
 
 
@@ -29,7 +29,7 @@ def cells_of(
         for i, column in enumerate(table.columns):
             published = (table.rows.get(row) or [""] * len(table.columns))[i]
             results = [each[row][i] for each in by_seed if row in each and each[row][i] is not None]
-            missing = absence or (None if results else ("skipped", "not run in this form"))
+            missing = absence or (None if results else NOT_QUICK)
             if reason := table.says("not_computable", row, column):
                 results, missing = [], ("not computable", reason)
             key = "/".join(filter(None, (paper, name, row, column)))
