@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 from hydroabc.basin.readers.cells import has_digit
 from hydroabc.basin.readers.headers import parse_header
+from hydroabc.basin.readers.locating import find_table
 from hydroabc.basin.readers.rows import read_rows
 from hydroabc.basin.readers.settings import FileSpec, unit_for
-from hydroabc.basin.readers.table import Table, find_table
+from hydroabc.basin.readers.table import Table
 from hydroabc.basin.units import parse_unit
 from hydroabc.errors import InputError
 
