@@ -16,6 +16,11 @@ from hydroabc.reproduction.verdicts import Cell, recorded
 from hydroabc.store.folder import write_text
 from hydroabc.store.spreadsheet import write_csv
 
+_QUICK = (
+    "**This is the quick form.** Its samples are small and its chains short, so it shows whether "
+    "hydroabc has changed. Whether a paper is reproduced is for the full form to say."
+)
+
 
 def chosen_papers(names: Sequence[str]) -> dict[str, Paper]:
     """A name may go on, as in li_2010. The check of the kernels always comes along."""
@@ -36,7 +41,7 @@ def reproduce(
 ) -> dict[str, list[Cell]]:
     """The cells of each paper's tables."""
     studies = conduct_studies(list(chosen.values()), quick, seeds, out / "runs", engine, observer)
-    ranges, results, pages = recorded("quick" if quick else "full"), {}, []
+    ranges, results, pages = recorded("quick" if quick else "full"), {}, [_QUICK] if quick else []
     for name, paper in chosen.items():
         observer.note(f"tables and figures of {name}")
         tables = {

@@ -81,9 +81,11 @@ sadegh:
       title: Findings on the Nash cascade, with stand-in data
       kind: findings
       studies: [sadegh_cascade]
+      note: The paper's likelihood takes σ from the observed flow, which gives low readings more weight.
       rows:
         ABC on mean and sd recovers r = 2: []
         DREAM recovers r = 2: []
+        DREAM recovers it with σ from the simulated flow (our addition): []
         ABC on limits recovers r = 2: []
         The mean alone is wider than mean and sd, and that is wider than DREAM: []
         GLUE and PMC agree: []

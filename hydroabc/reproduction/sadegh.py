@@ -31,7 +31,7 @@ def cascade(runs: Runs) -> Values:
 def cascade_findings(runs: Runs) -> Findings:
     ends = {
         name: runs[name].parameters.loc["r", ["lower", "upper"]].tolist()
-        for name in ("both", "dream", "abc")
+        for name in ("both", "dream", "dream_simulated", "abc")
     }
     recovered = [
         Finding(low <= 2 <= high, f"95% of r in {low:.3f} to {high:.3f}")

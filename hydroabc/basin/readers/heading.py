@@ -69,7 +69,7 @@ def names_and_units(
     rows: Rows, shape: Shape, header: int, start: int
 ) -> tuple[list[str], list[str]]:
     """From the header, the row above it, and any between it and the data at `start`."""
-    names, units = _header_cells(rows, header, shape.width), []
+    names, units = _header_cells(rows, header, shape.width), list[str]()
     for index in range(max(header - 1, 0), start):
         if index == header:
             continue
