@@ -22,6 +22,7 @@ SETTINGS: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # Placing titles automatically takes a tenth of the drawing time.
     "date.converter": "concise",
     "font.size": 9,
     "legend.frameon": False,
