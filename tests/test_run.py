@@ -237,5 +237,6 @@ def test_leaf_river_config(tmp_path):
     assert coverage_of(LEAF_RIVER_CONFIG, tmp_path) == pytest.approx([0.823, 0.674], abs=0.03)
 
 
+@pytest.mark.slow
 def test_french_broad_config(tmp_path, french_broad):
     assert coverage_of(FRENCH_BROAD_CONFIG, tmp_path) == pytest.approx([0.705], abs=0.03)

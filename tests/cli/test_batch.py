@@ -18,7 +18,7 @@ def basins(tmp_path):
             tmp_path / "data" / f"{name}.csv"
         )
     (tmp_path / "data" / "=broken.csv").write_text("nothing here")
-    spec = brief_spec("abc_rejection")
+    spec = brief_spec("abc_rejection", tolerance=1)
     spec["basin"] |= {"dataset": None, "files": [{"units": {"discharge": "mm"}}]}
     return spec
 

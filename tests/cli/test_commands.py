@@ -14,6 +14,7 @@ COMMAND = [sys.executable, "-m", "hydroabc"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 
 
+@pytest.mark.draws
 def test_run_keeps_results_and_progress_apart_and_a_name_stays_text(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name = r"../[/bold] $\frac$ :smile:"
@@ -83,7 +84,10 @@ def test_help_imports_nothing_heavy():
 
 
 @posix_only
-@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGHUP", 143)])
+@pytest.mark.parametrize(
+    ("name", "status"),
+    [("SIGINT", 130), ("SIGTERM", 143), pytest.param("SIGHUP", 143, marks=pytest.mark.slow)],
+)
 def test_a_signal_saves_the_last_population(tmp_path, name, status):
     path = write_spec(tmp_path, small_spec(tolerance=0))
     with subprocess.Popen(

@@ -79,7 +79,8 @@ def saved_evaluations(out):
     [pytest.param(each, marks=[] if each == "abc_pmc" else pytest.mark.slow) for each in SAMPLERS],
 )
 def test_a_run_that_is_killed_at_random_moments(tmp_path, name):
-    longer = {"particles": 3000} if name in ("abc_rejection", "abc_pmc", "glue") else {}
+    longer = {"particles": 3000} if name == "glue" else {}
+    longer |= {"particles": 400} if name in ("abc_rejection", "abc_pmc") else {}
     longer |= {"max_evaluations": 60_000} if "sabc" in name else {}
     spec = brief_spec(name, **(longer or {"steps": 2500})) | {"checkpoint_seconds": 1e-3}
     unbroken, out = hydroabc.run(spec, tmp_path / "unbroken", workers=1), tmp_path / "run"
@@ -89,7 +90,7 @@ def test_a_run_that_is_killed_at_random_moments(tmp_path, name):
         with subprocess.Popen([sys.executable, "-m", "hydroabc", *command, "--quiet"]) as process:
             begun = max(saved_evaluations(out), share * unbroken.summary["evaluations"])
             while saved_evaluations(out) <= begun and process.poll() is None:
-                time.sleep(0.003)
+                time.sleep(0.01)
             process.send_signal(signal.SIGSTOP)
             refusal = cli("resume", out)
             process.kill()

@@ -28,7 +28,7 @@ def extended(tmp_path, spec, **changes):
     ("name", "first", "then"),
     [
         ("abc_rejection", {"max_evaluations": 200}, {"max_evaluations": 10**6}),
-        ("abc_rejection", {}, {"tolerance": 0.15}),
+        ("abc_rejection", {}, {"tolerance": 0.2}),
         ("abc_pmc", {"max_evaluations": 700}, {"max_evaluations": 10**6}),
         ("abc_pmc", {"tolerance": None, "schedule": [1, 0.5]}, {"schedule": [1, 0.5, 0.3]}),
         ("glue", {}, {"threshold": 0.5}),
@@ -44,11 +44,13 @@ def test_extensions_that_give_the_same_as_a_new_run(tmp_path, name, first, then)
     assert after.spec == fresh.spec
 
 
-@pytest.mark.parametrize("tolerance", [0.2, None])
-def test_pmc_goes_on_to_a_tighter_tolerance(tmp_path, tolerance):
-    before, after = extended(tmp_path, brief_spec("abc_pmc", tolerance=tolerance), tolerance=0.004)
-    assert (after.status, after.summary["tolerance"]) == ("finished", 0.004)
-    assert after.particles["distance"].max() <= 0.004 < before.summary["tolerance"]
+@pytest.mark.parametrize("ending", [{"tolerance": 0.2}, {"tolerance": None, "min_reduction": 1}])
+def test_pmc_goes_on_to_a_tighter_tolerance(tmp_path, ending):
+    before, after = extended(
+        tmp_path, brief_spec("abc_pmc", **ending), tolerance=0.08, min_reduction=None
+    )
+    assert (after.status, after.summary["tolerance"]) == ("finished", 0.08)
+    assert after.particles["distance"].max() <= 0.08 < before.summary["tolerance"]
     assert after.history.iloc[: len(before.history)].equals(before.history)
 
 

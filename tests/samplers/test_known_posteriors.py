@@ -4,6 +4,7 @@ Means must lie within 0.15 posterior standard deviations, and standard deviation
 """
 
 from functools import cache, partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -107,8 +108,14 @@ def test_the_suite_covers_every_sampler():
     assert {label.split()[0] for label in SUITE} == set(SAMPLERS)
 
 
-@pytest.mark.parametrize("case", SLOPES)
-@pytest.mark.parametrize("label", SUITE)
+def linear_cases():
+    """Annealing is costly, and `make test` keeps its two harder cases."""
+    for label, case in product(SUITE, SLOPES):
+        is_slow = "sabc" in label and case == "uniform"
+        yield pytest.param(label, case, marks=[pytest.mark.slow] if is_slow else [])
+
+
+@pytest.mark.parametrize(("label", "case"), list(linear_cases()))
 def test_linear_posterior(label, case, workers):
     options, answer = SUITE[label]
     noise = {"name": "gaussian", "sigma": SIGMA}
