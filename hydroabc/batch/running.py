@@ -65,7 +65,7 @@ class Batch:
         rows = [
             {"run": job.name, **self.rows.get(job.name, unseen), **job.labels} for job in self.jobs
         ]
-        table = pd.DataFrame(rows).convert_dtypes(convert_string=False, convert_floating=False)
+        table = pd.DataFrame(rows, dtype=object)  # So that counts stay whole beside a failure.
         first, last = (
             ["run", *axes, "status"],
             [key for key in ("warnings", "message") if key in table],

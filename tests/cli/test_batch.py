@@ -35,16 +35,12 @@ def test_one_failure_does_not_stop_the_rest_and_a_second_go_does_only_that(tmp_p
     assert run.spec["basin"]["files"][0]["path"].endswith("wet.csv")
     assert table["calibration_total_cr"][5] == pytest.approx(run.scores["cr"].iloc[1])
 
+    lines = (out / "batch.csv").read_text("utf-8").splitlines()
     written = {path: path.stat().st_mtime_ns for path in out.glob("*/*.*")}
     (tmp_path / "data" / "=broken.csv").write_bytes((tmp_path / "data" / "dry.csv").read_bytes())
     assert cli(*command).exit_code == 0
     assert all(path.stat().st_mtime_ns == written[path] for path in written if path.name != ".lock")
-    assert (
-        pd.read_csv(out / "batch.csv")
-        .iloc[2:]
-        .fillna("")
-        .equals(table.iloc[2:].fillna("").astype({"evaluations": int}))
-    )
+    assert (out / "batch.csv").read_text("utf-8").splitlines()[3:] == lines[3:]
     assert "would be replaced by --set" in cli(*command, "--set", "seed=9").stderr
     assert "cannot change" in cli(*command, "--set", "sampler.particles=50").stderr
 
