@@ -18,6 +18,6 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Without the index."""
     safe = table.copy()
     for name in safe.select_dtypes(exclude=["number", "datetime", "bool"]):
-        safe[name] = safe[name].astype(object).map(_as_text)
+        safe[name] = pd.Series(map(_as_text, safe[name]), safe.index, dtype=object)
     with replacing(path) as draft:
         safe.rename(columns=_as_text).to_csv(draft, index=False, errors="backslashreplace")
