@@ -4,7 +4,7 @@ basin:
   files: [{path: synthetic_cascade.csv, units: {discharge: mm}}]
 model: nash
 signatures: [mean, std]
-sampler: {name: abc_pmc, particles: <particles>, initial_tolerance: 1, tolerance: 0.05}
+sampler: {name: abc_pmc, kernel: global, particles: <particles>, initial_tolerance: 1, tolerance: 0.05}
 matrix:
   cases:
     - {name: mean, signatures: [mean]}

@@ -6,7 +6,7 @@ basin:
 model: {name: sacsma, routing: nash, parameters: {routing_rate: 0.67}}
 signatures: [runoff_ratio]
 distance: {name: limits, relative: 0.45}
-sampler: {name: abc_pmc, particles: <particles>, initial_tolerance: 0.75, tolerance: 0.06}
+sampler: {name: abc_pmc, kernel: global, particles: <particles>, initial_tolerance: 0.75, tolerance: 0.06}
 matrix:
   cases:
     - {name: abc}

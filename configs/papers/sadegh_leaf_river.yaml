@@ -8,7 +8,7 @@ basin:
 model: {name: sacsma, routing: nash, parameters: {routing_rate: 0.6}}
 signatures: [runoff_ratio]
 distance: {name: limits, relative: 0.36}
-sampler: {name: abc_pmc, particles: <particles>, initial_tolerance: 0.75, tolerance: 0.44}
+sampler: {name: abc_pmc, kernel: global, particles: <particles>, initial_tolerance: 0.75, tolerance: 0.44}
 matrix:
   cases:
     - {name: abc}

@@ -6,6 +6,7 @@ model: hmodel
 signatures: [runoff_ratio, baseflow_index, fdc_alpha, fdc_n]
 sampler:
   name: abc_pmc
+  kernel: global
   particles: <particles>
   schedule: [1, 0.75, 0.5, 0.25, 0.1, 0.05, 0.025, 0.02, 0.01]
   max_evaluations: 1e7

@@ -4,7 +4,7 @@ basin: {dataset: linear_toy}
 model: linear
 signatures: [mean, std]
 error_model: {name: gaussian, sigma: 0.25}
-sampler: {name: abc_pmc, particles: <particles>}
+sampler: {name: abc_pmc, kernel: global, particles: <particles>}
 matrix:
   cases:
     - {name: mean, signatures: [mean], sampler.tolerance: 0.005}

@@ -3,6 +3,7 @@
 from hydroabc.options import Registry
 from hydroabc.samplers import chains, pmc, sabc
 from hydroabc.samplers.base import Ending, Sample, Sampler, Stage, Step, Target
+from hydroabc.samplers.clusters import Clusters
 from hydroabc.samplers.dream import Dream
 from hydroabc.samplers.dream_abc import DreamAbc
 from hydroabc.samplers.dream_zs import DreamZs
@@ -25,6 +26,7 @@ STATE_TYPES: dict[str, type] = {
     "sample": Sample,
     "pool": Pool,
     "generations": pmc.State,
+    "clusters": Clusters,
     "annealing": sabc.State,
     "distance_cdf": sabc.DistanceCdf,
     "chains": chains.State,

@@ -1,4 +1,4 @@
-"""PMC's proposal: a weighted mixture of Gaussian kernels, one on each particle."""
+"""PMC's global kernel, the papers': a Gaussian on each particle, all with one covariance."""
 
 import math
 from copy import copy

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -18,11 +18,13 @@ from hydroabc.execution import Stream
 from hydroabc.options import Fraction, NonNegative, Positive
 from hydroabc.priors import JointPrior
 from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
+from hydroabc.samplers.clusters import Clusters
 from hydroabc.samplers.mixture import GaussianMixture
 from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.population import ToleranceSampler, reached
 
 _PAPER_MIN_REDUCTION = 0.02
+_PAPER_KERNEL_SCALE = 2.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class State:
     pools: tuple[Pool, ...]
     # The last complete generation.
     population: Sample | None
+    # The local kernel of each replicate, fitted to that population.
+    clusters: tuple[Clusters, ...] = ()
 
 
 def _just_below(tolerance: float) -> float:
@@ -53,14 +57,25 @@ class AbcPmc(ToleranceSampler):
     initial_tolerance: NonNegative | None = None
     quantile: Fraction = 0.1
     min_reduction: Positive | None = None
-    kernel_scale: Positive = 2.0
+    kernel: Literal["local", "global"] | None = None
+    kernel_scale: Positive | None = None
 
     citation: ClassVar[str] = "Sadegh and Vrugt (2013), doi:10.5194/hess-17-4831-2013"
 
     @model_validator(mode="after")
-    def _check_schedule(self) -> Self:
-        if self.kernel_scale > 4:
+    def _settle_kernel(self) -> Self:
+        scale = self.kernel_scale
+        self._fill(kernel=self.kernel or ("local" if scale is None else "global"))
+        if scale is None:
+            self._fill(kernel_scale=_PAPER_KERNEL_SCALE if self.kernel == "global" else None)
+        elif self.kernel == "local":
+            raise InputError("belongs to 'kernel: global', not the local one", "kernel_scale")
+        elif scale > 4:
             raise InputError("above 4, hardly a proposal falls within the prior", "kernel_scale")
+        return self
+
+    @model_validator(mode="after")
+    def _check_schedule(self) -> Self:
         if self.schedule is None:
             if self.tolerance is None and self.min_reduction is None:
                 self._fill(min_reduction=_PAPER_MIN_REDUCTION)
@@ -100,7 +115,8 @@ class AbcPmc(ToleranceSampler):
         stage = Stage.of_population(state.generation, population, acceptance, target)
         step = replace(step, stage=stage, ending=self._ending(state.population, population))
         tolerance = self._next_tolerance(population)
-        return State(state.generation + 1, tolerance, (Pool.empty(),), population), step
+        clusters = self._clusters(population, state.generation, target)
+        return State(state.generation + 1, tolerance, (Pool.empty(),), population, clusters), step
 
     def extended(
         self, earlier: Self, state: State, ending: Ending | None, target: Target, budget: int
@@ -128,8 +144,22 @@ class AbcPmc(ToleranceSampler):
             )
         return self.unreached(self._goal)
 
-    def _mixture(self, population: Sample, replicate: int, target: Target) -> GaussianMixture:
-        points, weights = population.points[replicate], population.weights[replicate]
+    def _clusters(
+        self, population: Sample, generation: int, target: Target
+    ) -> tuple[Clusters, ...]:
+        if self.kernel == "global":
+            return ()
+        rows = enumerate(zip(population.points, population.weights, strict=True))
+        return tuple(
+            Clusters.fitted(*row, target.prior, Stream(target.seed, replicate, generation))
+            for replicate, row in rows
+        )
+
+    def _proposal(self, state: State, replicate: int, target: Target) -> Clusters | GaussianMixture:
+        if state.clusters:
+            return state.clusters[replicate]
+        assert state.population is not None and self.kernel_scale is not None
+        points, weights = state.population.points[replicate], state.population.weights[replicate]
         return GaussianMixture(points, weights, self.kernel_scale).narrowed(target.prior)
 
     def _search(self, state: State, target: Target) -> Search:
@@ -137,9 +167,7 @@ class AbcPmc(ToleranceSampler):
             return Search.of_prior(target, self.size, state.tolerance)
         replicate = len(state.pools) - 1
         stream = Stream(target.seed, replicate, state.generation)
-        propose = partial(
-            self._mixture(state.population, replicate, target).draw, stream, target=target
-        )
+        propose = partial(self._proposal(state, replicate, target).draw, stream, target=target)
         return Search(propose, stream, self.particles, state.tolerance, fallback=0)
 
     def _population(self, state: State, pools: tuple[Pool, ...], target: Target) -> Sample:
@@ -151,8 +179,8 @@ class AbcPmc(ToleranceSampler):
         # Algorithm 2: the prior density over the density of the proposal.
         log_weights = target.prior.log_density(points)
         for replicate, pool in enumerate(pools):
-            mixture = self._mixture(state.population, replicate, target)
-            log_weights[replicate] -= mixture.log_density(pool.points, target)
+            proposal = self._proposal(state, replicate, target)
+            log_weights[replicate] -= proposal.log_density(pool.points, target)
         weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
         weights /= weights.sum(axis=1, keepdims=True)
         scores, tolerance = np.stack([pool.scores for pool in pools]), state.tolerance
@@ -161,11 +189,16 @@ class AbcPmc(ToleranceSampler):
         return Sample(points, weights, scores, tolerance)
 
     def _next_tolerance(self, population: Sample) -> float:
-        current, distances = _tolerance(population), population.scores
+        current, distances = _tolerance(population), population.scores.ravel()
         if self.schedule:
             following = next((level for level in self.schedule if level < current), 0.0)
         else:
-            following = float(np.quantile(distances, self.quantile, method="inverted_cdf"))
+            # The papers ignore the weights. The local kernel's particles crowd too much near bounds
+            # for that.
+            weights = population.pooled_weights if self.kernel == "local" else None
+            following = float(
+                np.quantile(distances, self.quantile, method="inverted_cdf", weights=weights)
+            )
             if following >= current:
                 # Distances such as `limits` take few values. Ask for any improvement at all.
                 following = _just_below(current)

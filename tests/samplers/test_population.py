@@ -6,10 +6,14 @@ from scipy import special, stats
 
 from hydroabc import weighted
 from hydroabc.execution import Stream
-from hydroabc.samplers import Target, pool
+from hydroabc.samplers import SAMPLERS, Target, pool
+from hydroabc.samplers.clusters import Clusters
 from hydroabc.samplers.mixture import GaussianMixture
+from hydroabc.samplers.unbounded import Unbounded
 from tests.support import UNIT, joint
 from tests.support import sample_toy as sample
+
+both_kernels = pytest.mark.parametrize("kernel", ["local", "global"])
 
 
 def assert_follows(outcome, prior, cdfs):
@@ -29,8 +33,12 @@ def truncated(distribution, low, high):
 
 @pytest.mark.parametrize(
     "sampler",
-    [{"name": "abc_rejection"}, {"quantile": 0.5}, {"schedule": [3, 2, 1.5, 1.2, 1]}],
-    ids=["rejection", "adaptive", "given"],
+    [
+        {"name": "abc_rejection"},
+        *({"kernel": kernel, "quantile": 0.5} for kernel in ("local", "global")),
+        *({"kernel": kernel, "schedule": [3, 2, 1.5, 1.2, 1]} for kernel in ("local", "global")),
+    ],
+    ids=str,
 )
 def test_known_posterior_under_every_kind_of_prior(sampler):
     # A box-shaped distance truncates each prior to its side of the box.
@@ -56,25 +64,104 @@ def test_known_posterior_under_every_kind_of_prior(sampler):
     assert_follows(outcome, prior, [truncated(each, 0.5, 2.5) for each in references])
 
 
-def test_posterior_pressed_into_a_corner():
+@both_kernels
+def test_posterior_pressed_into_a_corner(kernel):
     prior = joint(UNIT, UNIT)
-    outcome = sample(prior, lambda x, y: x + y, particles=3000, replicates=3, tolerance=0.01)
+    outcome = sample(
+        prior, lambda x, y: x + y, kernel=kernel, particles=3000, replicates=3, tolerance=0.01
+    )
     assert_follows(outcome, prior, [stats.triang(0, 0, 0.01).cdf] * 2)
 
 
-def test_thirty_bounded_parameters():
+@both_kernels
+def test_thirty_bounded_parameters(kernel):
     prior = joint(*[UNIT] * 30)
-    outcome = sample(prior, lambda *x: x[0], particles=2000, schedule=[1, 0.5])
+    outcome = sample(prior, lambda *x: x[0], kernel=kernel, particles=2000, schedule=[1, 0.5])
     mean = outcome.sample.pooled_weights @ outcome.sample.pooled_points
     error = 0.29 / np.sqrt(outcome.sample.effective_size)
     assert np.abs(mean - [0.25, *[0.5] * 29]).max() < 4 * error < 0.3
 
 
-def test_two_modes_keep_their_prior_odds():
+@both_kernels
+def test_two_modes_keep_their_prior_odds(kernel):
     prior = joint({"name": "normal", "mean": 0.5, "sd": 1})
-    outcome = sample(prior, lambda x: np.abs(np.abs(x) - 1), particles=4000, tolerance=0.01)
+    outcome = sample(
+        prior, lambda x: np.abs(np.abs(x) - 1), kernel=kernel, particles=4000, tolerance=0.01
+    )
     share = outcome.sample.pooled_weights[outcome.sample.pooled_points[:, 0] > 0].sum()
     assert share == pytest.approx(special.expit(1), abs=4 * np.sqrt(0.2 / 3000))
+
+
+def test_a_thin_curved_posterior():
+    prior = joint(*[{"name": "uniform", "low": -2, "high": 2}] * 2, UNIT)
+    options = {"particles": 2000, "replicates": 2, "tolerance": 0.005}
+    outcome = sample(prior, lambda x, y, _: np.abs(np.hypot(x, y) - 1), **options)
+    assert_follows(outcome, prior, [*[stats.arcsine(-1, 2).cdf] * 2, stats.uniform().cdf])
+
+
+def test_a_narrow_mode_beside_a_wide_one_keeps_its_share():
+    def distance(x, y):
+        return np.minimum(np.hypot(x - 0.3, y - 0.3), 3 * np.hypot(x - 0.8, y - 0.8))
+
+    found = sample(joint(UNIT, UNIT), distance, particles=4000, tolerance=0.01).sample
+    share = found.pooled_weights[found.pooled_points[:, 0] > 0.6].sum()
+    assert share == pytest.approx(0.1, abs=4 * np.sqrt(0.1 * 0.9 / found.effective_size))
+
+
+def test_a_posterior_far_out_in_the_prior():
+    prior = joint({"name": "normal", "mean": 0, "sd": 1, "low": 0})
+    outcome = sample(prior, lambda x: np.abs(x - 10), particles=3000, tolerance=0.1)
+    assert_follows(outcome, prior, [stats.truncnorm(9.9, 10.1).cdf])
+
+
+EVERY_KIND_OF_BOUND = [
+    {"name": "uniform", "low": -3, "high": 5},
+    {"name": "normal", "mean": 1, "sd": 2},
+    {"name": "normal", "mean": 1, "sd": 2, "low": 0},
+    {"name": "normal", "mean": 1, "sd": 2, "high": 2},
+    {"name": "loguniform", "low": 0.1, "high": 10},
+]
+
+
+def test_unbounded_coordinates_invert_and_have_their_jacobian():
+    prior = joint(*EVERY_KIND_OF_BOUND)
+    unbounded, free = Unbounded(prior), np.random.default_rng(0).uniform(-4, 4, (50, len(prior)))
+    np.testing.assert_allclose(unbounded.of(unbounded.to_points(free)), free, atol=1e-9)
+    slopes = (unbounded.to_points(free + 1e-5) - unbounded.to_points(free - 1e-5)) / 2e-5
+    assert np.ptp(np.log(np.abs(slopes)).sum(axis=1) - unbounded.log_jacobian(free)) < 1e-6
+    extreme = unbounded.to_points(np.array([[-1e3], [1e3]]).repeat(len(prior), axis=1))
+    assert np.isfinite(prior.log_density(extreme)).all()
+    assert np.isfinite(unbounded.of(extreme)).all()
+
+
+def test_the_local_kernels_draws_follow_its_density(workers):
+    # Weighted by prior over proposal, its draws must give the prior back.
+    prior = joint(*EVERY_KIND_OF_BOUND)
+    uniform = np.random.default_rng(0).random((500, len(prior)))
+    uniform[:350, :3].sort(axis=1)  # Correlated, and off centre.
+    clusters = Clusters.fitted(prior.quantile(uniform), np.full(500, 1 / 500), prior, Stream(0))
+    target = Target(prior, None, 0, workers)
+    draws = clusters.draw(Stream(0), range(200_000), target)
+    weights = np.exp(prior.log_density(draws) - clusters.log_density(draws, target))
+    weights /= weights.sum()
+    size, ranked = weighted.effective_size(weights), weighted.Ranked(prior.cdf(draws).T, weights)
+    assert np.abs(ranked.cumulative - ranked.values).max() < 1.95 / np.sqrt(size) < 0.1
+
+
+@pytest.mark.parametrize("particles", [4, 10, 50])
+def test_the_local_kernel_survives_very_few_particles(particles):
+    outcome = sample(
+        joint(UNIT, UNIT, UNIT), lambda x, y, z: x + y, particles=particles, tolerance=0.01
+    )
+    assert outcome.status == "finished" and np.isfinite(outcome.sample.weights).all()
+
+
+def test_a_kernel_scale_asks_for_the_papers_kernel():
+    assert SAMPLERS.parse("abc_pmc").kernel == "local"
+    assert SAMPLERS.parse({"name": "abc_pmc", "kernel": "global"}).kernel_scale == 2
+    assert SAMPLERS.parse({"name": "abc_pmc", "kernel_scale": 2}).kernel == "global"
+    with pytest.raises(ValueError, match="belongs to 'kernel: global'"):
+        SAMPLERS.parse({"name": "abc_pmc", "kernel": "local", "kernel_scale": 1})
 
 
 def test_mixture_density_and_draws_match_scipy(workers):
@@ -103,10 +190,10 @@ def test_the_ancestor_is_redrawn_with_the_step(workers):
     assert (draws < 0.25).mean() == pytest.approx(1 / 3, abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["abc_rejection", "abc_pmc"])
-def test_neither_threads_nor_batch_size_change_anything(name, monkeypatch):
+@pytest.mark.parametrize("sampler", [{"name": "abc_rejection"}, {}, {"kernel": "global"}], ids=str)
+def test_neither_threads_nor_batch_size_change_anything(sampler, monkeypatch):
     def once(threads):
-        options = {"name": name, "particles": 100, "replicates": 2, "tolerance": 0.1}
+        options = {"particles": 100, "replicates": 2, "tolerance": 0.1} | sampler
         outcome = sample(joint(UNIT, UNIT), lambda x, y: x + y, threads, **options)
         return outcome.evaluations, outcome.best_score, vars(outcome.sample)
 
@@ -137,8 +224,9 @@ def test_a_given_schedule_ends_at_the_tolerance(tolerance, expected):
     assert tolerances(sample(joint(UNIT), lambda x: x, **options)) == expected
 
 
-def test_the_adaptive_schedule_takes_the_tenth_percentile_until_it_levels_off():
-    outcome = sample(joint(UNIT), lambda x: x, particles=5000, initial_tolerance=0.8)
+@both_kernels
+def test_the_adaptive_schedule_takes_the_tenth_percentile_until_it_levels_off(kernel):
+    outcome = sample(joint(UNIT), lambda x: x, kernel=kernel, particles=5000, initial_tolerance=0.8)
     np.testing.assert_allclose(tolerances(outcome), [0.8, 0.08, 0.008, 0.0008], rtol=0.25)
     assert outcome.status == "finished"
 
@@ -178,10 +266,16 @@ def test_rejection_without_a_tolerance_keeps_the_closest():
     assert (outcome.status, outcome.sample.tolerance) == ("finished", closest[-1])
 
 
-@pytest.mark.parametrize("name", ["abc_rejection", "abc_pmc"])
-def test_failures_are_counted_and_never_accepted(name):
+@pytest.mark.parametrize("sampler", [{"name": "abc_rejection"}, {}, {"kernel": "global"}], ids=str)
+def test_failures_are_counted_and_never_accepted(sampler):
     prior = joint(UNIT)
-    options = {"name": name, "particles": 2000, "tolerance": 0.25}
-    outcome = sample(prior, lambda x: np.where(x < 0.2, np.nan, x), **options)
-    assert outcome.failures > 0.1 * outcome.evaluations
+    simulated = []
+
+    def distance(x):
+        simulated.extend(x)
+        return np.where(x < 0.2, np.nan, x)
+
+    outcome = sample(prior, distance, particles=2000, tolerance=0.25, **sampler)
+    failed, dropped = np.sum(np.less(simulated, 0.2)), len(simulated) - outcome.evaluations
+    assert 0 < failed - dropped <= outcome.failures <= failed
     assert_follows(outcome, prior, [stats.uniform(0.2, 0.05).cdf])
