@@ -96,7 +96,10 @@ def _sacsma(
     per_lzfpm, per_lzfsm, per_upper = 1.0 / lzfpm, 1.0 / lzfsm, 1.0 / (uztwm + uzfwm)
     per_tension, per_lower = 1.0 / tension_max, 1.0 / lower_max
     tension_share = lztwm / (lower_max - saved)
-    step, smallest_uztwm = splat(step_days), parameters[0].min()
+    step, smallest_uztwm = splat(step_days), math.inf
+    for lane in range(WIDTH):  # ndarray.min would take a second to compile.
+        if parameters[0, lane] < smallest_uztwm:
+            smallest_uztwm = parameters[0, lane]
     all_duz = _drained_by_increments(keep_uz, step)
     all_dlzp = _drained_by_increments(keep_lzp, step)
     all_dlzs = _drained_by_increments(keep_lzs, step)

@@ -28,7 +28,7 @@ def _kernel_sources_digest() -> str:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher: Any = njit(nogil=True, error_model="numpy")(function)
+    dispatcher: Any = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError):  # No writable cache folder: compile in every process instead.
         dispatcher.enable_caching()
         # numba stamps a cache with the kernel's own file only, and would miss an edited helper.
