@@ -66,9 +66,9 @@ class Engine:
     def target(self, experiment: Experiment) -> Target:
         problem, seed, cluster = experiment.problem, experiment.spec.seed, self.cluster
         if cluster is None:
-            return Target(
-                problem.prior, partial(problem.scores, workers=self.workers), seed, self.workers
-            )
+            local = partial(problem.scores, workers=self.workers)
+            at_once = 1 if list(experiment.own_code()) else problem.at_once(self.workers)
+            return Target(problem.prior, local, seed, self.workers, at_once=at_once)
         scores = RemoteScores(experiment, cluster, self.workers)
         return Target(problem.prior, scores, seed, self.workers, lambda: cluster.threads)
 

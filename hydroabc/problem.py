@@ -14,7 +14,7 @@ from hydroabc.priors import JointPrior, Prior
 from hydroabc.residuals import ResidualModel, ResidualProcess
 from hydroabc.signatures import Distance, Hydrographs, PythonSignature, Signature, SignatureSet
 from hydroabc.simd import column_sums
-from hydroabc.simulation import Simulator
+from hydroabc.simulation import Simulator, members_at_once
 
 _PROBES = 2000
 
@@ -78,9 +78,9 @@ class Problem:
             causes += signature.errors[:1] if isinstance(signature, PythonSignature) else []
         return causes or self.failures_elsewhere
 
-    def _probes(self) -> Floats:
+    def _probes(self, count: int = _PROBES) -> Floats:
         """Draws from the prior. They are the same for every seed, as the problem itself is."""
-        return self.prior.quantile(Stream(0).uniform("probe", range(_PROBES), len(self.prior)))
+        return self.prior.quantile(Stream(0).uniform("probe", range(count), len(self.prior)))
 
     def _check_prior(self, residual_key: str) -> None:
         if not self.prior.names:
@@ -98,13 +98,12 @@ class Problem:
 
     def possible_share(self) -> float:
         """Of the priors as written, the share that breaks no constraint."""
-        points = self.prior.quantile(
-            Stream(0).uniform("probe", range(100 * _PROBES), len(self.prior))
-        )
-        columns, possible = self.simulator.columns(self.values(points)), self._is_stationary(points)
-        for constraint in self.simulator.model.constraints:
-            possible &= constraint.holds(columns)
+        points = self._probes(100 * _PROBES)
+        possible = self.simulator.possible(self.values(points)) & self._is_stationary(points)
         return float(possible.mean())
+
+    def at_once(self, workers: Workers) -> int:
+        return members_at_once(self.basin.rows["calibration"].stop, workers)
 
     def _is_stationary(self, points: Floats) -> Flags:
         if self.residuals is None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hydroabc.arrays import Floats, Indices
+from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.basin import Forcing
 from hydroabc.execution import Workers
 from hydroabc.models import Model
@@ -18,6 +18,7 @@ Visitor = Callable[[Indices, Floats, Floats], None]
 
 # With fewer, a block is mostly Python, and threads would only fight over the GIL.
 _FEWEST_STEPS_TO_SHARE = 250
+_FEWEST_TO_SORT = 8 * WIDTH
 # A user's model gives whole hydrographs. This many flows are held at a time.
 _MOST_USER_FLOWS = 20_000_000
 
@@ -41,6 +42,11 @@ def as_blocks(values: Floats, members: Indices) -> Floats:
     return np.ascontiguousarray(values[padded(members).reshape(-1, WIDTH)].transpose(0, 2, 1))
 
 
+def members_at_once(steps: int, workers: Workers) -> int:
+    """How many a built-in model simulates in about the time of one."""
+    return WIDTH * (workers.count if steps >= 2 * _FEWEST_STEPS_TO_SHARE else 1)
+
+
 class Simulator:
     def __init__(self, model: Model, forcing: Forcing) -> None:
         model.check_step(forcing)
@@ -55,6 +61,13 @@ class Simulator:
     def columns(self, values: Floats) -> dict[str, Floats]:
         return dict(zip(self._names, values.T, strict=False))
 
+    def possible(self, values: Floats) -> Flags:
+        """Which rows keep all the model's constraints."""
+        columns, possible = self.columns(values), np.ones(len(values), dtype=bool)
+        for constraint in self.model.constraints:
+            possible &= constraint.holds(columns)
+        return possible
+
     def visit(self, values: Floats, steps: int, workers: Workers, visitor: Visitor) -> None:
         """Simulate the first `steps` steps for each row of `values`, and show each block once.
 
@@ -65,10 +78,7 @@ class Simulator:
         if self._runner:
             self._visit_user_model(self._runner, values, steps, workers, visitor)
             return
-        columns = self.columns(values)
-        impossible = np.zeros(len(values), dtype=bool)
-        for constraint in self.model.constraints:
-            impossible |= ~constraint.holds(columns)
+        impossible = ~self.possible(values)
         any_impossible = impossible.any()
 
         def simulate_block(members: Indices, parameters: Floats, flow: Floats) -> None:
@@ -77,7 +87,7 @@ class Simulator:
                 flow[:, np.flatnonzero(impossible[members])] = np.nan
             visitor(members, parameters, flow)
 
-        keys = self.model.likeness(columns) if len(values) > WIDTH else []
+        keys = self.model.likeness(self.columns(values)) if len(values) >= _FEWEST_TO_SORT else []
         self._each_block(values, _alike_together(keys, len(values)), steps, workers, simulate_block)
 
     def _visit_user_model(

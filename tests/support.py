@@ -122,7 +122,7 @@ def joint(*priors):
     return JointPrior({f"x{i}": PRIORS.parse(prior) for i, prior in enumerate(priors)})
 
 
-def sample_toy(prior, score, threads=2, **sampler):
+def sample_toy(prior, score, threads=2, at_once=1, **sampler):
     """Sample with `score(x0, x1, …)` as the distance or the negative log-likelihood."""
 
     def evaluate(points, stream, members):
@@ -130,7 +130,7 @@ def sample_toy(prior, score, threads=2, **sampler):
 
     with Workers(threads) as workers:
         chosen = SAMPLERS.parse({"name": "abc_pmc"} | sampler).for_prior(prior)
-        return drive(chosen, Target(prior, evaluate, 1, workers), Observer())
+        return drive(chosen, Target(prior, evaluate, 1, workers, at_once=at_once), Observer())
 
 
 def sample_spec(spec, workers, overrides=()):

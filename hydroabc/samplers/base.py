@@ -29,6 +29,8 @@ class Target:
     workers: Workers
     # The threads that `evaluate` has, if they are not the workers'. It guides the size of batches.
     remote_threads: Callable[[], int] | None = None
+    # How many points `evaluate` takes in about the time of one.
+    at_once: int = 1
 
     @property
     def threads(self) -> int:

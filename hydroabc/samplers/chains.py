@@ -114,9 +114,17 @@ class ChainSampler(Sampler):
     @abstractmethod
     def first_tuning(self, target: Target) -> Tuning: ...
 
-    @abstractmethod
     def advance(self, walk: Walk, step: int, tuning: Tuning, learning: bool) -> None:
         """Step every chain once. While `learning`, it may replace entries of `tuning`."""
+        raise NotImplementedError("a chain sampler defines `advance` or `travel`")
+
+    def travel(self, walk: Walk, steps: range, tuning: Tuning, learning: bool) -> Floats:
+        """Every chain's point and score after each step, as (steps, chains, parameters + 1)."""
+        states = np.empty((len(steps), len(walk.points), walk.points.shape[1] + 1))
+        for row, step in zip(states, steps, strict=True):
+            self.advance(walk, step, tuning, learning)
+            row[:, :-1], row[:, -1] = walk.points, walk.scores
+        return states
 
     @abstractmethod
     def retuned(self, tuning: Tuning, draws: Floats) -> Tuning:
@@ -240,10 +248,7 @@ class ChainSampler(Sampler):
     def _leg(self, state: State, until: int, target: Target) -> tuple[State, Floats]:
         walk = Walk(target, state.points, state.scores, self.log_ratio)
         tuning, steps = self.for_leg(state, target), range(state.step + 1, until + 1)
-        states = np.empty((len(steps), *state.trace.buffer.shape[1:]))
-        for row, step in zip(states, steps, strict=True):
-            self.advance(walk, step, tuning, learning=state.burn_in is None)
-            row[:, :-1], row[:, -1] = walk.points, walk.scores
+        states = self.travel(walk, steps, tuning, learning=state.burn_in is None)
         moved = replace(
             state,
             step=until,

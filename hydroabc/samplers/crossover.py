@@ -26,6 +26,21 @@ def first_tuning(prior: JointPrior) -> Tuning:
     }
 
 
+def propose(
+    walk: Walk,
+    turn: int | Indices,
+    rows: Indices,
+    donors: Floats,
+    tuning: Tuning,
+    pairs: int,
+    snooker: float = 0.0,
+) -> tuple[Floats, Floats, Indices]:
+    """Proposals, their hurdles and their crossovers."""
+    prior = walk.target.prior
+    settings = pairs, snooker, tuning["crossover"], tuning["spread"], prior.lower, prior.upper
+    return differential(walk.key, walk.addresses(turn, rows), walk.points[rows], donors, *settings)
+
+
 def evolve(
     walk: Walk,
     turn: int,
@@ -33,30 +48,24 @@ def evolve(
     tuning: Tuning,
     learning: bool,
     pairs: int = 1,
-    snooker: float = 0.0,
 ) -> None:
     """One proposal for the walkers in each group of (rows, donors), evaluated as one batch."""
-    prior = walk.target.prior
-    settings = pairs, snooker, tuning["crossover"], tuning["spread"], prior.lower, prior.upper
-    parts = [
-        (
-            rows,
-            *differential(
-                walk.key, walk.addresses(turn, rows), walk.points[rows], donors, *settings
-            ),
-        )
-        for rows, donors in groups
-    ]
+    parts = [(rows, *propose(walk, turn, rows, donors, tuning, pairs)) for rows, donors in groups]
     rows, proposals, hurdles, crossovers = (
         parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
     )
     before = walk.points[rows]
     walk.attempt(turn, rows, proposals, hurdles)
     if learning:
-        jumps = np.square((walk.points[rows] - before) / tuning["spread"]).sum(axis=1)
-        # Shifted by one, so that the jumps which used no crossover fall into a bin of their own.
-        tuning["jumps"] = tuning["jumps"] + np.bincount(crossovers + 1, jumps, CROSSOVERS + 1)[1:]
-        tuning["tries"] = tuning["tries"] + np.bincount(crossovers + 1, None, CROSSOVERS + 1)[1:]
+        learn(tuning, crossovers, walk.points[rows] - before)
+
+
+def learn(tuning: Tuning, crossovers: Indices, moves: Floats) -> None:
+    """Note how far each walker moved with its crossover."""
+    jumps = np.square(moves / tuning["spread"]).sum(axis=1)
+    # Shifted by one, so that the jumps which used no crossover fall into a bin of their own.
+    tuning["jumps"] = tuning["jumps"] + np.bincount(crossovers + 1, jumps, CROSSOVERS + 1)[1:]
+    tuning["tries"] = tuning["tries"] + np.bincount(crossovers + 1, None, CROSSOVERS + 1)[1:]
 
 
 def retuned(tuning: Tuning, points: Floats) -> Tuning:

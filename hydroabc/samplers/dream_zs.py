@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from hydroabc.arrays import Floats, Indices
 from hydroabc.execution import Stream
 from hydroabc.options import Count, NonNegative
 from hydroabc.samplers import crossover
@@ -12,6 +13,7 @@ from hydroabc.samplers.base import Target
 from hydroabc.samplers.chains import State
 from hydroabc.samplers.crossover import Tuning
 from hydroabc.samplers.dream import DifferentialChains
+from hydroabc.samplers.lookahead import look_ahead
 from hydroabc.samplers.walk import Walk
 
 _ARCHIVE_EVERY = 10  # steps
@@ -38,6 +40,19 @@ class DreamZs(DifferentialChains):
             archive = np.concatenate([first, archive])
         return state.tuning | {"archive": archive}
 
-    def advance(self, walk: Walk, step: int, tuning: Tuning, learning: bool) -> None:
-        group = np.arange(len(walk.points)), tuning["archive"]
-        crossover.evolve(walk, step, [group], tuning, learning, self.pairs, self.snooker)
+    def travel(self, walk: Walk, steps: range, tuning: Tuning, learning: bool) -> Floats:
+        """The archive is fixed meanwhile, so no chain need wait for another."""
+        start, crossovers = walk.points.copy(), np.empty((len(steps), len(walk.points)), np.intp)
+
+        def propose(turns: Indices, rows: Indices) -> tuple[Floats, Floats]:
+            proposals, hurdles, crossovers[turns - steps.start, rows] = crossover.propose(
+                walk, turns, rows, tuning["archive"], tuning, self.pairs, self.snooker
+            )
+            return proposals, hurdles
+
+        states = look_ahead(walk, steps, propose)
+        if learning:
+            moves = np.diff(states[..., :-1], axis=0, prepend=start[None])
+            for each in zip(crossovers, moves, strict=True):
+                crossover.learn(tuning, *each)
+        return states

@@ -118,3 +118,21 @@ def test_dream_abc_says_when_it_finds_nothing_behavioural():
 def test_annealing_temperature_solves_its_equation(energy, speed):
     epsilon = temperature(energy, speed)
     assert (epsilon**2 + speed * epsilon**1.5) / energy**2 == pytest.approx(1)
+
+
+@pytest.mark.parametrize("at_once", [16, 37, 500])
+def test_looking_ahead_changes_nothing(at_once):
+    def once(at_once):
+        batches = []
+
+        def score(x, y):
+            batches.append(len(x))
+            return np.where(x > 0.9, np.nan, 50 * (x - y) ** 2 + 10 * x)
+
+        outcome = sample_toy(SQUARE, score, at_once=at_once, name="dream_zs", steps=400)
+        counts = outcome.evaluations, outcome.failures, outcome.best_score
+        return len(batches), (counts, vars(outcome.sample), outcome.progress.state.tuning)
+
+    (one_by_one, expected), (batches, found) = once(1), once(at_once)
+    np.testing.assert_equal(found, expected)
+    assert batches <= one_by_one * (1 if at_once == 16 else 0.8)
