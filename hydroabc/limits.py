@@ -18,6 +18,11 @@ RETURNED_FLOWS = 2_000_000_000
 BAND_FLOWS = 10_000_000_000
 
 
+def refuse_cells(count: int) -> None:
+    if count > FILE_CELLS:
+        raise InputError(f"it has more than the limit of {FILE_CELLS:,} cells")
+
+
 def refuse_flows(members: int, steps: int, most: int, *key: str) -> None:
     if members * steps > most:
         raise InputError(

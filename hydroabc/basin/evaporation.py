@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from hydroabc.arrays import Floats
-from hydroabc.basin.record import DAY, EXTREMES, durations, time_step
+from hydroabc.basin.record import DAY, EXTREMES, HIGHEST_MEANS, durations, time_step
 from hydroabc.basin.units import Unit
 from hydroabc.errors import InputError
 
 _SOLAR_CONSTANT = 0.0820  # MJ/m²/min
 _LATENT_HEAT = 2.45  # MJ/kg, so that MJ/m² over this is mm of water
-_MOST_DAILY_PET = 15  # mm
 
 
 def extraterrestrial_radiation(day_of_year: Floats, latitude: float) -> Floats:
@@ -66,7 +65,7 @@ def from_cycle(cycle: pd.Series, unit: Unit, times: pd.DatetimeIndex) -> pd.Seri
     values = cycle.to_numpy()
     if not (values >= 0).all():
         raise InputError(f"value {np.argmin(values >= 0) + 1} of the cycle is missing or negative")
-    if unit.per is None and values.mean() * unit.factor > _MOST_DAILY_PET:
+    if unit.per is None and values.mean() * unit.factor > HIGHEST_MEANS["pet"]:
         raise InputError(
             f"PET averages {values.mean():.3g}, which is too much for a day; if the values are "
             "totals for each month, add 'units: {pet: mm/month}' to the file's entry"

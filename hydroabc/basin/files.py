@@ -137,7 +137,7 @@ class _Joiner:
         header, like = self.request.series[name]
         claims = {}
         for position, file in enumerate(self.files):
-            firmness, candidates = file.candidates(header)
+            firmness, candidates = file.roles.claim(header)
             if candidates and (file.timeline or name == "pet"):
                 claims[position] = firmness
         columns = []

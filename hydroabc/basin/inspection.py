@@ -23,14 +23,14 @@ def inspect_file(file: DataFile) -> dict[str, Any]:
     }
     notes, questions, used = list(file.notes), list(file.questions), set()
     for role in ROLES:
-        if not file.candidates(role)[1]:
+        if not file.roles.candidates(role):
             continue
-        series, rivals = file.series(role), file.rivals(role)
+        series, rivals = file.series(role), file.roles.rivals(role)
         others = [_describe_rival(file, column, role) for column in rivals]
         report["series"][role] = _describe(file, series) | {"candidates": others}
         notes, questions = notes + series.notes, questions + series.questions
         used |= {series.column, *rivals}
-    unused = [file.table.label(column) for column in file.value_columns if column not in used]
+    unused = [file.table.label(column) for column in file.roles.value_columns if column not in used]
     if unused and not report["series"]:
         answers = ({"columns": {"discharge": unused[0]}}, {"columns": {"precipitation": unused[0]}})
         questions.append(Question("no header says what its column holds", answers))
@@ -68,6 +68,6 @@ def _describe(file: DataFile, series: Series) -> dict[str, Any]:
 
 def _describe_rival(file: DataFile, column: int, role: str) -> dict[str, Any]:
     try:
-        return _describe(file, file.column_series(column, role))
+        return _describe(file, file.reader.read(column, role))
     except InputError:
         return {"column": file.table.label(column), "unit": None, "missing": None, "mean": None}

@@ -18,6 +18,8 @@ UNITS = {
 # The series that may have gaps.
 GAUGED = ("discharge", "limit")
 EXTREMES = ("temperature_min", "temperature_max")
+# In mm a day. No basin averages more, so a larger mean is of totals for a longer time.
+HIGHEST_MEANS = {"pet": 15, "precipitation": 40}
 DAY = pd.Timedelta(days=1)
 # The mean, which stands for a step of one calendar month.
 MONTH = pd.Timedelta(hours=730.5)

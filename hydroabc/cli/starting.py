@@ -46,7 +46,7 @@ def write_draft(
     if len(paths) == 1 and not paths[0].exists() and str(paths[0]) in examples():
         copy_example(str(paths[0]), out)
         return
-    from hydroabc.basin.readers.settings import unit_for
+    from hydroabc.basin.readers.settings import unit_for, usual_units
     from hydroabc.models import MODELS
     from hydroabc.starter.draft import draft_spec
     from hydroabc.starter.survey import Survey
@@ -56,7 +56,7 @@ def write_draft(
     if latitude is not None and not -90 <= latitude <= 90:
         raise InputError(f"--latitude must be from -90 to 90, not {latitude:g}")
     if discharge_unit and not unit_for("discharge", discharge_unit):
-        raise InputError(unknown("unit", discharge_unit, ("m3/s", "ft3/s", "l/s", "mm", "mm/d")))
+        raise InputError(unknown("unit", discharge_unit, usual_units("discharge")))
     if model and (model := spelled_as(model, MODELS)) not in MODELS.members:
         raise InputError(unknown("model", model, MODELS))
     draft = draft_spec(Survey(paths, discharge_unit), out.parent, area, latitude, model)

@@ -81,18 +81,18 @@ class Survey:
         self.latitude = next((each.latitude for each in layouts if each.latitude is not None), None)
 
     def _assign(self, role: str, units: dict[str, Any]) -> None:
-        holders = [entry for entry in self.entries if entry.file.candidates(role)[1]]
+        holders = [entry for entry in self.entries if entry.file.roles.candidates(role)]
         holders = [entry for entry in holders if entry.file.timeline or role == "pet"]
         if role in EXTREMES and any("temperature" in entry.roles for entry in self.entries):
             return
         # A gauge's file may have some rain or temperature too, but the forcing's is the better.
-        forcing_only = [entry for entry in holders if not entry.file.candidates("discharge")[1]]
+        forcing_only = [entry for entry in holders if not entry.file.roles.candidates("discharge")]
         if role != "discharge" and _overlap(
             forcing_only, [e for e in holders if e not in forcing_only]
         ):
             holders = forcing_only
             for entry in holders:
-                label = entry.file.table.label(entry.file.candidates(role)[1][0])
+                label = entry.file.table.label(entry.file.roles.candidates(role)[0])
                 entry.options = _merged(entry.options, {"columns": {role: label}})
         for entry in holders:
             self._take(entry, role, units)
@@ -103,8 +103,8 @@ class Survey:
             return
         for entry in self.entries:
             file = entry.file
-            if not entry.roles and file.timeline and len(file.value_columns) == 1:
-                entry.options["columns"] = {"discharge": file.table.label(file.value_columns[0])}
+            if not entry.roles and file.timeline and len(columns := file.roles.value_columns) == 1:
+                entry.options["columns"] = {"discharge": file.table.label(columns[0])}
                 entry.remarks.append("no header says what this file holds; is it the discharge?")
                 entry.file = DataFile(FileSpec.model_validate({**dict(entry.trial), **units}))
                 self._take(entry, "discharge", units)

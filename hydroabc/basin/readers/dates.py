@@ -61,9 +61,8 @@ def month_named(word: str) -> int | None:
 
 def split_stamp(text: str) -> tuple[str, str]:
     """The date, and the time of day or else nothing."""
-    if text.isdecimal() and len(text) in (10, 12, 14):
-        return text[:8], text[8:]
-    if re.fullmatch(r"\d{10}:\d\d", text):  # The German weather service's.
+    # The form with a colon is the German weather service's.
+    if (text.isdecimal() and len(text) in (10, 12, 14)) or re.fullmatch(r"\d{10}:\d\d", text):
         return text[:8], text[8:]
     stamp = _STAMP.fullmatch(text)
     return (stamp[1], stamp[2]) if stamp else (text, "")

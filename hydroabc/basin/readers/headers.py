@@ -50,6 +50,9 @@ _OTHER = set(
     "model predicted std stdev sd err error uncertainty cum cumulative accumulated water soil "
     "dewpoint dew actual base snow median level stage type count days dp frac solid period".split()
 )
+# ERA5's total evaporation is the actual one, and ECA&D's Q_RR is a quality code.
+_LOOK_ALIKES = [{"total", "et"}, {"total", "evaporation"}]
+_LOOK_ALIKES += [{"q", series} for series in ("rr", "tg", "tn", "tx")]
 _PRODUCTS = {"chirps", "mswep", "cpc", "era5", "daymet", "nldas"}
 _EXTREMES = {
     "_min": {"min", "minimum", "tmin", "tasmin", "tn"},
@@ -74,17 +77,9 @@ class Header:
     @property
     def role(self) -> str | None:
         words = set(self.words)
-        if words & _OTHER:
+        if words & _OTHER or words in _LOOK_ALIKES:
             return None
         core = words - {"obs", "observed", "mean", "avg", "sum", "total", "min", "max"} - _PRODUCTS
-        # ERA5's total evaporation is the actual one, and ECA&D's Q_RR is a quality code.
-        if words in ({"total", "et"}, {"total", "evaporation"}) or words in (
-            {"q", "rr"},
-            {"q", "tg"},
-            {"q", "tn"},
-            {"q", "tx"},
-        ):
-            return None
         extreme = next((end for end, names in _EXTREMES.items() if words & names), "")
         for role, (telling, alone) in _ROLE_WORDS.items():
             stems = {word.rstrip("0123456789") for word in words} | words

@@ -59,9 +59,8 @@ def _split_words(pattern: re.Pattern[str], line: str) -> list[str]:
     return [quoted or bare for quoted, bare in pattern.findall(line)]
 
 
-_at_spaces = partial(_split_words, _WORD)
 _SPLITTERS: dict[str, Splitter] = {each: partial(split_at, each) for each in "\t;|,"}
-_SPLITTERS[" "] = _at_spaces
+_SPLITTERS[" "] = partial(_split_words, _WORD)
 _SPACED_HEADERS: tuple[Splitter, ...] = (
     partial(_split_words, _WITH_UNIT),
     lambda line: re.split(r"\s{2,}|\t", line.strip()),
@@ -90,9 +89,8 @@ def _lines(text: str) -> list[tuple[int, str]]:
             last = next((i for i, line in enumerate(rest, start=1) if '"' in line), 0)
             swallows_data = any(re.match(r"\W*\d{1,4}[-./]?\d\d", line) for line in rest[:last])
             if last and not swallows_data and not _COMMENT.match(lines[first]):
-                lines[first : first + last + 1] = [" ".join(lines[first : first + last + 1])] + [
-                    ""
-                ] * last
+                cell = slice(first, first + last + 1)
+                lines[cell] = [" ".join(lines[cell]), *[""] * last]  # The numbering stays.
     return [(n, line) for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"\xa0\x0c')]
 
 
@@ -120,8 +118,7 @@ def _fill_spaced_blanks(lines: Sequence[str], cells: list[list[str]]) -> None:
 def read_rows(text: str, separator: str | None = None) -> Rows:
     if "\0" in text.rstrip("\0"):
         raise InputError("it is neither text nor an Excel workbook")
-    if sum(map(text.count, ",;\t|\n")) > limits.FILE_CELLS:
-        raise InputError(f"it has more than the limit of {limits.FILE_CELLS:,} cells")
+    limits.refuse_cells(sum(map(text.count, ",;\t|\n")))
     numbered = _lines(text)
     if not numbered:
         raise InputError("it is empty")

@@ -14,7 +14,7 @@ from hydroabc.errors import InputError, spelled_as, unknown
 from hydroabc.options import FilePath, Options, WholeNumber
 
 ROLES = ("precipitation", "pet", "temperature", *EXTREMES, "discharge")
-USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
+_USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
     "volume": ("m3/s", "ft3/s", "l/s"),
     "depth": ("mm", "mm/d", "in"),
     "temperature": ("degC", "degF", "K"),
@@ -25,15 +25,19 @@ def unit_key(role: str) -> str:
     return "temperature" if role.startswith("temperature") else role
 
 
-def unit_kinds(role: str) -> tuple[Kind, ...]:
+def _unit_kinds(role: str) -> tuple[Kind, ...]:
     if unit_key(role) == "temperature":
         return ("temperature",)
     return ("volume", "depth") if role == "discharge" else ("depth",)
 
 
+def usual_units(role: str) -> list[str]:
+    return [name for kind in _unit_kinds(role) for name in _USUAL_UNITS[kind]]
+
+
 def unit_for(role: str, text: str) -> Unit | None:
     unit = parse_unit(text)
-    return unit if unit and unit.kind in unit_kinds(role) else None
+    return unit if unit and unit.kind in _unit_kinds(role) else None
 
 
 def _as_text(given: Any) -> Any:
@@ -95,8 +99,7 @@ class Units(Options):
     def _check(self) -> "Units":
         for role, text in self:
             if text is not None and unit_for(role, text) is None:
-                usual = (name for kind in unit_kinds(role) for name in USUAL_UNITS[kind])
-                raise InputError(unknown("unit", text, usual), role)
+                raise InputError(unknown("unit", text, usual_units(role)), role)
         return self
 
 

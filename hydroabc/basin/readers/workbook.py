@@ -80,8 +80,8 @@ def _text(value: Any) -> str:
 def _rows(values: Iterable[Sequence[Any]]) -> Rows:
     numbers, rows, count = [], [], 0
     for number, row in enumerate(values, start=1):
-        if (count := count + len(row) + 1) > limits.FILE_CELLS:
-            raise InputError(f"it has more than the limit of {limits.FILE_CELLS:,} cells")
+        count += len(row) + 1
+        limits.refuse_cells(count)
         if any(cells := [_text(value) for value in row]):
             numbers.append(number)
             rows.append(cells)

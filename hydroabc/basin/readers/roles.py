@@ -1,0 +1,79 @@
+"""Which of a table's columns hold the precipitation, the discharge and the rest."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+from hydroabc.basin.readers.cells import kind_of
+from hydroabc.basin.readers.formats import Layout
+from hydroabc.basin.readers.headers import parse_header
+from hydroabc.basin.readers.settings import ROLES, Columns
+from hydroabc.basin.units import parse_unit
+
+# How firmly a column holds its role: the spec names it, it has the role's name, or it seems to.
+NAMED, EXACT, LIKELY = range(3)
+
+
+class Roles:
+    """`expected` are headers that are wanted by name, and so are never taken for a role."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        date_columns: Collection[int],
+        given: Columns,
+        expected: Collection[str],
+    ) -> None:
+        self._layout, self._table, self._date_columns = layout, layout.table, date_columns
+        self._spoken_for = {name.casefold() for name in expected}
+        self._named = {
+            role: layout.table.find(name, "columns", role)
+            for role in ROLES
+            if (name := getattr(given, role)) is not None
+        }
+
+    @cached_property
+    def value_columns(self) -> list[int]:
+        """Those with any number in them."""
+        return [
+            column
+            for column, cells in enumerate(self._table.columns)
+            if column not in self._date_columns and any(kind_of(c) == "number" for c in cells)
+        ]
+
+    def unit_text(self, column: int) -> str:
+        own = parse_header(self._table.names[column]).unit or self._table.units[column]
+        given = own if parse_unit(own) else self._layout.units.get(column, own)
+        return given.strip("-()[] ")
+
+    def _likely_role(self, column: int) -> str | None:
+        if column in self._layout.roles:
+            return self._layout.roles[column]
+        role = parse_header(self._table.names[column]).role
+        unit = parse_unit(self.unit_text(column))
+        is_flow = unit and unit.kind == "volume" and unit.per and len(self.value_columns) == 1
+        return role or ("discharge" if is_flow else None)
+
+    def claim(self, role: str) -> tuple[int, list[int]]:
+        """How firm the claim is, and the columns that could fill the role, the likeliest first."""
+        if role in self._named:
+            return NAMED, [self._named[role]]
+        free = [i for i in range(len(self._table.names)) if i not in self._date_columns]
+        exact = [i for i in free if self._table.names[i].casefold() == role.casefold()]
+        exact = [i for i in exact if self._table.names[i] == role] or exact
+        if role not in ROLES:
+            return NAMED, exact
+        free = [i for i in free if i not in self._named.values()]
+        if exact := [i for i in exact if i in free]:
+            return EXACT, exact
+        free = [i for i in free if self._table.names[i].casefold() not in self._spoken_for]
+        likely = [i for i in free if self._likely_role(i) == role]
+        return LIKELY, [i for i in likely if i in self.value_columns] or likely
+
+    def candidates(self, role: str) -> list[int]:
+        return self.claim(role)[1]
+
+    def rivals(self, role: str) -> list[int]:
+        """The other columns that seem to have the role."""
+        chosen = self.candidates(role)
+        seeming = [i for i in self.value_columns if self._likely_role(i) == role]
+        return [i for i in dict.fromkeys(chosen + seeming) if i not in chosen[:1]]
