@@ -1,6 +1,8 @@
 """Potential evapotranspiration for records that have none."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,8 @@ from hydroabc.arrays import Floats
 from hydroabc.basin.record import DAY, EXTREMES, HIGHEST_MEANS, durations, time_step
 from hydroabc.basin.units import Unit
 from hydroabc.errors import InputError
+
+Formula = Literal["oudin", "hargreaves"]
 
 _SOLAR_CONSTANT = 0.0820  # MJ/m²/min
 _LATENT_HEAT = 2.45  # MJ/kg, so that MJ/m² over this is mm of water
@@ -40,14 +44,13 @@ def oudin(temperature: pd.Series, latitude: float) -> pd.Series:
 def hargreaves(record: pd.DataFrame, latitude: float) -> pd.Series:
     """In mm per step, from the daily mean and range of temperature (FAO-56, Eq. 52)."""
     temperature, days = record["temperature"], record.index.normalize()
-    if set(EXTREMES) <= set(record) or time_step(record.index) <= DAY / 4:
-        lowest, highest = (record.get(name, temperature).groupby(days) for name in EXTREMES)
-        spread = highest.transform("max") - lowest.transform("min")
-    else:
+    if not set(EXTREMES) <= set(record) and time_step(record.index) > DAY / 4:
         raise InputError(
             "'pet: hargreaves' needs each day's lowest and highest temperature; name them with "
             "'columns: {temperature_min: …, temperature_max: …}', or use 'pet: oudin'"
         )
+    lowest, highest = (record.get(name, temperature).groupby(days) for name in EXTREMES)
+    spread = highest.transform("max") - lowest.transform("min")
     if not spread.median() > 0:
         raise InputError(
             "the highest temperature of a day is mostly not above the lowest, so Hargreaves' "
@@ -55,6 +58,27 @@ def hargreaves(record: pd.DataFrame, latitude: float) -> pd.Series:
         )
     warmth = (temperature + 17.8).clip(lower=0)
     return 0.0023 * _evaporable(record.index, latitude) * warmth * np.sqrt(spread.clip(lower=0))
+
+
+def with_pet(
+    record: pd.DataFrame, formula: Formula | None, needed: Collection[str], latitude: float | None
+) -> pd.DataFrame:
+    """Its own, or else by the formula. The extremes of temperature stay only if `needed`."""
+    kept = record.drop(columns=list(set(EXTREMES) - set(needed)), errors="ignore")
+    if formula is None:
+        if "pet" in needed and "pet" not in record:
+            raise InputError(
+                "the record has no PET; add 'pet: oudin' under 'basin' to estimate it "
+                "from temperature, or name its column with 'columns: {pet: …}'"
+            )
+        return kept
+    if "temperature" not in record:
+        raise InputError(f"the record has no temperature, which 'pet: {formula}' needs")
+    if latitude is None:
+        raise InputError(f"'pet: {formula}' needs the latitude; add 'latitude:' under 'basin'")
+    if formula == "oudin":
+        return kept.assign(pet=oudin(record["temperature"], latitude))
+    return kept.assign(pet=hargreaves(record, latitude))
 
 
 def from_cycle(cycle: pd.Series, unit: Unit, times: pd.DatetimeIndex) -> pd.Series:

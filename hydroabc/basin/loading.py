@@ -1,57 +1,33 @@
 """From the `basin` entry of a spec to the series that a run uses."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from hydroabc.basin.datasets import DATASETS, dataset_named
-from hydroabc.basin.evaporation import hargreaves, oudin
+from hydroabc.basin.evaporation import Formula, with_pet
 from hydroabc.basin.events import Events
-from hydroabc.basin.files import Joined, Request, read_files, refuse_negative
+from hydroabc.basin.files import Joined, read_files
 from hydroabc.basin.forcing import Forcing
 from hydroabc.basin.gaps import Fill, refuse_gaps
+from hydroabc.basin.needs import Needs, Request
 from hydroabc.basin.observations import Observations
 from hydroabc.basin.periods import SCORED, Periods
 from hydroabc.basin.plausibility import Audit
 from hydroabc.basin.readers import ROLES, FileSpec
-from hydroabc.basin.record import EXTREMES, show_time
+from hydroabc.basin.record import EXTREMES, refuse_negative, show_time
 from hydroabc.basin.steps import Coarsening, Step
 from hydroabc.errors import InputError, spelled_as, under
 from hydroabc.options import Number, Options, Positive
 
 # Fewer observations than this have no standard deviation, and so no scores.
 _FEWEST_OBSERVATIONS = 2
-
-
-@dataclass(frozen=True)
-class Needs:
-    """What a model and a distance ask of the record."""
-
-    # Roles, or the names of other columns.
-    forcing: Sequence[str] = ()
-    temperatures: Sequence[str] = ("temperature",)
-    evaporations: Sequence[str] = ("pet",)
-    # To be read as the series `limit`.
-    limit_column: str | None = None
-    observed: bool = True
-    # Whether discharge may be negative.
-    signed: bool = False
-    # In case the spec gives none.
-    area_km2: float | None = None
-    # The basin's mean precipitation, if that is not simply the column of that name.
-    precipitation: Callable[[pd.DataFrame], pd.Series | None] = lambda record: None
-
-    def role_of(self, name: str) -> str:
-        """What kind of forcing a series is."""
-        if name in self.temperatures:
-            return "temperature"
-        return "pet" if name in self.evaporations else "precipitation"
 
 
 @dataclass(frozen=True)
@@ -90,7 +66,7 @@ class BasinSpec(Options):
     files: tuple[FileSpec, ...] | None = None
     area_km2: Positive | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    pet: Literal["oudin", "hargreaves"] | None = None
+    pet: Formula | None = None
     step: Step | None = None
     min_coverage: Annotated[Positive, Field(le=1)] = 1.0
     fill: Fill = Fill()
@@ -131,7 +107,7 @@ class BasinSpec(Options):
                 refuse_negative(joined.record["discharge"], "discharge")
         latitude = joined.latitude if self.latitude is None else self.latitude
         with under("pet" if self.pet else source):
-            record = self._with_pet(joined.record, needs.forcing, latitude)
+            record = with_pet(joined.record, self.pet, needs.forcing, latitude)
         cautions = joined.notes
         if joined.units and not needs.signed:
             cautions += Audit(record, joined.units, joined.area_km2).doubts()
@@ -144,11 +120,8 @@ class BasinSpec(Options):
                 record = coarsening.whole_record(record, {"temperature", *needs.temperatures})
         with under("events" if self.events else "periods"):
             record, rows, events = self.events.cut(record) if self.events else self._cut(record)
-            for name in SCORED if needs.observed else ():
-                count = record["discharge"].iloc[rows.get(name, slice(None))].count()
-                if count < _FEWEST_OBSERVATIONS:
-                    message = f"needs at least {_FEWEST_OBSERVATIONS} observed flows, not {count}"
-                    raise InputError(message, name)
+            if needs.observed:
+                _refuse_unobserved(record["discharge"], rows)
         with under(source):
             self._refuse_gaps(record, needs)
             forcing = Forcing.from_frame(record, needs.forcing, needs.temperatures, events)
@@ -184,8 +157,6 @@ class BasinSpec(Options):
             return Joined(record, checksums, self.area_km2, self.latitude)
         joined = read_files(self.files or (), self._request(needs))
         record = joined.record
-        if "temperature" not in record and set(EXTREMES) <= set(record):
-            record["temperature"] = record[list(EXTREMES)].mean(axis=1, skipna=False)
         if "discharge" not in record:
             if needs.observed:
                 raise InputError(joined.lacking("discharge"))
@@ -219,22 +190,10 @@ class BasinSpec(Options):
         shifted = {name: slice(s.start - start, s.stop - start) for name, s in rows.items()}
         return record.iloc[start:stop], shifted, []
 
-    def _with_pet(
-        self, record: pd.DataFrame, roles: Sequence[str], latitude: float | None
-    ) -> pd.DataFrame:
-        """The extremes of temperature have no further use."""
-        kept = record.drop(columns=list(set(EXTREMES) - set(roles)), errors="ignore")
-        if self.pet is None:
-            if "pet" in roles and "pet" not in record:
-                raise InputError(
-                    "the record has no PET; add 'pet: oudin' under 'basin' to estimate it "
-                    "from temperature, or name its column with 'columns: {pet: …}'"
-                )
-            return kept
-        if "temperature" not in record:
-            raise InputError(f"the record has no temperature, which 'pet: {self.pet}' needs")
-        if latitude is None:
-            raise InputError(f"'pet: {self.pet}' needs the latitude; add 'latitude:' under 'basin'")
-        if self.pet == "oudin":
-            return kept.assign(pet=oudin(record["temperature"], latitude))
-        return kept.assign(pet=hargreaves(record, latitude))
+
+def _refuse_unobserved(discharge: pd.Series, rows: Mapping[str, slice]) -> None:
+    for name in SCORED:
+        count = discharge.iloc[rows.get(name, slice(None))].count()
+        if count < _FEWEST_OBSERVATIONS:
+            message = f"needs at least {_FEWEST_OBSERVATIONS} observed flows, not {count}"
+            raise InputError(message, name)

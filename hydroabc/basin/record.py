@@ -37,6 +37,12 @@ def refuse_steps(faulty: pd.Series, fault: str, remedy: str = "") -> None:
         raise InputError(f"{fault} on {show_time(faulty.idxmax())}{others}{remedy}")
 
 
+def refuse_negative(values: pd.Series, name: str) -> None:
+    least = f"{values.min():g}"
+    hint = f". If {least} means missing, add 'missing: [{least}]' to its file's entry"
+    refuse_steps(values < 0, f"{name} is negative", hint)
+
+
 def is_by_month(times: pd.DatetimeIndex) -> bool:
     """Whether all the times are on one day of their months, or all on the last."""
     alike = times.day.nunique() == 1 or times.is_month_end.all()

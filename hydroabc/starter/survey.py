@@ -8,8 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from hydroabc.basin.files import Request, read_files
+from hydroabc.basin.files import read_files, site_of
 from hydroabc.basin.gaps import Fill, runs
+from hydroabc.basin.needs import Request
 from hydroabc.basin.readers import ROLES, DataFile, FileSpec, Question
 from hydroabc.basin.readers.questions import flow_line
 from hydroabc.basin.record import DAY, EXTREMES, MONTH, durations, time_step
@@ -76,9 +77,7 @@ class Survey:
         lacking = [role for role in ("precipitation", "discharge") if role not in roles]
         lacking += ["PET or temperature"] if self.estimates_pet and not self.has_temperature else []
         self.lacking = lacking
-        layouts = [entry.file.layout for entry in self.entries]
-        self.area_km2 = next((each.area_km2 for each in layouts if each.area_km2), None)
-        self.latitude = next((each.latitude for each in layouts if each.latitude is not None), None)
+        self.area_km2, self.latitude = site_of([entry.file for entry in self.entries])
 
     def _assign(self, role: str, units: dict[str, Any]) -> None:
         holders = [entry for entry in self.entries if entry.file.roles.candidates(role)]
@@ -125,12 +124,11 @@ class Survey:
             needed |= set(EXTREMES)
         steps = {e.file.step for e in self.entries if "discharge" in e.roles}
         coarse = next((step for step in (MONTH, DAY) if step in steps), None)
+        series = {role: (role, None) for role in ROLES}
         request = Request(
-            {role: (role, None) for role in ROLES}, needed, False, 1, coarse, 1, Fill()
+            series, needed, signed=False, area_km2=1, step=coarse, coverage=1, fill=Fill()
         )
         record = read_files([entry.trial for entry in self.entries], request).record
-        if "temperature" not in record and self.has_temperature:
-            record["temperature"] = record.filter(EXTREMES).mean(axis=1, skipna=False)
         finest = min(
             e.file.step for e in self.entries if e.file.step and "precipitation" in e.roles
         )
