@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
+from hydroabc.arrays import Floats
 from hydroabc.basin import Basin, Forcing
 from hydroabc.basin.gaps import runs
 from hydroabc.errors import InputError
 from hydroabc.options import first_mistake
 from hydroabc.preparation import Experiment
+from hydroabc.problem import Problem
 from hydroabc.spec import Spec
 from hydroabc.store import Run
 
@@ -25,6 +27,11 @@ def experiment_of(run: Run) -> Experiment:
             f"the spec of {run.path} no longer holds: {first_mistake(failure)}"
         ) from None
     return Experiment.assemble(spec, _basin(run, spec))
+
+
+def values_of(particles: pd.DataFrame, problem: Problem) -> Floats:
+    """What the simulator takes for a run's particles: a column for every parameter, even fixed."""
+    return particles.assign(**problem.fixed)[list(problem.units)].to_numpy()
 
 
 def _basin(run: Run, spec: Spec) -> Basin:

@@ -11,7 +11,7 @@ from hydroabc.diagnostics.bands import band
 from hydroabc.diagnostics.scores import band_scores
 from hydroabc.errors import InputError
 from hydroabc.execution import Workers
-from hydroabc.restoring import experiment_of
+from hydroabc.restoring import experiment_of, values_of
 from hydroabc.samplers.glue import Glue, glue_weights
 from hydroabc.store import Run
 
@@ -25,12 +25,10 @@ class Sweep:
         if not (isinstance(sampler, Glue) and sampler.numbered and sampler.acceptable_rate):
             raise InputError("a sweep needs a glue run with 'acceptable_rate' and 'numbered: true'")
         self.samples, self._shape = sampler.samples or 0, sampler.shape
-        self._level, self._gauge = (
-            experiment.spec.prediction.level,
-            problem.basin.observations["calibration"],
-        )
+        self._level = experiment.spec.prediction.level
+        self._gauge = problem.basin.observations["calibration"]
         self._kept = run.particles.sort_values("measure", ascending=False, ignore_index=True)
-        values = self._kept.assign(**problem.fixed)[list(problem.units)].to_numpy()
+        values = values_of(self._kept, problem)
         with Workers() as workers:
             flows = problem.simulator.flows(values, slice(0, self._gauge.rows[-1] + 1), workers)
         self._flows = flows[:, self._gauge.rows]

@@ -138,7 +138,7 @@ def present_comparison(runs: Mapping[str, Run], weighing: Weighing, folder: Path
     cells = table.drop(columns=["run", "warnings", "message"]).astype(object)
     print_table(
         ("", *runs),
-        ((key, *map(_cell, [key] * len(runs), cells[key])) for key in cells),
+        ((key, *(_cell(key, value) for value in cells[key])) for key in cells),
         text_columns=1,
     )
     print_table(
@@ -174,7 +174,7 @@ def _cell(key: str, value: object) -> str:
 def present_prediction(run: Run, prediction: Prediction, out: Path) -> None:
     table, level = prediction.table, run.summary["level"]
     if out.suffix.lower() == ".csv":
-        _save(out.parent, {}, {})
+        out.parent.mkdir(parents=True, exist_ok=True)
         write_csv(table.reset_index(), out)
     else:
         with styled():

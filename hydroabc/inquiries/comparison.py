@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hydroabc.basin.periods import SCORED
 from hydroabc.errors import InputError
 from hydroabc.store import Run, open_run
 from hydroabc.wording import listed
@@ -26,7 +27,7 @@ def labelled_runs(paths: Sequence[Path]) -> dict[str, Run]:
 def cautions(runs: Mapping[str, Run]) -> Iterator[str]:
     if unfinished := [label for label, run in runs.items() if run.status != "finished"]:
         yield f"{listed(unfinished)} did not finish"
-    for period in ("calibration", "evaluation"):
+    for period in SCORED:
         flows = [
             run.record.loc[run.record["period"] == period, "discharge"] for run in runs.values()
         ]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -95,7 +96,7 @@ class Diagnosis:
             dict.fromkeys([*small, *search.conflicts(), *search.undecided(), search.everything])
         )
 
-    @property
+    @cached_property
     def constraints(self) -> pd.DataFrame:
         """By signature and parameter: the K-S distance of the closest draws from the prior."""
         survey, count = self.search.survey, round(_CLOSEST * len(self.search.survey))
@@ -144,9 +145,8 @@ class Diagnosis:
         )
         if len(group) == 1:
             return (
-                f"The model misses the {processes}: a parameter set that meets {names}, "
-                "even alone, "
-                f"was not found within the budget. The closest gives {trade}."
+                f"The model misses the {processes}: a parameter set that meets {names}, even "
+                f"alone, was not found within the budget. The closest gives {trade}."
             )
         lead = f"within the {processes}" if len(entry["processes"]) == 1 else f"between {processes}"
         return (
@@ -206,7 +206,7 @@ def diagnose(
         observer.advance("searching", fraction, evaluations)
 
     search = Search(misses, len(problem.prior), budget, spec.seed, report)
-    if search.worst_miss(search.everything) > 1e29:
+    if search.has_only_failures:
         causes = "".join(f". {cause}" for cause in problem.causes_of_failure())
         raise RunError(f"no draw from the prior gave all the signatures{causes}")
     search.explore()

@@ -10,12 +10,14 @@ import pandas as pd
 from scipy import special, stats
 
 from hydroabc.execution import Stream, Workers
+from hydroabc.models import MODELS
+from hydroabc.problem import Problem
 from hydroabc.restoring import experiment_of
 from hydroabc.samplers import SAMPLERS
 from hydroabc.store import Run
 from hydroabc.wording import listed
 
-DRAWS = 40_000
+_DRAWS = 40_000
 _CENTRES = 300
 # This share of the draws comes from the prior, which bounds the weights (Hesterberg 1995).
 _FROM_PRIOR = 0.1
@@ -65,6 +67,17 @@ def _is_counted(run: Run) -> bool:
     return run.summary["sampler"] in ("abc_rejection", "glue")
 
 
+def _may_be_constrained(run: Run) -> bool:
+    """From the spec's text, since parsing it would import any code that it names."""
+    spec = run.spec_of_results
+    lags = (spec["error_model"] or {}).get("order", 0)
+    return bool(MODELS.members[spec["model"]["name"]].constraints) or lags > 1
+
+
+def _needs_problem(run: Run) -> bool:
+    return not _is_counted(run) or _may_be_constrained(run)
+
+
 def _obstacle(runs: Mapping[str, Run], may_run_code: bool) -> str | None:
     for label, run in runs.items():
         spec, name = run.spec_of_results, run.summary["sampler"]
@@ -76,8 +89,7 @@ def _obstacle(runs: Mapping[str, Run], may_run_code: bool) -> str | None:
             return f"the distance of {label} is scaled by its own model's prior"
         if run.status != "finished" and "steps" in run.summary:
             return f"the chains of {label} did not finish"
-        needs_problem = not _is_counted(run) or _may_be_constrained(run)
-        if _runs_own_code(run) and needs_problem and not may_run_code:
+        if _runs_own_code(run) and _needs_problem(run) and not may_run_code:
             return f"weighing {label} means running its own code; allow that with --run-code"
     questions = [_question(run) for run in runs.values()]
     if differing := [
@@ -92,10 +104,10 @@ def _counted(run: Run) -> tuple[float, float]:
     return share, math.sqrt(share * (1 - share) / tried)
 
 
-def sampled_evidence(run: Run, workers: Workers, draws: int = DRAWS) -> tuple[float, float]:
+def _sampled(run: Run, problem: Problem, workers: Workers) -> tuple[float, float]:
     """By importance sampling, in coordinates where the prior is standard normal."""
-    problem, random = experiment_of(run).problem, np.random.default_rng(run.summary["seed"])
-    prior, sample = problem.prior, run.weighted_sample
+    prior, sample, seed = problem.prior, run.weighted_sample, run.summary["seed"]
+    random = np.random.default_rng(seed)
     points = np.column_stack(
         [each.to_coordinate(sample[name].to_numpy()) for name, each in prior.marginals.items()]
     )
@@ -104,34 +116,25 @@ def sampled_evidence(run: Run, workers: Workers, draws: int = DRAWS) -> tuple[fl
     )
     # The jitter keeps a sample of few distinct points from being singular.
     kernels = stats.gaussian_kde((centres + 1e-3 * random.normal(size=centres.shape)).T, "scott")
-    plain = round(_FROM_PRIOR * draws)
+    plain = round(_FROM_PRIOR * _DRAWS)
     tried = np.vstack(
-        [random.normal(size=(plain, len(prior))), kernels.resample(draws - plain, random).T]
+        [random.normal(size=(plain, len(prior))), kernels.resample(_DRAWS - plain, random).T]
     )
     log_ratio = kernels.logpdf(tried.T) - stats.norm.logpdf(tried).sum(axis=1)
     weights = 1 / (_FROM_PRIOR + (1 - _FROM_PRIOR) * np.exp(np.minimum(log_ratio, 700)))
     candidates = prior.quantile(special.ndtr(tried).clip(1e-12, 1 - 1e-12))
-    scores = problem.scores(
-        candidates, Stream(run.summary["seed"], replicate=2**20), np.arange(draws), workers
-    )
+    scores = problem.scores(candidates, Stream(seed, replicate=2**20), np.arange(_DRAWS), workers)
     terms = weights * (scores[:, 0] <= (run.summary["tolerance"] or 0.0))
-    return float(terms.mean()), float(terms.std() / math.sqrt(draws))
-
-
-def _may_be_constrained(run: Run) -> bool:
-    """The user's own models have no constraints, so theirs need not be imported to ask."""
-    spec = run.spec_of_results
-    return (
-        not _runs_own_code(run)
-        or spec["model"]["name"] == "sacsma"
-        or (spec["error_model"] or {}).get("order", 0) > 1
-    )
+    return float(terms.mean()), float(terms.std() / math.sqrt(_DRAWS))
 
 
 def _evidence(run: Run, workers: Workers) -> tuple[float, float]:
-    share, error = _counted(run) if _is_counted(run) else sampled_evidence(run, workers)
+    if not _needs_problem(run):
+        return _counted(run)
+    problem = experiment_of(run).problem
+    share, error = _counted(run) if _is_counted(run) else _sampled(run, problem, workers)
     # Impossible draws were counted as rejected, though they are no part of the prior.
-    possible = experiment_of(run).problem.possible_share() if _may_be_constrained(run) else 1
+    possible = problem.possible_share() if _may_be_constrained(run) else 1
     return share / possible, error / possible
 
 

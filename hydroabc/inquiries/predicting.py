@@ -21,7 +21,7 @@ from hydroabc.execution import Stream, Workers
 from hydroabc.options import first_mistake
 from hydroabc.preparation import Experiment, needs_of, open_document
 from hydroabc.problem import is_finite
-from hydroabc.restoring import experiment_of
+from hydroabc.restoring import experiment_of, values_of
 from hydroabc.simulation import Simulator, Visitor
 from hydroabc.store import Run
 
@@ -61,28 +61,19 @@ def predict_on(
     warmup: slice | None = None,
 ) -> Prediction:
     problem, spec, members = experiment.problem, experiment.spec, run.particles
-    steps = [
-        describe_step(round(each.step_days * 86_400) * DAY / 86_400)
-        for each in (forcing, problem.basin.forcing)
-    ]
-    if steps[0] != steps[1]:
-        raise InputError(
-            f"the new forcing has a step of {steps[0]}, but the run was calibrated at {steps[1]}"
-        )
+    _refuse_another_step(forcing, problem.basin.forcing)
     limits.refuse_flows(len(members), forcing.steps, limits.BAND_FLOWS)
     simulator, stream = Simulator(spec.model, forcing), Stream(spec.seed)
-    values = members.assign(**problem.fixed)[list(problem.units)].to_numpy()
+    values, weights = values_of(members, problem), members["weight"].to_numpy()
     observed = record.get("discharge", pd.Series(np.nan, record.index))
     table, scores, cautions = record.filter(["precipitation"]).assign(discharge=observed), {}, []
-    scored = observed.notna().to_numpy() & (
-        np.arange(len(observed)) >= (warmup.stop if warmup else 0)
-    )
+    first_scored = warmup.stop if warmup else 0
+    scored = observed.notna().to_numpy() & (np.arange(len(observed)) >= first_scored)
     noise = noise_of(problem, stream, None)
     for kind, alter in ({"parameter": None} | ({"total": noise} if noise else {})).items():
         finite = _finite(simulator, values, workers, alter)
         if not finite.any():
             raise InputError("every member fails on the new forcing; check its units")
-        weights = members["weight"].to_numpy()
         band = ensemble_band(
             simulator,
             values,
@@ -112,6 +103,16 @@ def predict_on(
     if run.status != "finished":
         cautions.append(f"the run did not finish: {run.summary['message']}")
     return Prediction(table.rename_axis("date"), scores, cautions)
+
+
+def _refuse_another_step(new: Forcing, calibrated: Forcing) -> None:
+    given, wanted = (
+        describe_step(round(each.step_days * 86_400) * DAY / 86_400) for each in (new, calibrated)
+    )
+    if given != wanted:
+        raise InputError(
+            f"the new forcing has a step of {given}, but the run was calibrated at {wanted}"
+        )
 
 
 def _finite(simulator: Simulator, values: Floats, workers: Workers, alter: Visitor | None) -> Flags:

@@ -65,6 +65,10 @@ class Search:
     def is_met(self, group: Group) -> bool:
         return self.worst_miss(group) <= 1
 
+    @property
+    def has_only_failures(self) -> bool:
+        return self.worst_miss(self.everything) >= _FAILED
+
     def explore(self) -> None:
         """All together first, since success there settles the rest. Then from small to large."""
         self._pursue(self.everything)

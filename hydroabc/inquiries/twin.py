@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class Twins:
     def count(self) -> int:
         return int(self.trials["twin"].nunique())
 
-    @property
+    @cached_property
     def parameters(self) -> pd.DataFrame:
         """If the set-up is right, ranks are uniform, and so their normal scores standard normal."""
         rows, groups = {}, self.trials.groupby("parameter", sort=False)["rank"]
@@ -86,16 +87,16 @@ class Twins:
             )
         if names := self._with("too narrow"):
             yield (
-                f"The intervals of {listed(names)} are too narrow. The errors may be "
-                "larger than the "
-                "set-up assumes, or the sampler may stop too soon."
+                f"The intervals of {listed(names)} are too narrow. The errors may be larger than "
+                "the set-up assumes, or the sampler may stop too soon."
             )
         if names := self._with("biased"):
             yield f"The posterior of {listed(names)} lies mostly on one side of the truth."
         if names := self._with("too wide"):
-            cause = "The likelihood may assume larger errors than there are."
             cause = (
-                cause if self.is_formal else "A tolerance or threshold does that, and it is safe."
+                "The likelihood may assume larger errors than there are."
+                if self.is_formal
+                else "A tolerance or threshold does that, and it is safe."
             )
             yield f"The intervals of {listed(names)} are wider than they need be. {cause}"
         if short := self.trials.query("status != 'finished'")["twin"].nunique():
@@ -132,7 +133,6 @@ def _made_up(
     stream, record = Stream(seed, replicate=draw), world.basin.record
     points = world.prior.quantile(stream.uniform("truth", range(1), len(world.prior)))
     values = world.values(points)
-
     noise = noise_of(world, stream, None)
     flow = world.simulator.flows(values, slice(0, len(record)), workers, noise)[0]
     if not (np.isfinite(flow).all() and np.isfinite(world.prior.log_density(points)).all()):
@@ -151,14 +151,11 @@ def _calibrated(
     outcome, prior = drive(twin.spec.sampler, engine.target(twin), Observer()), twin.problem.prior
     if outcome.interruption:
         raise outcome.interruption
-    if outcome.sample is None:
+    if (sample := outcome.sample) is None:
         raise InputError(outcome.reason)
-    ranked = weighted.Ranked(
-        prior.to_values(outcome.sample.pooled_points).T, outcome.sample.pooled_weights
-    )
+    ranked = weighted.Ranked(prior.to_values(sample.pooled_points).T, sample.pooled_weights)
     true = np.array([truth.get(name, np.nan) for name in prior.names])
     # The truth is one more draw among n, which makes its rank uniform however small n is.
-    sample = outcome.sample
     size = (
         np.nan_to_num(bulk_ess(sample.points), nan=1) if sample.is_chains else sample.effective_size
     )
