@@ -1,12 +1,13 @@
 """Finding a data set's file on this machine, or downloading it."""
 
+import hashlib
 import os
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Thread
 
-import pooch
+from platformdirs import user_cache_path
 
 from hydroabc.errors import InputError
 
@@ -17,7 +18,7 @@ _CHECKOUT = Path(__file__).parents[2]
 
 
 def cache_folder() -> Path:
-    return Path(pooch.os_cache("hydroabc"))
+    return user_cache_path("hydroabc")
 
 
 def user_folders() -> list[Path]:
@@ -40,7 +41,8 @@ class SourceFile:
 
     def _is_at(self, path: Path) -> bool:
         try:
-            return bool(pooch.file_hash(str(path)) == self.sha256)
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest() == self.sha256
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
 
@@ -82,6 +84,8 @@ def _retrieve(url: str, sha256: str, target: Path) -> Path:
 
     A socket's own time-out covers no name look-up, and applies to each of a host's addresses.
     """
+    import pooch  # Only a download needs it, and every run would wait for it.
+
     outcome: Future[str] = Future()
 
     def retrieve() -> None:
