@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from hydroabc.cli.app import AsJson, app
-from hydroabc.cli.exits import reporting_errors
+from hydroabc.cli.app import AsJson
+from hydroabc.cli.declaring import command
 from hydroabc.cli.tables import print_facts
 from hydroabc.errors import InputError
 
 
-@app.command()
+@command()
 def init(
     files: Annotated[
         list[Path] | None, typer.Argument(metavar="[FILE]...", help="Your data files.")
@@ -37,20 +37,19 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented spec for your files, or with none, copy an example."""
-    with reporting_errors():
-        from hydroabc.cli.starting import copy_example, spec_path, write_draft
+    from hydroabc.cli.starting import copy_example, spec_path, write_draft
 
-        if files and example:
-            raise InputError("give either files or --example")
-        if files:
-            write_draft(files, spec_path(out), area, latitude, discharge_unit, model)
-        elif (area, latitude, discharge_unit, model) != (None,) * 4:
-            raise InputError("--area, --latitude, --discharge-unit and --model need your files")
-        else:
-            copy_example(example, spec_path(out))
+    if files and example:
+        raise InputError("give either files or --example")
+    if files:
+        write_draft(files, spec_path(out), area, latitude, discharge_unit, model)
+    elif (area, latitude, discharge_unit, model) != (None,) * 4:
+        raise InputError("--area, --latitude, --discharge-unit and --model need your files")
+    else:
+        copy_example(example, spec_path(out))
 
 
-@app.command()
+@command()
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file.")],
     as_json: AsJson = False,
@@ -60,46 +59,43 @@ def inspect(
     ] = None,
 ) -> None:
     """Say how a data file is read."""
-    with reporting_errors():
-        from hydroabc.cli.inspection_view import inspected, print_inspection
+    from hydroabc.cli.inspection_view import inspected, print_inspection
 
-        report = inspected(file, overrides or ())
-        if as_json:
-            print(json.dumps(report, indent=2, allow_nan=False))
-        else:
-            print_inspection(report)
+    report = inspected(file, overrides or ())
+    if as_json:
+        print(json.dumps(report, indent=2, allow_nan=False))
+    else:
+        print_inspection(report)
 
 
-@app.command("list")
+@command("list")
 def list_components(
     topic: Annotated[
         str | None, typer.Argument(help="A topic such as models, or a name such as gr4j.")
     ] = None,
 ) -> None:
     """List the models and their parameters, the samplers, the signatures and the rest."""
-    with reporting_errors():
-        from hydroabc.cli.listing import print_list
+    from hydroabc.cli.listing import print_list
 
-        print_list(topic)
+    print_list(topic)
 
 
-@app.command()
+@command()
 def data(
     names: Annotated[
         list[str] | None, typer.Argument(metavar="[NAME]...", help="Data sets to fetch.")
     ] = None,
 ) -> None:
     """List the named data sets, or fetch some for use offline."""
-    with reporting_errors():
-        from hydroabc.basin.datasets import DATASETS, dataset_named
+    from hydroabc.basin.datasets import DATASETS, dataset_named
 
-        for name, dataset in {name: dataset_named(name) for name in names or ()}.items():
-            print_facts({name: str(dataset.source.fetch())})
-        if not names:
-            for name, dataset in DATASETS.items():
-                try:
-                    where = str(dataset.source.find() or f"not here yet; run: hydroabc data {name}")
-                except InputError as error:
-                    where = str(error)
-                where = where if dataset.source.base_url else "bundled"
-                print_facts({name: dataset.title, "  file": where, "  credit": dataset.credit})
+    for name, dataset in {name: dataset_named(name) for name in names or ()}.items():
+        print_facts({name: str(dataset.source.fetch())})
+    if not names:
+        for name, dataset in DATASETS.items():
+            try:
+                where = str(dataset.source.find() or f"not here yet; run: hydroabc data {name}")
+            except InputError as error:
+                where = str(error)
+            where = where if dataset.source.base_url else "bundled"
+            print_facts({name: dataset.title, "  file": where, "  credit": dataset.credit})

@@ -16,10 +16,10 @@ from hydroabc.cli.app import (
     Seed,
     SpecPath,
     Threads,
-    app,
     working,
 )
-from hydroabc.cli.exits import STOPPED_SHORT, reporting_errors
+from hydroabc.cli.declaring import command, folder_option, start_engine
+from hydroabc.cli.exits import STOPPED_SHORT
 from hydroabc.cli.plan_view import print_plan
 from hydroabc.cli.progress import Display
 from hydroabc.cli.results_view import print_results
@@ -29,12 +29,11 @@ if TYPE_CHECKING:
     from hydroabc.store import Run
 
 
-@app.command()
+@command()
 def run(
     spec: SpecPath,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The run folder. By default, a new one under runs/."),
+        Path | None, folder_option("The run folder. By default, a new one under runs/.")
     ] = None,
     overrides: Overrides = None,
     seed: Seed = None,
@@ -43,15 +42,14 @@ def run(
     quiet: Quiet = False,
 ) -> None:
     """Run an experiment."""
-    with reporting_errors():
-        with working(quiet) as display:
-            from hydroabc.experiment import Engine, conduct
-            from hydroabc.preparation import Experiment
+    with working(quiet) as display:
+        from hydroabc.experiment import conduct
+        from hydroabc.preparation import Experiment
 
-            experiment = Experiment.prepare(spec, overrides or (), seed)
-            with Engine.start(workers, scheduler, display) as engine:
-                result = conduct(experiment, out, engine, display)
-        _conclude(result)
+        experiment = Experiment.prepare(spec, overrides or (), seed)
+        with start_engine(workers, scheduler, display) as engine:
+            result = conduct(experiment, out, engine, display)
+    _conclude(result)
 
 
 def _conclude(result: "Run") -> None:
@@ -60,7 +58,7 @@ def _conclude(result: "Run") -> None:
         raise typer.Exit(STOPPED_SHORT)
 
 
-@app.command()
+@command()
 def resume(
     path: RunPath,
     overrides: Overrides = None,
@@ -69,24 +67,19 @@ def resume(
     quiet: Quiet = False,
 ) -> None:
     """Continue an interrupted run, or with --set, extend a finished one."""
-    with reporting_errors():
-        with working(quiet) as display:
-            from hydroabc.experiment import Engine
-            from hydroabc.resuming import resume_folder
+    with working(quiet) as display:
+        from hydroabc.resuming import resume_folder
 
-            with Engine.start(workers, scheduler, display) as engine:
-                result = resume_folder(path, overrides or (), engine, display)
-        _conclude(result)
+        with start_engine(workers, scheduler, display) as engine:
+            result = resume_folder(path, overrides or (), engine, display)
+    _conclude(result)
 
 
-@app.command()
+@command()
 def batch(
     specs: Annotated[list[Path], typer.Argument(metavar="SPEC...", help="Each may have a matrix.")],
     out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="For the runs and their table. By default, runs/<spec>_batch."
-        ),
+        Path | None, folder_option("For the runs and their table. By default, runs/<spec>_batch.")
     ] = None,
     axes: Annotated[
         list[str] | None,
@@ -100,55 +93,48 @@ def batch(
     quiet: Quiet = False,
 ) -> None:
     """Run many specs, or a matrix. Running it again does only what is missing."""
-    with reporting_errors():
-        with working(quiet) as display:
-            from hydroabc.batch import Batch
-            from hydroabc.cli.batch_view import conclude_batch
-            from hydroabc.experiment import Engine
+    with working(quiet) as display:
+        from hydroabc.batch import Batch
+        from hydroabc.cli.batch_view import conclude_batch
 
-            work = Batch.of(specs, axes or (), overrides or (), out)
-            with Engine.start(workers, scheduler, display) as engine:
-                work.conduct(engine, display)
-        conclude_batch(work)
+        work = Batch.of(specs, axes or (), overrides or (), out)
+        with start_engine(workers, scheduler, display) as engine:
+            work.conduct(engine, display)
+    conclude_batch(work)
 
 
-@app.command()
+@command()
 def check(spec: SpecPath, overrides: Overrides = None, seed: Seed = None) -> None:
     """Validate a spec and its data, and say what would run."""
-    with reporting_errors():
-        with working() as display:
-            from hydroabc.batch.matrix import experiments_of
+    with working() as display:
+        from hydroabc.batch.matrix import experiments_of
 
-            experiments = experiments_of(spec, overrides or (), seed)
-            first, count = next(experiments), 1
-            for caution in first.cautions():
-                display.warn(caution)
-            count += sum(1 for _ in experiments)
-        print_plan(first)
-        if count > 1:
-            print(f"\nThat is the first of {count:,} runs for `hydroabc batch`. All are valid.")
+        experiments = experiments_of(spec, overrides or (), seed)
+        first, count = next(experiments), 1
+        for caution in first.cautions():
+            display.warn(caution)
+        count += sum(1 for _ in experiments)
+    print_plan(first)
+    if count > 1:
+        print(f"\nThat is the first of {count:,} runs for `hydroabc batch`. All are valid.")
 
 
-@app.command()
-def show(
-    path: RunPath,
-    as_json: AsJson = False,
-) -> None:
+@command()
+def show(path: RunPath, as_json: AsJson = False) -> None:
     """Print a run's results."""
-    with reporting_errors():
-        result = hydroabc.open_run(path)
-        if as_json:
-            print(json.dumps(result.summary, indent=2))
-            return
-        try:
-            print_results(result, with_warnings=True)
-            if result.is_outdated:
-                Display().warn("these results are older than spec.yaml; see `hydroabc resume`")
-        except (KeyError, TypeError, AttributeError) as error:
-            raise InputError(f"{result.folder.summary} is damaged: {error!r}") from None
+    result = hydroabc.open_run(path)
+    if as_json:
+        print(json.dumps(result.summary, indent=2))
+        return
+    try:
+        print_results(result, with_warnings=True)
+        if result.is_outdated:
+            Display().warn("these results are older than spec.yaml; see `hydroabc resume`")
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{result.folder.summary} is damaged: {error!r}") from None
 
 
-@app.command()
+@command()
 def simulate(
     spec: SpecPath,
     values: Annotated[
@@ -166,8 +152,7 @@ def simulate(
     workers: Threads = None,
 ) -> None:
     """Run a spec's model with given parameters, and write its flows in mm per step."""
-    with reporting_errors():
-        from hydroabc.cli.simulating import write_flows
+    from hydroabc.cli.simulating import write_flows
 
-        changes = [*(overrides or ()), *(f"model.parameters.{value}" for value in values or ())]
-        write_flows(spec, changes, table, out, workers, Display())
+    changes = [*(overrides or ()), *(f"model.parameters.{value}" for value in values or ())]
+    write_flows(spec, changes, table, out, workers, Display())

@@ -13,13 +13,12 @@ from hydroabc.cli.app import (
     Seed,
     SpecPath,
     Threads,
-    app,
     working,
 )
-from hydroabc.cli.exits import reporting_errors
+from hydroabc.cli.declaring import command, folder_option, start_engine
 
 
-@app.command()
+@command()
 def diagnose(
     spec: SpecPath,
     tolerances: Annotated[
@@ -38,28 +37,25 @@ def diagnose(
     quiet: Quiet = False,
 ) -> None:
     """Find which signatures the model can meet together, and which conflict."""
-    with reporting_errors():
-        with working(quiet) as display:
-            from hydroabc.cli.inquiry_views import present_diagnosis
-            from hydroabc.execution import Workers
-            from hydroabc.inquiries import diagnosis
-            from hydroabc.preparation import Experiment
-            from hydroabc.store.folder import new_path
+    with working(quiet) as display:
+        from hydroabc.cli.inquiry_views import present_diagnosis
+        from hydroabc.execution import Workers
+        from hydroabc.inquiries import diagnosis
+        from hydroabc.preparation import Experiment
+        from hydroabc.store.folder import new_path
 
-            experiment = Experiment.prepare(
-                spec, [*(overrides or ()), *diagnosis.WITHOUT_METHOD], seed
+        experiment = Experiment.prepare(spec, [*(overrides or ()), *diagnosis.WITHOUT_METHOD], seed)
+        out = new_path(out, f"{experiment.spec.name}_diagnosis")
+        for caution in experiment.cautions():
+            display.warn(caution)
+        with Workers(workers) as threads:
+            found = diagnosis.diagnose(
+                experiment, tolerances or (), int(max(0, budget)), threads, display
             )
-            out = new_path(out, f"{experiment.spec.name}_diagnosis")
-            for caution in experiment.cautions():
-                display.warn(caution)
-            with Workers(workers) as threads:
-                found = diagnosis.diagnose(
-                    experiment, tolerances or (), int(max(0, budget)), threads, display
-                )
-        present_diagnosis(found, out)
+    present_diagnosis(found, out)
 
 
-@app.command()
+@command()
 def twin(
     spec: SpecPath,
     count: Annotated[
@@ -78,27 +74,22 @@ def twin(
     quiet: Quiet = False,
 ) -> None:
     """Test whether the set-up recovers known parameters from synthetic flows."""
-    with reporting_errors():
-        with working(quiet) as display:
-            from hydroabc.cli.inquiry_views import present_twins
-            from hydroabc.experiment import Engine
-            from hydroabc.inquiries.twin import run_twins
-            from hydroabc.preparation import Experiment
-            from hydroabc.store.folder import new_path
+    with working(quiet) as display:
+        from hydroabc.cli.inquiry_views import present_twins
+        from hydroabc.inquiries.twin import run_twins
+        from hydroabc.preparation import Experiment
+        from hydroabc.store.folder import new_path
 
-            experiment = Experiment.prepare(spec, overrides or (), seed)
-            world = (
-                Experiment.prepare(spec, [*(overrides or ()), *truth], seed)
-                if truth
-                else experiment
-            )
-            out = new_path(out, f"{experiment.spec.name}_twin")
-            with Engine.start(workers, scheduler, display) as engine:
-                twins = run_twins(experiment, world, count, engine, display)
-        present_twins(twins, out)
+        experiment = Experiment.prepare(spec, overrides or (), seed)
+        changes = [*(overrides or ()), *(truth or ())]
+        world = Experiment.prepare(spec, changes, seed) if truth else experiment
+        out = new_path(out, f"{experiment.spec.name}_twin")
+        with start_engine(workers, scheduler, display) as engine:
+            twins = run_twins(experiment, world, count, engine, display)
+    present_twins(twins, out)
 
 
-@app.command()
+@command()
 def reproduce(
     papers: Annotated[
         list[str] | None,
@@ -107,9 +98,7 @@ def reproduce(
         ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Small samples and one seed.")] = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="By default, runs/reproduction_<form>.")
-    ] = None,
+    out: Annotated[Path | None, folder_option("By default, runs/reproduction_<form>.")] = None,
     seeds: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=100, help="Use seeds 1 to N.")
     ] = None,
@@ -121,16 +110,16 @@ def reproduce(
     quiet: Quiet = False,
 ) -> None:
     """Recompute the five papers' tables. Running it again does only what is missing."""
-    with reporting_errors():
-        with working(quiet) as display:
-            from hydroabc.cli.reproducing import conclude_reproduction
-            from hydroabc.experiment import Engine
-            from hydroabc.reproduction import command, verdicts
+    with working(quiet) as display:
+        from hydroabc.cli.reproducing import conclude_reproduction
+        from hydroabc.reproduction import verdicts
+        from hydroabc.reproduction.command import chosen_papers
+        from hydroabc.reproduction.command import reproduce as reproduce_papers
 
-            form, chosen = "quick" if quick else "full", command.chosen_papers(papers or ())
-            out = out or Path("runs", f"reproduction_{form}")
-            with Engine.start(workers, scheduler, display) as engine:
-                results = command.reproduce(chosen, quick, seeds, out, engine, display)
-        if record:
-            verdicts.record(form, [cell for cells in results.values() for cell in cells])
-        conclude_reproduction(results, out)
+        form, chosen = "quick" if quick else "full", chosen_papers(papers or ())
+        out = out or Path("runs", f"reproduction_{form}")
+        with start_engine(workers, scheduler, display) as engine:
+            results = reproduce_papers(chosen, quick, seeds, out, engine, display)
+    if record:
+        verdicts.record(form, [cell for cells in results.values() for cell in cells])
+    conclude_reproduction(results, out)
