@@ -51,6 +51,11 @@ class Checkpoint:
             ) from None
         return checkpoint
 
+    def repeats(self, other: "Checkpoint") -> bool:
+        """Whether it has the other's very progress, under the same spec, data and code."""
+        has_same_progress = self.progress is not None and self.progress is other.progress
+        return has_same_progress and replace(self, progress=None) == replace(other, progress=None)
+
 
 _TYPES: dict[str, type] = {"checkpoint": Checkpoint, "progress": Progress, **STATE_TYPES}
 

@@ -80,7 +80,7 @@ def conduct(experiment: Experiment, out: Path | None, engine: Engine, audience: 
 
 
 class Sitting:
-    """One process's work on a run, whose folder it has locked."""
+    """One process's work on a run, whose folder it has locked. A cluster gets its record."""
 
     def __init__(
         self, experiment: Experiment, folder: RunFolder, engine: Engine, audience: Observer
@@ -88,10 +88,12 @@ class Sitting:
         self._experiment, self._folder, self._engine = experiment, folder, engine
         self.journal, self.target = Journal(folder.log, audience), engine.target(experiment)
 
-    def conduct(self, start: Checkpoint) -> Run:
+    def conduct(self, start: Checkpoint, is_saved: bool = False) -> Run:
+        """If `is_saved`, the folder holds `start` already."""
         spec, folder, journal = self._experiment.spec, self._folder, self.journal
         keeper = Keeper(folder, start, spec.checkpoint_seconds, journal)
-        keeper.save(start.progress)
+        if not is_saved:
+            keeper.save(start.progress)
         self._introduce()
         outcome = drive(spec.sampler, self.target, journal, start.progress, keeper.offer)
         writer = Writer(self._experiment, outcome, folder, journal, lambda: keeper.seconds)

@@ -18,6 +18,7 @@ from hydroabc.preparation import Experiment, open_document
 from hydroabc.samplers import SAMPLERS
 from hydroabc.spec.document import Document, Source
 from hydroabc.store import Run, RunFolder
+from hydroabc.store.reading import ENDED
 
 
 def resume(
@@ -91,10 +92,9 @@ def carry_on(
 ) -> Run:
     """The folder must be locked."""
     now = Checkpoint.of(experiment)
-    sitting = Sitting(experiment, folder, engine, audience)
     if earlier is None or _has_nothing_to_lose(folder, earlier):
         folder.write_spec(now.spec)
-        return sitting.conduct(now)
+        return Sitting(experiment, folder, engine, audience).conduct(now)
     old_sampler, is_same = compare(earlier, now)
     if is_same and _is_complete(folder, earlier):
         audience.note(
@@ -102,6 +102,7 @@ def carry_on(
             "budget, more steps or a tighter tolerance"
         )
         return Run(folder.path)
+    sitting = Sitting(experiment, folder, engine, audience)
     progress, sampler = earlier.progress, experiment.spec.sampler
     if progress and sampler != old_sampler:
         progress = progress.extended(sampler, old_sampler, sitting.target)
@@ -116,9 +117,8 @@ def carry_on(
             "there is no progress that can be used, so the run starts from its seed"
         )
     folder.write_spec(now.spec)
-    return sitting.conduct(
-        replace(now, progress=progress, seconds=earlier.seconds if progress else 0)
-    )
+    start = replace(now, progress=progress, seconds=earlier.seconds if progress else 0)
+    return sitting.conduct(start, is_saved=start.repeats(earlier))
 
 
 def _has_nothing_to_lose(folder: RunFolder, checkpoint: Checkpoint) -> bool:
@@ -135,7 +135,7 @@ def _is_complete(folder: RunFolder, checkpoint: Checkpoint) -> bool:
             checkpoint.progress.evaluations if checkpoint.progress else run.summary["evaluations"]
         )
         return (
-            run.status in ("finished", "stopped_short")
+            run.status in ENDED
             and run.summary["evaluations"] == spent
             and run.summary.get("complete", True)
             and run.attributes["spec"] == checkpoint.spec

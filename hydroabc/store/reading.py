@@ -17,6 +17,8 @@ from hydroabc.store.folder import RunFolder
 from hydroabc.store.netcdf import Group, read_attributes, read_group
 
 FORMAT_VERSION = 1
+# The statuses of a run that came to its own end, and so has its final results.
+ENDED = ("finished", "stopped_short")
 _OVERVIEW = (
     "status",
     "model",

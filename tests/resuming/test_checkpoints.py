@@ -117,6 +117,21 @@ def test_ctrl_c_in_the_middle_of_a_generation(tmp_path, monkeypatch, unbroken):
     assert resumed.summary | {"seconds": 0} == unbroken.summary | {"seconds": 0}
 
 
+@pytest.mark.parametrize(("changes", "saves"), [({}, 1), ({"sampler.max_evaluations": 1e7}, 2)])
+def test_a_resume_first_saves_only_what_has_changed(tmp_path, monkeypatch, changes, saves):
+    interrupt_after(monkeypatch, 4)
+    with pytest.raises(KeyboardInterrupt):
+        hydroabc.run(brief_spec("abc_pmc") | {"checkpoint_seconds": 1e6}, tmp_path)
+    save, saved = Keeper.save, []
+    monkeypatch.setattr(Keeper, "save", lambda *given: saved.append(save(*given)))
+    assert hydroabc.resume(tmp_path, changes).status == "finished" and len(saved) == saves
+
+
+def test_a_complete_run_is_sent_to_no_worker(small_run, monkeypatch):
+    monkeypatch.setattr(Engine, "target", lambda *_: pytest.fail("the record was sent"))
+    assert hydroabc.resume(small_run.path).summary == small_run.summary
+
+
 @pytest.mark.parametrize("good_writes", [4, 10**6])
 def test_a_disk_that_fills_leaves_the_last_checkpoint(tmp_path, monkeypatch, unbroken, good_writes):
     """While sampling, or else when the results are written. A failing write leaves a stump."""
