@@ -21,6 +21,7 @@ from hydroabc.samplers import Target
 from hydroabc.spec.document import Source
 from hydroabc.store import Run, RunFolder
 from hydroabc.store.journal import Journal
+from hydroabc.wording import command_line
 from hydroabc.writing import Writer
 
 
@@ -117,7 +118,7 @@ class Sitting:
         if isinstance(scores := self.target.evaluate, RemoteScores):
             journal.note(f"the cluster made {scores.evaluations:,} simulations")
         journal.record(f"{outcome.status}: {outcome.reason}")
-        again = f"`hydroabc resume {folder.path}` carries on from the last checkpoint"
+        again = f"`{command_line('resume', folder.path)}` carries on from the last checkpoint"
         if outcome.interruption:
             journal.note(again)
             raise outcome.interruption

@@ -1,7 +1,9 @@
-"""Numbers and lists as they stand in sentences and tables."""
+"""Numbers, lists and paths as they stand in sentences and tables."""
 
 import math
+import shlex
 from collections.abc import Sequence
+from pathlib import PurePath
 
 
 def figure(value: float | None) -> str:
@@ -15,6 +17,11 @@ def percent(value: float | None) -> str:
     if value is None or not math.isfinite(value):
         return "-"
     return f"{100 * value:#.3g}".rstrip(".") + "%"
+
+
+def command_line(verb: str, path: PurePath) -> str:
+    """For the user to paste. With forward slashes, a plain path on Windows needs no quotes."""
+    return shlex.join(["hydroabc", verb, path.as_posix()])
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

@@ -1,13 +1,13 @@
 """`hydroabc init`: writing a first spec, and saying what comes next."""
 
 import math
-import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from hydroabc.cli.tables import print_facts
 from hydroabc.errors import InputError, spelled_as, unknown
 from hydroabc.starter.examples import DEFAULT_EXAMPLE, example_files, examples
+from hydroabc.wording import command_line
 
 
 def spec_path(out: Path) -> Path:
@@ -28,7 +28,7 @@ def _write(files: Mapping[Path, bytes], blanks: Sequence[str] = ()) -> None:
         print_facts({"Wrote": str(path)})
     for blank in blanks:
         print_facts({"Fill in": blank})
-    print_facts({"Next": f"hydroabc run {shlex.quote(str(next(iter(files))))}"})
+    print_facts({"Next": command_line("run", next(iter(files)))})
 
 
 def copy_example(name: str | None, out: Path) -> None:

@@ -5,6 +5,8 @@ import io
 import json
 import os
 import pickle
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -108,8 +110,9 @@ def unbroken(tmp_path):
 
 def test_ctrl_c_in_the_middle_of_a_generation(tmp_path, monkeypatch, unbroken):
     interrupt_after(monkeypatch, 4)
-    result = cli("run", unbroken.folder.spec, "--out", out := tmp_path / "run")
-    assert result.exit_code == 130 and f"hydroabc resume {out}" in result.stderr
+    result = cli("run", unbroken.folder.spec, "--out", out := tmp_path / "Ann's run; $1")
+    advice = re.search("`(hydroabc resume .*)`", result.stderr)[1]
+    assert result.exit_code == 130 and shlex.split(advice) == ["hydroabc", "resume", out.as_posix()]
     assert Checkpoint.read(RunFolder(out)).progress.state.pools[0].tried > 0
     assert hydroabc.open_run(out).status == "interrupted"
     resumed = hydroabc.resume(out)
