@@ -1,5 +1,7 @@
 import hashlib
 import socket
+import subprocess
+import sys
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -109,3 +111,9 @@ def test_data_command_lists_and_fetches(no_local_data):
     assert "leaf_river.txt" in cli("data", "leaf_river").stdout
     assert cli("data", "french_broad").exit_code == 2
     assert "did you mean 'fulda'" in cli("data", "fluda").stderr
+
+
+def test_a_record_that_is_here_is_loaded_without_the_downloader():
+    script = "import sys; from hydroabc.basin.datasets import DATASETS; "
+    script += "DATASETS['fulda'].load(None); sys.exit('pooch' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

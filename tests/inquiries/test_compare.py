@@ -100,3 +100,16 @@ def test_it_says_why_there_are_no_probabilities(tmp_path, workers, change, reaso
     second = hydroabc.run(first.spec | change, tmp_path / "second")
     weighing = weigh({"a": first, "b": second}, False, workers)
     assert weighing.table is None and reason in weighing.remark
+
+
+@pytest.mark.parametrize(("model", "needs_code"), [("hymod", False), ("sacsma", True)])
+def test_counted_runs_need_their_own_code_only_for_constraints(
+    tmp_path, workers, model, needs_code
+):
+    (tmp_path / "own.py").write_text("def peak(flow, *others):\n    return flow.max()\n")
+    spec = brief_spec("abc_rejection", tolerance=1e30) | {"error_model": None}
+    spec["signatures"] = [{"name": "python", "function": f"{tmp_path / 'own.py'}:peak"}]
+    runs = {each: hydroabc.run(spec | {"model": each}, tmp_path / each) for each in ("gr4j", model)}
+    (tmp_path / "own.py").unlink()
+    weighing = weigh(runs, False, workers)
+    assert ("--run-code" in weighing.remark) == (weighing.table is None) == needs_code
