@@ -1,5 +1,6 @@
 """The process that calls a user's Python model: pickled requests in, pickled answers out."""
 
+import io
 import os
 import pickle
 import sys
@@ -15,6 +16,9 @@ def serve() -> None:
     # Whatever the model prints or reads must not touch the pipes.
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Or printing "→" would be a failure on Windows.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     sys.path[:] = pickle.load(requests)
     given, forcing = pickle.load(requests)
     function = load_function(given).call

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -60,8 +60,15 @@ def _main(
 @contextmanager
 def working(quiet: bool = False) -> Iterator[Display]:
     with Display(quiet) as display:
-        from hydroabc.simd import on_first_compilation
+        from hydroabc.simd import kernel, on_first_compilation
 
-        notice = "compiling kernels for this processor; later runs will reuse them"
+        # Any function of the package shows whether numba finds a folder for its cache.
+        probe: Any = kernel(_print_version)
+        outlook = (
+            "later runs will reuse them"
+            if probe.stats.cache_path
+            else "to keep them for later runs, set NUMBA_CACHE_DIR to a folder that you can write"
+        )
+        notice = f"compiling kernels for this processor; {outlook}"
         with on_first_compilation(lambda: display.note(notice)):
             yield display

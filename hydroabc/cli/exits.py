@@ -12,11 +12,12 @@ import typer
 from hydroabc.errors import InputError, RunError
 
 FAILED, BAD_INPUT, STOPPED_SHORT, INTERRUPTED, TERMINATED = 1, 2, 3, 130, 143
-_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+# From a scheduler, a closed terminal, and Ctrl-Break on Windows. No system has all three.
+_ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM from a scheduler, or SIGHUP from a closed terminal. It is handled like Ctrl-C."""
+    """One of the ending signals came. It is handled like Ctrl-C."""
 
 
 def _terminate(*_: object) -> NoReturn:
@@ -32,7 +33,7 @@ def _leave(message: str, status: int) -> NoReturn:
 def reporting_errors() -> Iterator[None]:
     previous = {}
     if threading.current_thread() is threading.main_thread():
-        for number in _ENDING_SIGNALS:
+        for number in (getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)):
             if signal.getsignal(number) is not signal.SIG_IGN:  # As it is under nohup.
                 previous[number] = signal.signal(number, _terminate)
     try:

@@ -13,8 +13,9 @@ _STDERR_KEPT = 2000  # bytes
 
 
 def start(arguments: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
-    """No shell is involved. In a session of its own, Ctrl-C cannot pass for the child's failure."""
-    return subprocess.Popen(arguments, start_new_session=True, **options)
+    """No shell is involved. In a group of its own, Ctrl-C cannot pass for the child's failure."""
+    windows = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    return subprocess.Popen(arguments, start_new_session=True, creationflags=windows, **options)
 
 
 def kill(process: "subprocess.Popen[bytes]") -> None:
@@ -22,6 +23,9 @@ def kill(process: "subprocess.Popen[bytes]") -> None:
     with suppress(OSError):
         if hasattr(os, "killpg"):
             os.killpg(process.pid, signal.SIGKILL)
+        elif process.poll() is None:  # Windows finds children only through a living parent.
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+    with suppress(OSError):
         process.kill()
     process.wait()
 

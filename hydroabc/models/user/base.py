@@ -92,6 +92,10 @@ class UserModel(Model):
         raise InputError(f"the {self.name} model runs outside hydroabc, and keeps no water ledger")
 
 
+def only_member(members: pd.DataFrame) -> dict[str, float]:
+    return dict(zip(members, members.to_numpy()[0].tolist(), strict=True))
+
+
 def checked_flows(flows: Floats, members: int, steps: int) -> Floats:
     wanted = (members, steps)
     if flows.shape != wanted and not (members == 1 and flows.shape == (steps,)):

@@ -1,6 +1,5 @@
 """A model that is any program: input from templates, flows from a file that it writes."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -18,7 +17,7 @@ from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.errors import InputError, under, unknown
 from hydroabc.execution import Workers, processes
-from hydroabc.models.user.base import MemberFailure, UserModel
+from hydroabc.models.user.base import MemberFailure, UserModel, only_member
 from hydroabc.models.user.output import LocalPath, Output
 from hydroabc.options import FilePath, to_path
 
@@ -75,8 +74,9 @@ class ExternalModel(UserModel):
         program = self.command[0]
         if program == _PYTHON:
             return program
-        beside_spec = to_path(program)
-        found = shutil.which(beside_spec) or (None if os.sep in program else shutil.which(program))
+        found = shutil.which(str(to_path(program)))  # Windows needs text here before Python 3.12.
+        if found is None and Path(program).name == program:
+            found = shutil.which(program)
         if found is None:
             hint = "; give each argument as its own list item" if " " in program else ""
             raise InputError(f"{program!r} is not a program beside the spec or on the PATH{hint}")
@@ -100,7 +100,7 @@ class ExternalModel(UserModel):
         return " ".join(self.command)
 
     def call(self, members: pd.DataFrame, forcing: Forcing, workers: Workers) -> Floats:
-        values = dict(zip(members, members.to_numpy()[0].tolist(), strict=True))
+        values = only_member(members)
         with (
             tempfile.TemporaryDirectory(prefix="hydroabc-", ignore_cleanup_errors=True) as folder,
             tempfile.TemporaryFile() as stderr,

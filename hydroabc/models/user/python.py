@@ -15,7 +15,7 @@ import pandas as pd
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.execution import Workers, processes
-from hydroabc.models.user.base import MemberFailure, UserModel, checked_flows
+from hydroabc.models.user.base import MemberFailure, UserModel, checked_flows, only_member
 from hydroabc.options import Count
 from hydroabc.user_code import UserFunction
 
@@ -42,11 +42,7 @@ class PythonModel(UserModel):
         return min(max(math.ceil(members / workers), 1), self.batch_size) if self.batched else 1
 
     def call(self, members: pd.DataFrame, forcing: Forcing, workers: Workers) -> Floats:
-        request = (
-            members
-            if self.batched
-            else dict(zip(members, members.to_numpy()[0].tolist(), strict=True))
-        )
+        request = members if self.batched else only_member(members)
         worker = workers.own(
             ("python", id(self), id(forcing)), lambda: _Worker(self, forcing, workers)
         )
@@ -72,7 +68,8 @@ class _Worker:
                 self._process = None
 
     def ask(self, request: object) -> Floats:
-        self._stderr.truncate(0)
+        self._stderr.seek(0)  # On Windows the child does not append, but writes at this position.
+        self._stderr.truncate()
         if self._process is None:
             pipe, command = subprocess.PIPE, [sys.executable, "-m", "hydroabc.user_worker"]
             self._process = processes.start(command, stdin=pipe, stdout=pipe, stderr=self._stderr)
