@@ -16,6 +16,7 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 
 from hydroabc.errors import InputError, spelled_as, unknown
 
@@ -116,7 +117,7 @@ class Options(BaseModel):
         if not isinstance(given, Mapping):
             keys = ", ".join(cls.known_keys())
             raise InputError(f"expected a mapping with the keys {keys}, not {describe(given)}")
-        fields = dict(zip(cls.known_keys(), cls.model_fields.values(), strict=True))
+        fields = cls.fields_by_key()
         entries = respelled(given, fields)
         for key, value in entries.items():
             if key not in fields:
@@ -126,8 +127,12 @@ class Options(BaseModel):
         return without_empty(entries)
 
     @classmethod
+    def fields_by_key(cls) -> dict[str, FieldInfo]:
+        return {field.alias or name: field for name, field in cls.model_fields.items()}
+
+    @classmethod
     def known_keys(cls) -> list[str]:
-        return [field.alias or name for name, field in cls.model_fields.items()]
+        return list(cls.fields_by_key())
 
     def _fill(self, **values: Any) -> None:
         """Set defaults that depend on other entries. For use during validation only."""

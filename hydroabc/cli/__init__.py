@@ -8,10 +8,24 @@ import gc
 import io
 import sys
 
-from hydroabc.cli import data_commands, result_commands, run_commands, study_commands
+from hydroabc.cli import (
+    data_commands,
+    result_commands,
+    run_commands,
+    schema_command,
+    study_commands,
+)
 from hydroabc.cli.app import app
 
-__all__ = ["app", "data_commands", "main", "result_commands", "run_commands", "study_commands"]
+__all__ = [
+    "app",
+    "data_commands",
+    "main",
+    "result_commands",
+    "run_commands",
+    "schema_command",
+    "study_commands",
+]
 
 
 def main() -> None:

@@ -4,32 +4,17 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from pydantic.fields import FieldInfo
+
 from hydroabc.cli.plan_view import describe_setting
 from hydroabc.cli.tables import print_facts, print_table
 from hydroabc.errors import InputError, unknown
-from hydroabc.models import MODELS, Model
 from hydroabc.models.event.model import TC, K
-from hydroabc.models.routing import ROUTINGS
-from hydroabc.models.snow import SNOWS
-from hydroabc.models.storms import MULTIPLIERS
-from hydroabc.options import Registry
-from hydroabc.priors import PRIORS, parse_setting
-from hydroabc.residuals import RESIDUAL_MODELS
-from hydroabc.samplers import SAMPLERS
-from hydroabc.signatures import DISTANCES, SIGNATURES
+from hydroabc.priors import parse_setting
+from hydroabc.spec.catalogue import TOPICS, options_of, parameters_of, summary_of, title_of
 from hydroabc.starter.examples import examples
 
-TOPICS: dict[str, Registry[Any]] = {
-    "models": MODELS,
-    "routing": ROUTINGS,
-    "snow": SNOWS,
-    "rainfall_multipliers": MULTIPLIERS,
-    "samplers": SAMPLERS,
-    "signatures": SIGNATURES,
-    "distances": DISTANCES,
-    "likelihoods": RESIDUAL_MODELS,
-    "priors": PRIORS,
-}
+PARAMETER_COLUMNS = ("Unit", "Default prior", "Physical range", "Meaning")
 
 
 def print_list(wanted: str | None) -> None:
@@ -49,10 +34,10 @@ def print_list(wanted: str | None) -> None:
         names = [*TOPICS, "examples", *(name for registry in TOPICS.values() for name in registry)]
         raise InputError(unknown("topic or name", wanted, names))
     for topic, kinds in chosen.items():
-        rows = [(name, _summary(kind)) for name, kind in kinds.items()]
-        print_table((topic.capitalize().replace("_", " "), "What it is"), rows, text_columns=2)
+        rows = [(name, summary_of(kind)) for name, kind in kinds.items()]
+        print_table((title_of(topic), "What it is"), rows, text_columns=2)
         for name, kind in kinds.items():
-            _print_parameters(name, kind)
+            print_table((name, *PARAMETER_COLUMNS), parameter_rows(kind), text_columns=5)
             if wanted == name:
                 _print_options(kind)
 
@@ -62,16 +47,8 @@ def _first_comment(path: Path) -> str:
     return " ".join(line.lstrip("# ") for line in lines).partition(". ")[0].rstrip(".")
 
 
-def _summary(kind: Any) -> str:
-    unit = f" [{kind.unit}]" if getattr(kind, "unit", "1") != "1" else ""
-    return (kind.__doc__ or "").partition("\n")[0] + unit
-
-
-def _print_parameters(name: str, kind: Any) -> None:
-    table = (
-        kind.own_table if hasattr(kind, "own_table") else hasattr(kind, "table") and kind().table
-    )
-    rows = [
+def parameter_rows(kind: Any) -> list[tuple[str, ...]]:
+    return [
         (
             row.name,
             row.unit,
@@ -79,26 +56,18 @@ def _print_parameters(name: str, kind: Any) -> None:
             str(row.range),
             row.meaning,
         )
-        for row in table or ()
+        for row in parameters_of(kind)
     ]
-    print_table((name, "Unit", "Default prior", "Physical range", "Meaning"), rows, text_columns=5)
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    return "-" if field.default_factory or field.default is None else str(field.default)
 
 
 def _print_options(kind: Any) -> None:
-    refused = set(Model.additions) - set(getattr(kind, "additions", Model.additions))
-    fields = dict(zip(kind.known_keys(), kind.model_fields.values(), strict=True))
-    rows = [
-        (
-            key,
-            "required"
-            if field.is_required()
-            else "-"
-            if field.default_factory or field.default is None
-            else str(field.default),
-        )
-        for key, field in fields.items()
-        if key != "name" and key not in refused
-    ]
+    rows = [(key, _default(field)) for key, field in options_of(kind).items() if key != "name"]
     print_table(("Option", "Default"), rows, text_columns=2)
     if getattr(kind, "citation", ""):
         print_facts({"Source:": kind.citation})

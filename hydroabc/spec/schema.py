@@ -17,42 +17,64 @@ _Model = Annotated[SerializeAsAny[Model], BeforeValidator(MODELS.parse)]
 _Signature = Annotated[SerializeAsAny[Signature], BeforeValidator(SIGNATURES.parse)]
 _Distance = Annotated[SerializeAsAny[Distance], BeforeValidator(DISTANCES.parse)]
 _Sampler = Annotated[SerializeAsAny[Sampler], BeforeValidator(SAMPLERS.parse)]
-
-
 _Residuals = Annotated[SerializeAsAny[ResidualModel], BeforeValidator(RESIDUAL_MODELS.parse)]
 
 DEFAULT_COMPONENTS = {"distance": "max_abs", "sampler": "abc_pmc"}
-_RIVER_SIGNATURES = ("runoff_ratio", "baseflow_index", "fdc_alpha", "fdc_n")
-_EVENT_SIGNATURES = ("peak_error", "volume_error", "peak_time_error")
+_CURVE_SIGNATURES = ["mean", "std"]
+_RIVER_SIGNATURES = ["runoff_ratio", "baseflow_index", "fdc_alpha", "fdc_n"]
+_EVENT_SIGNATURES = ["peak_error", "volume_error", "peak_time_error"]
 
 
 class PredictionSpec(Options):
-    level: Fraction = 0.95
-    # How many states of a chain sampler the bands are made from.
-    draws: Annotated[Count, Field(ge=10)] = 4000
-    # Whether the total band is conditioned on the observations before each step.
-    one_step: bool = False
+    level: Fraction = Field(
+        default=0.95,
+        description="The probability inside the bands, and inside each parameter's interval.",
+    )
+    draws: Annotated[Count, Field(ge=10)] = Field(
+        default=4000,
+        description="How many of the chains' states make the bands. A population is used whole.",
+    )
+    one_step: bool = Field(default=False, description="Makes the total band a one-step forecast.")
 
 
 class ReportSpec(Options):
-    # Drawing takes a few seconds, which a batch of short runs may rather save.
-    draw: bool = True
-    formats: tuple[Literal["png", "pdf", "svg"], ...] = ("png",)
+    draw: bool = Field(default=True, description="A batch of short runs is faster without.")
+    formats: tuple[Literal["png", "pdf", "svg"], ...] = Field(
+        default=("png",), description="Of the figures. PNG is always written."
+    )
 
 
 class Spec(Options):
-    name: str = "run"
-    seed: WholeNumber = 1
-    checkpoint_seconds: Positive = 30.0
-    basin: BasinSpec
-    model: _Model
-    signatures: tuple[_Signature, ...] = ()
-    distance: _Distance | None = None
-    error_model: _Residuals | None = None
-    likelihood: _Residuals | None = None
-    sampler: _Sampler = Field(default=DEFAULT_COMPONENTS["sampler"], validate_default=True)
-    prediction: PredictionSpec = PredictionSpec()
-    report: ReportSpec = ReportSpec()
+    name: str = Field(
+        default="run",
+        description="Names the run folder and titles the figures. A file's default is its name.",
+    )
+    seed: WholeNumber = Field(default=1, description="Decides every random draw.")
+    checkpoint_seconds: Positive = Field(default=30.0, description="The time between checkpoints.")
+    basin: BasinSpec = Field(description="The record, and its periods.")
+    model: _Model = Field(description="The model, and its parameters' priors.")
+    signatures: tuple[_Signature, ...] = Field(
+        default=(),
+        description="Always reported; most distances calibrate on them. q10 is short for a "
+        f"quantile. By default {', '.join(_RIVER_SIGNATURES)}; for events, "
+        f"{', '.join(_EVENT_SIGNATURES)}; for a line, {', '.join(_CURVE_SIGNATURES)}.",
+    )
+    distance: _Distance | None = Field(
+        default=None,
+        description="How far a simulation is from the observations. For ABC the default is "
+        f"{DEFAULT_COMPONENTS['distance']}.",
+    )
+    error_model: _Residuals | None = Field(
+        default=None, description="Noise that ABC adds to every simulation."
+    )
+    likelihood: _Residuals | None = Field(
+        default=None, description="The residual model of the samplers that need a likelihood."
+    )
+    sampler: _Sampler = Field(
+        default=DEFAULT_COMPONENTS["sampler"], validate_default=True, description="The method."
+    )
+    prediction: PredictionSpec = Field(default=PredictionSpec(), description="The bands.")
+    report: ReportSpec = Field(default=ReportSpec(), description="Whether and how to draw.")
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
@@ -67,9 +89,7 @@ class Spec(Options):
                     "is a parameter of the residual model too", "model", "parameters", name
                 )
         if "signatures" not in self.model_fields_set:
-            names: tuple[str, ...] = (
-                _RIVER_SIGNATURES if self.model.holds_water else ("mean", "std")
-            )
+            names = _RIVER_SIGNATURES if self.model.holds_water else _CURVE_SIGNATURES
             names = _EVENT_SIGNATURES if self.basin.events else names
             self._fill(signatures=tuple(map(SIGNATURES.parse, names)))
         if judges_by == "likelihood" and self.likelihood is None:
