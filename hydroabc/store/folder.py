@@ -1,23 +1,28 @@
 """Claiming a run folder, and writing files into it whole or not at all."""
 
+import errno
 import json
 import math
 import os
 import re
+import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
-from filelock import FileLock, Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 
 from hydroabc.errors import InputError
 
 DEFAULT_PARENT = Path("runs")
-_LOCK = ".lock"
+_LOCK, _SOFT_LOCK = ".lock", ".lock.soft"
+# What a network file system answers when asked for a lock or a flush that it does not offer.
+_UNSUPPORTED = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
+_REPLACE_PAUSES = (0.05, 0.2, 0.5, 1.0)  # seconds
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,7 @@ class RunFolder:
     @property
     def is_free(self) -> bool:
         """A run that was killed before it had written its spec leaves nothing of worth."""
-        leftovers = (_LOCK, _draft(self.spec).name)
+        leftovers = (_LOCK, _SOFT_LOCK, _draft(self.spec).name)
         return not self.path.exists() or (
             self.path.is_dir() and all(each.name in leftovers for each in self.path.iterdir())
         )
@@ -115,20 +120,26 @@ class InUse(InputError):
     pass
 
 
+def _acquire(folder: Path) -> AbstractContextManager[Any]:
+    try:
+        return FileLock(folder / _LOCK, blocking=False).acquire()
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+    return SoftFileLock(folder / _SOFT_LOCK, blocking=False).acquire()
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """The operating system lets go of the lock when the process ends, however it ends."""
-    lock = FileLock(folder / _LOCK, blocking=False)
     try:
-        lock.acquire()
+        lock = _acquire(folder)
     except Timeout:
         raise InUse(f"{folder} is in use: another process is writing it") from None
     except OSError as error:
         raise InputError(f"cannot write in {folder}: {error.strerror}") from None
-    try:
+    with lock:
         yield
-    finally:
-        lock.release()
 
 
 def file_name(text: str) -> str:
@@ -159,22 +170,40 @@ def _draft(path: Path) -> Path:
     return path.with_name(path.name + ".part")
 
 
+def _flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Windows refuses while anything has either file open, if only a virus scanner."""
+    for pause in _REPLACE_PAUSES:
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a path to write to, which takes the place of `path` only once it is complete."""
     draft = _draft(path)
     try:
         yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
-        draft.replace(path)
+        _flush(draft)  # Or a power cut could leave the new name on an empty file.
+        _replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace")
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
