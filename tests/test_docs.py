@@ -26,7 +26,7 @@ def follow(page, run_options=()):
         if language == "python":
             exec(text, variables)
             continue
-        for line in text.splitlines():
+        for line in text.replace("\\\n", "").splitlines():
             if line.startswith(INSTALLING):
                 continue
             program, *arguments = shlex.split(line, comments=True)

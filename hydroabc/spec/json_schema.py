@@ -82,7 +82,7 @@ def _or_empty(schema: Schema) -> Schema:
 
 
 def _bounds(metadata: Sequence[Any]) -> Schema:
-    bounds = {}
+    bounds: Schema = {}
     for item in metadata:
         if isinstance(item, FieldInfo):
             bounds |= _bounds(item.metadata)
