@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+BENCH_INSTALLED := .venv/installed-bench
 
-.PHONY: install run test test-slow lint reproduce reproduce-quick bench
+.PHONY: install run test test-slow test-avx2 test-generic check-install lint reproduce reproduce-quick bench
 
 install: $(INSTALLED)
 
@@ -20,6 +21,16 @@ test: $(INSTALLED)
 test-slow: $(INSTALLED)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
 
+# What numba generates for other processors. The first needs one that has AVX2.
+test-avx2:
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma $(MAKE) test
+
+test-generic:
+	NUMBA_CPU_NAME=generic $(MAKE) test
+
+check-install:
+	$(PYTHON) .ci/check-install
+
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -34,9 +45,9 @@ reproduce-quick: $(INSTALLED)
 	rm -rf runs/ci
 	$(BIN)/hydroabc reproduce --quick --out runs/ci
 
-bench: $(INSTALLED)
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.models
-	$(BIN)/python -m benchmarks.samplers
-	$(BIN)/python -m benchmarks.reading
-	$(BIN)/python -m benchmarks.endurance
+$(BENCH_INSTALLED): $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	touch $@
+
+bench: $(BENCH_INSTALLED)
+	$(BIN)/python -m benchmarks
