@@ -3,13 +3,16 @@
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import yaml
 
 from hydroabc.checkpoints import Checkpoint
 from hydroabc.errors import InputError
+from hydroabc.preparation import Experiment
 from hydroabc.samplers import SAMPLERS, Sampler
+from hydroabc.samplers.pmc import AbcPmc
 from hydroabc.spec import Spec
 
 
@@ -70,6 +73,18 @@ def _data_in_order(
 ) -> list[tuple[str, str]]:
     paths = [file["path"] for file in entries["basin"]["files"] or ()] or list(checksums)
     return [(path, checksums.get(path, "")) for path in paths]
+
+
+def as_begun(experiment: Experiment, earlier: Checkpoint) -> Experiment:
+    """A spec that names no kernel for PMC goes on with the one that its run began with."""
+    sampler, old = experiment.spec.sampler, yaml.safe_load(earlier.spec)["sampler"]
+    if not isinstance(sampler, AbcPmc) or old["name"] != sampler.name:
+        return experiment
+    if {"kernel", "kernel_scale"} & sampler.model_fields_set:
+        return experiment
+    kernel = {"kernel": old.get("kernel", "global"), "kernel_scale": old["kernel_scale"]}
+    spec = experiment.spec.model_copy(update={"sampler": sampler.model_copy(update=kernel)})
+    return replace(experiment, spec=spec)
 
 
 def compare(earlier: Checkpoint, now: Checkpoint) -> tuple[Sampler, bool]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import hydroabc
-from hydroabc.changes import compare
+from hydroabc.changes import as_begun, compare
 from hydroabc.checkpoints import Checkpoint
 from hydroabc.errors import InputError
 from hydroabc.experiment import Engine, Sitting
@@ -91,6 +91,7 @@ def carry_on(
     audience: Observer,
 ) -> Run:
     """The folder must be locked."""
+    experiment = as_begun(experiment, earlier) if earlier else experiment
     now = Checkpoint.of(experiment)
     if earlier is None or _has_nothing_to_lose(folder, earlier):
         folder.write_spec(now.spec)

@@ -111,3 +111,13 @@ def test_a_bad_matrix_is_refused(tmp_path, matrix, message):
     result = cli("batch", spec, "--out", tmp_path / "out")
     assert result.exit_code == 2 and message in result.stderr
     assert "hydroabc batch" in cli("run", spec).stderr
+
+
+def test_a_run_keeps_its_kernel_when_the_spec_names_none(tmp_path):
+    command = "batch", write_spec(tmp_path, brief_spec("abc_pmc")), "--out", tmp_path / "out"
+    # How runs were written when the papers' kernel was the only one.
+    assert cli(*command, "--set", "sampler.kernel_scale=2").exit_code == 0
+    assert cli(*command, "--set", "sampler.max_evaluations=6e6").exit_code == 0
+    sampler = hydroabc.open_run(tmp_path / "out" / "spec").spec["sampler"]
+    assert (sampler["kernel"], sampler["max_evaluations"]) == ("global", 6_000_000)
+    assert cli(*command, "--set", "sampler.kernel=local").exit_code != 0
