@@ -155,4 +155,5 @@ def simulate(
     from hydroabc.cli.simulating import write_flows
 
     changes = [*(overrides or ()), *(f"model.parameters.{value}" for value in values or ())]
-    write_flows(spec, changes, table, out, workers, Display())
+    with working() as display:
+        write_flows(spec, changes, table, out, workers, display)

@@ -56,7 +56,7 @@ def write_flows(
         result.insert(0, "observed", basin.record["discharge"].to_numpy())
     result = basin.record.filter(["event", "baseflow"]).rename_axis("date").join(result)
     if out is None:
-        result.to_csv(sys.stdout)
+        result.to_csv(sys.stdout, lineterminator="\n")  # On Windows the stream adds the rest.
         return
     with replacing(out) as draft:
         result.to_csv(draft)

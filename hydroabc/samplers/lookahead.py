@@ -32,7 +32,7 @@ def look_ahead(walk: Walk, steps: range, propose: Propose) -> Floats:
             accepted = np.zeros(wanted.shape, bool)
             accepted[wanted] = trial.accepted
             reached = np.flatnonzero((accepted.cumsum(axis=1) == accepted)[wanted])
-            trial, ahead = Trial(*(each[reached] for each in trial)), ahead[reached]
+            trial, ahead = Trial._make(each[reached] for each in trial), ahead[reached]
         points = np.where(trial.accepted[:, None], trial.proposals, walk.points[trial.rows])
         scores = np.where(trial.accepted, trial.scores, walk.scores[trial.rows])
         states[ahead, trial.rows, :-1], states[ahead, trial.rows, -1] = points, scores
