@@ -5,7 +5,7 @@
 Each case runs in a process of its own. Peak memory needs a POSIX system.
 """
 
-import json
+import argparse
 import os
 import subprocess
 import sys
@@ -15,29 +15,11 @@ from pathlib import Path
 
 import yaml
 
-from benchmarks.reading import synthetic_record
-
-# It times every checkpoint from within the run, so the share suffers from no drift.
-CHILD = """
-import json, resource, sys, time
 import hydroabc
+from benchmarks.memory import in_own_process
+from benchmarks.reading import synthetic_record
 from hydroabc.checkpoints import Keeper
 
-save, spent = Keeper.save, []
-
-def timed(*arguments):
-    start = time.perf_counter()
-    saved = save(*arguments)
-    spent.append(time.perf_counter() - start)
-    return saved
-
-Keeper.save = timed
-summary = hydroabc.run(json.loads(sys.argv[1]), sys.argv[2]).summary
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-peak *= 1 if sys.platform == "darwin" else 1024
-print(json.dumps({**summary, "checkpoints": spent, "megabytes": peak / 1e6}))
-"""
-LAUNCHER = "import subprocess, sys; sys.exit(subprocess.run(sys.argv[1:]).returncode)"
 ONE_YEAR = {"dataset": "leaf_river", "periods": {"calibration": ["1952-10-01", "1953-09-30"]}}
 LONG_RUNS = {
     "abc_pmc": {"sampler": {"name": "abc_pmc", "tolerance": 0}, "distance": "limits"},
@@ -49,11 +31,24 @@ LONG_RUNS = {
 }
 
 
-def measured(spec):
-    """Through a small launcher, since a child's peak memory starts from its parent's."""
+def run_with_timed_checkpoints(spec):
+    """Each is timed from within the run, so their share suffers from no drift."""
+    save, spent = Keeper.save, []
+
+    def timed(*arguments):
+        start = time.perf_counter()
+        saved = save(*arguments)
+        spent.append(time.perf_counter() - start)
+        return saved
+
+    Keeper.save = timed
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-c", LAUNCHER, sys.executable, "-c", CHILD]
-        return json.loads(subprocess.check_output([*command, json.dumps(spec), out]))
+        return {**hydroabc.run(spec, out).summary, "checkpoints": spent}
+
+
+def measured(spec):
+    summary, megabytes = in_own_process(run_with_timed_checkpoints, spec)
+    return summary | {"megabytes": megabytes}
 
 
 def long():
@@ -104,7 +99,16 @@ def batch():
     )
 
 
-if __name__ == "__main__":
+def main(argv=None):
     cases = {case.__name__: case for case in (long, bands, batch)}
-    for wanted in sys.argv[1:] or cases:
-        cases[wanted]()
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(cases)}; by default all")
+    wanted = parser.parse_args(argv).cases or list(cases)
+    if unknown := [name for name in wanted if name not in cases]:
+        parser.error(f"no case is named {unknown[0]!r}; choose from {', '.join(cases)}")
+    for name in wanted:
+        cases[name]()
+
+
+if __name__ == "__main__":
+    main()
