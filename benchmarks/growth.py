@@ -27,7 +27,7 @@ PARTICLES = 1000
 # The budget ends every run before its last tolerance. Generations are shorter than in a full
 # run, so the work between them, such as the weights, counts for more here than it does there.
 SCHEDULE = [1, 0.85, 0.75, 0.68, 0.44]
-EVALUATIONS_PER_PARTICLE = 15
+EVALUATIONS_PER_PARTICLE = 12
 DREAM_ZS = "sampler={name: dream_zs, steps: 600}"
 STORMS = "model.rainfall_multipliers={name: storms, min_depth: 16}"
 

@@ -97,7 +97,7 @@ def event_pair(members):
 
 
 def main(argv=None):
-    rounds = parse_rounds(argv, __doc__, default=7)
+    rounds = parse_rounds(argv, __doc__, default=5)
     yardstick, many = Case(CONFIGS / "leaf_river_sacsma_abc.yaml"), SHORT_RECORD_FACTOR * MEMBERS
     pairs = daily_pairs(yardstick.forcing, MEMBERS) | monthly_pairs(many)
     pairs["event"] = event_pair(many)
