@@ -113,5 +113,7 @@ def _read_variable(stored: Any, dimensions: Mapping[int, str]) -> Variable:
     unit = attributes.pop("units")
     if unit == _TIME_UNIT:
         values = values.astype("datetime64[s]")
-    numbers = stored.attrs["_Netcdf4Coordinates"] if values.ndim else ()
+    # NetCDF libraries need not list the one dimension of a variable of labels.
+    tie = "_Netcdf4Dimid" if "_Netcdf4Dimid" in stored.attrs else "_Netcdf4Coordinates"
+    numbers = np.ravel(stored.attrs[tie]) if values.ndim else ()
     return Variable(tuple(dimensions[number] for number in numbers), values, unit, attributes)
