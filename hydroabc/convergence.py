@@ -4,13 +4,21 @@ Draws are shaped (chains, draws, parameters). A single chain gives NaN, and stuc
 """
 
 import numpy as np
-from scipy import fft
-from scipy.special import ndtri
+import pandas as pd
+import scipy  # Its parts load on first use, and only chains need `fft`.
 
 from hydroabc.arrays import Floats
 
 # The customary limit on Gelman and Rubin's statistic (Vrugt 2016).
 CONVERGED_BELOW = 1.2
+# 100 when rounded. With fewer, the ends of a 95% band rest on two or three members.
+SMALL_EFFECTIVE_SIZE = 99.5
+
+
+def worst_reduction(parameters: pd.DataFrame, is_chains: bool) -> pd.Series:
+    """Each parameter's R, to be held against `CONVERGED_BELOW`."""
+    # R-hat also sees chains that drift together, which a population cannot do.
+    return parameters[["gelman_rubin", "r_hat"] if is_chains else ["gelman_rubin"]].max(axis=1)
 
 
 def _scale_reduction(draws: Floats, between_factor: float) -> Floats:
@@ -43,7 +51,7 @@ def _normal_scores(draws: Floats) -> Floats:
         values = draws[:, :, parameter]
         _, group, counts = np.unique(values.ravel(), return_inverse=True, return_counts=True)
         ranks = np.cumsum(counts) - (counts - 1) / 2
-        quantiles = ndtri((ranks - 3 / 8) / (values.size + 1 / 4))
+        quantiles = scipy.special.ndtri((ranks - 3 / 8) / (values.size + 1 / 4))
         scores[:, :, parameter] = quantiles[group].reshape(values.shape)
     return scores
 
@@ -70,9 +78,10 @@ def _effective_size(chains: Floats) -> float:
     length = chains.shape[1]
     if not np.ptp(chains):
         return 1.0  # One value, repeated.
-    centred, padded = chains - chains.mean(axis=1, keepdims=True), fft.next_fast_len(2 * length)
-    power = np.square(np.abs(fft.rfft(centred, padded))).mean(axis=0)
-    covariance = fft.irfft(power, padded)[:length] / length
+    centred = chains - chains.mean(axis=1, keepdims=True)
+    padded = scipy.fft.next_fast_len(2 * length)
+    power = np.square(np.abs(scipy.fft.rfft(centred, padded))).mean(axis=0)
+    covariance = scipy.fft.irfft(power, padded)[:length] / length
     within = covariance[0] * length / (length - 1)
     correlation = 1 - (within - covariance) / (covariance[0] + chains.mean(axis=1).var(ddof=1))
     correlation[0] = 1

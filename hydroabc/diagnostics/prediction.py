@@ -8,7 +8,7 @@ import pandas as pd
 
 from hydroabc import weighted
 from hydroabc.arrays import Flags, Floats, Indices
-from hydroabc.diagnostics.bands import band
+from hydroabc.diagnostics.bands import band, steps_in_memory
 from hydroabc.diagnostics.marginals import describe
 from hydroabc.diagnostics.residual_checks import ResidualChecks, check_residuals
 from hydroabc.diagnostics.scores import band_scores, member_scores
@@ -18,7 +18,7 @@ from hydroabc.problem import Problem, is_finite
 from hydroabc.samplers import Sample
 from hydroabc.signatures import SignatureSet
 from hydroabc.signatures.errors import rmse
-from hydroabc.simd import repeated_block
+from hydroabc.simd import copy_lanes_to_rows, repeated_block
 from hydroabc.simulation import Simulator, Visitor
 
 
@@ -76,11 +76,12 @@ def ensemble_band(
     stream: Stream,
     workers: Workers,
     alter: Visitor | None,
+    kept: Floats | None = None,
 ) -> pd.DataFrame:
-    """Of the members that are `finite`."""
+    """Of the members that are `finite`. They are simulated, unless their flows were `kept`."""
 
     def flows_in(window: slice) -> Floats:
-        flows = simulator.flows(values, window, workers, alter)
+        flows = simulator.flows(values, window, workers, alter) if kept is None else kept[:, window]
         return flows if finite.all() else flows[finite]
 
     ties = stream.uniform("ties", range(len(observed)), 1)[:, 0]
@@ -96,12 +97,12 @@ def _uncertainty(
     workers: Workers,
     alter: Visitor | None,
 ) -> Uncertainty:
-    members, finite = _measure_members(problem, values, workers, alter)
+    members, finite, flows = _measure_members(problem, values, workers, alter)
     if not weights[finite].any():
         raise RunError("every posterior member's simulation fails after the calibration period")
     discharge = problem.basin.record["discharge"]
     table = ensemble_band(
-        problem.simulator, values, weights, finite, discharge, level, stream, workers, alter
+        problem.simulator, values, weights, finite, discharge, level, stream, workers, alter, flows
     )
     weights = weights[finite] / weights[finite].sum()
     scores, signatures = {}, {}
@@ -117,8 +118,10 @@ def _uncertainty(
 
 def _measure_members(
     problem: Problem, values: Floats, workers: Workers, alter: Visitor | None
-) -> tuple[dict[str, Members], Flags]:
-    finite = np.empty(len(values), dtype=bool)
+) -> tuple[dict[str, Members], Flags, Floats | None]:
+    """Also gives which members stayed finite, and the flows if memory allows."""
+    finite, steps = np.empty(len(values), dtype=bool), problem.basin.forcing.steps
+    flows = np.empty((len(values), steps)) if steps <= steps_in_memory(len(values)) else None
     results = {
         period: Members(np.empty(len(values)), np.empty((len(values), len(signatures.names))))
         for period, signatures in problem.signatures.items()
@@ -129,13 +132,15 @@ def _measure_members(
         if alter:
             alter(members, parameters, flow)
         finite[members] = is_finite(flow)[:count]
+        if flows is not None:
+            copy_lanes_to_rows(flow, members, flows)
         for period, signatures in problem.signatures.items():
             hydrographs = signatures.hydrographs(flow)
             results[period].rmse[members] = hydrographs.shared(rmse)[:count]
             results[period].signatures[members] = signatures.measure(hydrographs).T[:count]
 
-    problem.simulator.visit(values, problem.basin.forcing.steps, workers, measure)
-    return results, finite
+    problem.simulator.visit(values, steps, workers, measure)
+    return results, finite, flows
 
 
 def _signature_table(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hydroabc.convergence import CONVERGED_BELOW
+from hydroabc.convergence import CONVERGED_BELOW, SMALL_EFFECTIVE_SIZE, worst_reduction
 from hydroabc.diagnostics.marginals import parameter_table
 from hydroabc.diagnostics.prediction import Uncertainty, predict, residual_checks
 from hydroabc.diagnostics.residual_checks import ResidualChecks
@@ -15,8 +15,6 @@ from hydroabc.problem import Problem
 from hydroabc.samplers import Sample
 from hydroabc.spec import Spec
 
-# With fewer, the ends of a 95% band rest on two or three members.
-_SMALL_EFFECTIVE_SIZE = 100
 _FEW_SWEEPS = 50
 
 
@@ -33,9 +31,7 @@ class Analysis:
     @property
     def disagreement(self) -> str | None:
         """Which parameters the chains or replicates disagree on, in words, if there are any."""
-        # R-hat also sees chains that drift together, which a population cannot do.
-        statistics = ["gelman_rubin", "r_hat"] if self.sample.is_chains else ["gelman_rubin"]
-        worst = self.parameters[statistics].max(axis=1).sort_values(ascending=False)
+        worst = worst_reduction(self.parameters, self.sample.is_chains).sort_values(ascending=False)
         names = list(worst.index[worst >= CONVERGED_BELOW])
         if not names:
             return None
@@ -81,6 +77,6 @@ def doubts(problem: Problem, outcome: Outcome, analysis: Analysis) -> Iterator[s
         yield "no draw was rejected, so this posterior is just the prior; tighten the tolerance"
     if analysis.disagreement and not sample.is_chains:
         yield f"the replicates disagree: {analysis.disagreement}"
-    if (smallest := analysis.parameters["ess"].min()) < _SMALL_EFFECTIVE_SIZE - 0.5:
+    if (smallest := analysis.parameters["ess"].min()) < SMALL_EFFECTIVE_SIZE:
         remedy = "run the chains for longer" if sample.is_chains else "draw a larger sample"
         yield f"the effective sample size is only {smallest:.0f}; {remedy}"

@@ -42,6 +42,23 @@ def test_ks_matches_scipy():
     np.testing.assert_allclose(kolmogorov_smirnov(values, np.full(300, 1 / 300)), expected)
 
 
+def test_ranking_is_exact_for_neighbouring_negative_and_undefined_values():
+    awkward = [np.nan, -np.nan, np.inf, -np.inf, 0, 5e-324]
+    rows = [
+        1 + 2e-16 * RANDOM.permutation(300),
+        -1 - 2e-16 * RANDOM.permutation(300),
+        RANDOM.normal(size=300),
+        np.concatenate([awkward, RANDOM.normal(size=294)]),
+    ]
+    values, weights = np.array(rows), RANDOM.dirichlet(np.ones(300))
+    ranked = weighted.Ranked(values, weights)
+    np.testing.assert_array_equal(ranked.values, np.sort(values))
+    for cuts in values.T[:20]:
+        expected = (values < cuts[:, None]) @ weights + (values == cuts[:, None]) @ weights / 4
+        expected[np.isnan(cuts)] = np.nan
+        np.testing.assert_allclose(ranked.probability_below(cuts, 0.25), expected)
+
+
 def test_resampling_copies_each_particle_its_share_of_times():
     weights = RANDOM.dirichlet(np.ones(200))
     copies = np.bincount(weighted.systematic_resample(weights, 0.3), minlength=200)
