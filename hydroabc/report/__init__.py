@@ -1,12 +1,15 @@
 """Figures and the HTML page, made from a run folder alone."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from hydroabc.report import errors, sampling
 from hydroabc.report.duration import flow_duration
+from hydroabc.report.files import write_for_print, write_png
 from hydroabc.report.hydrograph import close_ups, hydrograph
-from hydroabc.report.layout import save
+from hydroabc.report.layout import fit
+from hydroabc.report.lettering import pixels
 from hydroabc.report.marginals import marginals
 from hydroabc.report.page import page
 from hydroabc.report.theme import styled
@@ -31,11 +34,13 @@ def write_report(run: Run, formats: Sequence[str] = (), out: Path | None = None)
     """The figures are always saved as PNG, and in any further `formats`."""
     folder, pictures = RunFolder(out or run.path), {}
     folder.figures.mkdir(parents=True, exist_ok=True)
-    with styled():
+    # The other thread sees only pixels, and compresses them while the next figure is drawn.
+    with styled(), ThreadPoolExecutor(1) as compressor:
         for draw in _FIGURES:
             if figure := draw(run):
                 stem = folder.figures / draw.__name__
-                save(figure, stem, list(dict.fromkeys(["png", *formats])))
-                pictures[stem.name] = stem.with_suffix(".png").read_bytes()
-    write_text(folder.report, page(run, pictures))
+                fit(figure)
+                pictures[stem.name] = compressor.submit(write_png, pixels(figure), figure.dpi, stem)
+                write_for_print(figure, stem, formats)
+    write_text(folder.report, page(run, {name: png.result() for name, png in pictures.items()}))
     return folder.report

@@ -31,7 +31,8 @@ def residuals(run: Run) -> Figure:
     level.axhline(0, color=GREY, lw=0.8)
     level.set(title="Even spread?", xlabel=f"Median discharge ({unit})", ylabel=label)
 
-    memory.bar(group["lag"].values, np.asarray(group["autocorrelation"].values)[0], color=BLUE)
+    correlation = np.asarray(group["autocorrelation"].values)[0]
+    memory.vlines(group["lag"].values, 0, correlation, color=BLUE, lw=4)
     chance = 1.96 / np.sqrt(max(len(errors), 1))
     memory.axhspan(-chance, chance, color=GREY, alpha=0.25, lw=0, zorder=0)
     memory.set(title="Independent?", xlabel="Lag (steps)", ylabel="Autocorrelation")

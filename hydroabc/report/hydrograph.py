@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hydroabc.report.layout import add_legend, panels
+from hydroabc.report.layout import add_legend, panels, twin
 from hydroabc.report.theme import (
     BLUE,
     GREY,
@@ -42,12 +42,14 @@ def _bands(run: Run) -> tuple[float, bool]:
 
 
 def _heading(run: Run, period: str) -> str:
-    scores = run.scores.loc[period]
-    kinds = zip(("parameter", widest_band(run)), scores["cr"], strict=False)
+    scores = run.summary["scores"][period]
+    shares = [each["cr"] for each in scores.values()]
+    kinds = zip(("parameter", widest_band(run)), shares, strict=False)
+    nse = scores["parameter"]["nse"]
     held = " and ".join(f"the {kind} band {share:.1%}" for kind, share in kinds)
     return (
         f"{period.capitalize()}: of the observations, {held.replace('band', 'band holds', 1)}; "
-        f"NSE of the mean {scores.loc['parameter', 'nse']:.2f}"
+        f"NSE of the mean {'undefined' if nse is None else f'{nse:.2f}'}"
     )
 
 
@@ -118,9 +120,8 @@ def _highest(rows: pd.DataFrame) -> float:
 
 def _draw_rain(axes: Axes, rows: pd.DataFrame, unit: str) -> None:
     """Hanging from the top, clear of the flows."""
-    axes.set_ylim(0, 1.35 * _highest(rows) or 1)
-    rain = axes.twinx()
+    axes.set_ylim(0, 1.42 * _highest(rows) or 1)
+    rain = twin(axes)
     rain.fill_between(rows.index, rows["precipitation"], step="mid", color=GREY, lw=0.3)
     rain.set_ylim(3.5 * rows["precipitation"].max() or 1, 0)
     rain.set_ylabel(f"Precipitation ({unit})", color=GREY)
-    rain.tick_params(axis="y", colors=GREY)

@@ -20,6 +20,7 @@ from hydroabc.report.theme import (
     depth_unit,
     shortened,
     widest_band,
+    widest_prefix,
 )
 from hydroabc.store import Run
 
@@ -102,7 +103,7 @@ def overlaid_bands(runs: Mapping[str, Run]) -> Figure:
         rows = rows.iloc[start : start + _SHOWN_STEPS // 2]
         for (label, table), colour in zip(tables.items(), cycle(SERIES)):
             if label in alike:
-                shown, prefix = table.reindex(rows.index), "total_" * ("total_lower" in table)
+                shown, prefix = table.reindex(rows.index), widest_prefix(table)
                 band = shown[f"{prefix}lower"], shown[f"{prefix}upper"]
                 kind = f"{widest_band(runs[label])} band"
                 panel.fill_between(

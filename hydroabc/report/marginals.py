@@ -2,10 +2,12 @@
 
 import json
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import StepPatch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from hydroabc.arrays import Floats
@@ -18,11 +20,8 @@ _BINS = 30
 
 
 def marginals(run: Run) -> Figure:
-    variables, names, sample = (
-        run.group("posterior"),
-        list(run.parameters.index),
-        run.weighted_sample,
-    )
+    variables, sample = run.group("posterior"), run.weighted_sample
+    names = list(run.parameters.index)
     figure, axes = panels(title(run, "posterior marginals"), len(names), columns=5, size=(2.1, 1.9))
     for panel, name in zip(axes, names, strict=True):
         zoomed = _draw(
@@ -51,8 +50,12 @@ def _draw(axes: Axes, prior: Prior, values: Floats, weights: Floats) -> bool:
     edges = np.linspace(min(low, first), max(high, last), _BINS + 1)
     mass, _ = np.histogram(coordinates, edges, weights=weights / weights.sum())
     at = prior.to_value(edges)
-    axes.stairs(mass, at, fill=True, color=SKY, label="posterior")
-    axes.stairs(np.diff(prior.cdf(edges)), at, baseline=None, color=GREY, ls="--", label="prior")
+    expected = np.diff(prior.cdf(edges))
+    # Axes.stairs would take longer to find the limits than everything else here.
+    axes.add_artist(StepPatch(mass, at, color=SKY, lw=0, label="posterior"))
+    dashes: dict[str, Any] = {"baseline": None, "fill": False, "color": GREY, "ls": "--"}
+    axes.add_artist(StepPatch(expected, at, label="prior", **dashes))
+    axes.set_ylim(0, 1.05 * max(mass.max(), expected.max()))
     if prior.logarithmic:
         axes.set_xscale("log")
         decades = math.log10(at[-1] / at[0])

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from hydroabc import weighted
 from hydroabc.report.hydrograph import draw_band
 from hydroabc.report.layout import add_legend, panels
-from hydroabc.report.theme import GREY, SERIES, depth_unit, log_axis, with_unit
+from hydroabc.report.theme import GREY, SERIES, depth_unit, log_axis, widest_prefix, with_unit
 from hydroabc.store import Run
 
 # By label: a column for each parameter, and `weight`.
@@ -69,7 +69,7 @@ def predictive_qq(title: str, runs: Mapping[str, Run]) -> Figure:
     for panel, period in zip(axes, periods, strict=True):
         panel.plot([0, 1], [0, 1], color=GREY, ls="--", lw=0.8, label="reliable")
         for (label, run), colour in zip(runs.items(), cycle(SERIES)):
-            column = "total_pit" if "total_pit" in run.prediction else "pit"
+            column = f"{widest_prefix(run.prediction)}pit"
             pit = np.sort(run.prediction[column][run.record["period"] == period].dropna())
             panel.plot(np.arange(1, len(pit) + 1) / (len(pit) + 1), pit, color=colour, label=label)
         panel.set(title=period.capitalize(), xlim=(0, 1), ylim=(-0.02, 1.02))

@@ -18,16 +18,18 @@ BLUE, SKY, PALE, VERMILION, GREY = "#0072B2", "#56B4E9", "#CCE6F6", "#D55E00", "
 SERIES = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#000000", SKY)
 
 SETTINGS: dict[str, Any] = {
+    "axes.formatter.useoffset": False,
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
     "axes.titley": 1.0,  # Placing titles automatically takes a tenth of the drawing time.
     "date.converter": "concise",
+    "figure.dpi": 140,
     "font.size": 9,
     "legend.frameon": False,
-    "savefig.dpi": 140,
     "pdf.fonttype": 42,  # Journals refuse the default Type 3 fonts.
+    "text.hinting": "no_hinting",  # So that text is as wide as `lettering` measures it.
     # A `$` in a run's name is text.
     "text.parse_math": False,
 }
@@ -40,9 +42,8 @@ _ONE_AT_A_TIME = RLock()
 @contextmanager
 def styled() -> Iterator[None]:
     with _ONE_AT_A_TIME, style.context(["default", SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing"
-        )  # A name in a script that the font lacks.
+        # A name may be in a script that the font lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
@@ -58,7 +59,7 @@ def log_axis(axes: Axes, low: float, high: float) -> None:
 
 def plain_ticks(axis: Axis) -> None:
     """A logarithmic axis would use mathematical text, which is switched off."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.10g}"))
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -79,6 +80,11 @@ def widest_band(run: Run) -> str:
     if not run.summary["residual_model"]:
         return "parameter"
     return "one-step" if run.summary["one_step"] else "total"
+
+
+def widest_prefix(table: pd.DataFrame) -> str:
+    """Of the columns of the widest band that a prediction has."""
+    return "total_" if "total_lower" in table else ""
 
 
 def depth_unit(times: pd.DatetimeIndex) -> str:

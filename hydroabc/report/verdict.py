@@ -9,10 +9,10 @@ import numpy as np
 
 from hydroabc import weighted
 from hydroabc.arrays import Floats
-from hydroabc.convergence import CONVERGED_BELOW
+from hydroabc.convergence import CONVERGED_BELOW, SMALL_EFFECTIVE_SIZE, worst_reduction
 from hydroabc.priors import LogUniform, Uniform
 from hydroabc.report.marginals import prior_of
-from hydroabc.report.theme import widest_band
+from hydroabc.report.theme import widest_band, widest_prefix
 from hydroabc.signatures import SIGNATURES, PythonSignature, Signature
 from hydroabc.store import Run
 from hydroabc.wording import figure, listed, percent
@@ -47,11 +47,8 @@ def verdict(run: Run) -> list[Point]:
 def _convergence(run: Run) -> Point:
     table, message = run.parameters, run.summary["message"]
     is_chains, size = "steps" in run.summary, f"{table['ess'].min():,.0f}"
-    worst = table[["gelman_rubin", "r_hat"] if is_chains else ["gelman_rubin"]].max(axis=1)
-    apart, who = (
-        list(worst.index[worst >= CONVERGED_BELOW]),
-        "chains" if is_chains else "replicates",
-    )
+    worst, who = worst_reduction(table, is_chains), "chains" if is_chains else "replicates"
+    apart = list(worst.index[worst >= CONVERGED_BELOW])
     if apart:
         text = f"Not converged: the {who} disagree on {listed(apart)} (R up to {worst.max():.3g})."
         return Point(
@@ -68,12 +65,14 @@ def _convergence(run: Run) -> Point:
         f"Converged: the {who} agree (R at most {worst.max():.3f}), with an effective size "
         f"of {size}."
     )
-    return Point("Convergence", "good" if table["ess"].min() >= 99.5 else "doubt", text)
+    return Point(
+        "Convergence", "good" if table["ess"].min() >= SMALL_EFFECTIVE_SIZE else "doubt", text
+    )
 
 
 def _coverage(run: Run) -> Iterator[Point]:
     level, table = run.summary["level"], run.record.join(run.prediction).dropna(subset="discharge")
-    band, prefix = widest_band(run), "total_" * ("total_lower" in table)
+    band, prefix = widest_band(run), widest_prefix(table)
     for period in run.summary["scores"]:
         rows = table[table["period"] == period]
         inside = rows["discharge"].between(rows[f"{prefix}lower"], rows[f"{prefix}upper"])
@@ -194,10 +193,8 @@ def _signatures(run: Run) -> Iterator[Point]:
 def _residuals(run: Run) -> Iterator[Point]:
     if not run.summary["residual_model"]:
         return
-    checks, count = (
-        run.residuals.loc["calibration"],
-        run.summary["periods"]["calibration"]["observed"],
-    )
+    checks = run.residuals.loc["calibration"]
+    count = run.summary["periods"]["calibration"]["observed"]
     if checks[["mean", "sd", "ljung_box_p", "jarque_bera_p"]].hasnans:
         yield Point("Residuals", "doubt", "The best member's errors could not be checked.")
         return
