@@ -56,7 +56,7 @@ def _dtvgm(parameters: Floats, rain: Floats, pet: Floats, f: Floats, flow: Float
     aw, evaporated = 0.5 * wm, splat(0.0)
     for t in range(len(flow)):
         p, etp = at(rain, t), pet[t]
-        eta = ((1.0 - kaw) * load(f, t) + kaw * aw / wm) * etp
+        eta = ((1.0 - kaw) * at(f, t) + kaw * aw / wm) * etp
         rs = g1 * fraction_power(maximum(maximum(aw / wm, wmi), 1e-300), g2) * p
         unbounded = (p - rs - eta + (1.0 - half_kr) * aw) / (1.0 + half_kr)
         following = minimum(maximum(unbounded, 0.0), wm)
@@ -124,8 +124,10 @@ class Dtvgm(Model):
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
         pet = forcing["pet"][: len(flow)]
-        wetness = rain.reshape(len(flow), -1) / np.maximum(pet, 1e-100)[:, None] * np.ones(WIDTH)
-        return _dtvgm(parameters, rain, pet, interpolate(wetness, *bagrov_curve(self.bagrov)), flow)
+        wetness, curve = (rain.T / np.maximum(pet, 1e-100)).T, bagrov_curve(self.bagrov)
+        # Without snow or multipliers, all the members have the same rain.
+        f = np.interp(wetness, *curve) if rain.ndim == 1 else interpolate(wetness, *curve)
+        return _dtvgm(parameters, rain, pet, f, flow)
 
     def simulate_block(self, parameters: Floats, forcing: Forcing, flow: Floats) -> Floats:
         if not self.units:

@@ -7,7 +7,7 @@ from scipy import special
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.models.base import Model
+from hydroabc.models.base import Columns, Model
 from hydroabc.models.water import convolve, ledger
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, Parameter
 from hydroabc.simd import kernel
@@ -37,3 +37,7 @@ class Nash(Model):
         length = np.maximum(special.gammainccinv(m, _NEGLIGIBLE) * scale, 1)
         steps = np.arange(min(np.ceil(np.fmax.reduce(length, initial=1)), len(flow)) + 1)[:, None]
         return _nash(rain, np.where(steps >= length, 1, special.gammainc(m, steps / scale)), flow)
+
+    def likeness(self, columns: Columns) -> list[Floats]:
+        # A block costs as much as its longest unit hydrograph.
+        return [columns["r"] * columns["m"]]

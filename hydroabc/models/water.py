@@ -3,7 +3,19 @@
 import numpy as np
 
 from hydroabc.arrays import Floats
-from hydroabc.simd import WIDTH, Lanes, at, exp, inline, load, log, multiply_add, splat, store
+from hydroabc.simd import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    at,
+    exp,
+    inline,
+    load,
+    log,
+    multiply_add,
+    splat,
+    store,
+)
 
 # The rows of a ledger, in mm over a whole simulation: precipitation added by multipliers; water
 # lost to the air or the deep ground; and the gain in storage.
@@ -51,10 +63,16 @@ def convolve(inflow: Floats, arrived: Floats, out: Floats) -> Lanes:
     unless there are more rows than steps.
     """
     ordinates, last = arrived[1:] - arrived[:-1], len(out) - 1
+    # The steps so far that have any inflow, and the first of them that is still arriving.
+    wet, count, oldest = np.empty(len(out), np.intp), 0, 0
     for t in range(len(out)):
-        total = splat(0.0)
-        for j in range(min(t + 1, len(ordinates))):
-            total = multiply_add(load(ordinates, j), at(inflow, t - j), total)
+        wet[count] = t
+        count += any_lane(at(inflow, t) != 0.0)
+        oldest += oldest < count and wet[oldest] <= t - len(ordinates)
+        total = 0.0 * load(ordinates, 0)  # NaN for a member that has failed.
+        for i in range(count - 1, oldest - 1, -1):
+            step = wet[np.uintp(i)]
+            total = multiply_add(load(ordinates, t - step), at(inflow, step), total)
         store(out, t, total)
     on_its_way = splat(0.0)
     for j in range(min(len(out), len(ordinates))):

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from hydroabc.arrays import Floats
+from hydroabc.arrays import Floats, Indices
 from hydroabc.models.water import convolve, drain, ledger
 from hydroabc.simd import (
     WIDTH,
     any_lane,
     floor,
+    inline,
     kernel,
     load,
     maximum,
@@ -20,6 +21,7 @@ from hydroabc.simd import (
     where,
 )
 
+SUBBASIN, REACH, JUNCTION = range(3)
 _MOST_SUB_REACHES = 1000.0
 
 
@@ -82,3 +84,44 @@ def muskingum(parameters: Floats, step_hours: float, flow: Floats) -> Floats:
         stored += where(done, 0.0, carried / (1.0 - kept))
         sub_reach += 1
     return ledger(0.0, stored)
+
+
+@inline
+def _add(block: Floats, share: float, total: Floats) -> None:
+    for row in range(len(block)):
+        store(total, row, load(total, row) + share * load(block, row))
+
+
+@kernel
+def route_event(
+    elements: Indices,
+    shares: Floats,
+    parameters: Floats,
+    rains: Floats,
+    start: int,
+    step_hours: float,
+    out: Floats,
+    account: Floats,
+) -> None:
+    """One event's flow at the outlet, in mm over the whole basin. Its ledger joins `account`.
+
+    `elements` has a row for each, from upstream down: its kind, the element that it drains to (one
+    past the last for the outlet), its first parameter, and its row of `rains`. `shares` are of the
+    basin's area.
+    """
+    inflows, excess = np.zeros((len(elements) + 1, len(out), WIDTH)), np.empty_like(out)
+    for i in range(len(elements)):
+        kind, to, own, flow = (
+            elements[i, 0],
+            elements[i, 1],
+            parameters[elements[i, 2] :],
+            inflows[i],
+        )
+        if kind == SUBBASIN:
+            _add(curve_number(own, rains[elements[i, 3]][start:], excess), shares[i], account)
+            _add(clark(own[3:], step_hours, excess, flow), shares[i], account)
+        elif kind == REACH:
+            _add(muskingum(own, step_hours, flow), 1.0, account)
+        _add(flow, shares[i] if kind == SUBBASIN else 1.0, inflows[to])
+    for t in range(len(out)):
+        store(out, t, load(inflows[-1], t))

@@ -1,6 +1,5 @@
 """The event model's parameters, and how its parts are put together on the network."""
 
-from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
@@ -9,11 +8,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from hydroabc.arrays import Floats
+from hydroabc.arrays import Floats, Indices
 from hydroabc.basin import Forcing
 from hydroabc.errors import InputError
 from hydroabc.models.base import Model
-from hydroabc.models.event.kernels import clark, curve_number, muskingum
+from hydroabc.models.event.kernels import JUNCTION, REACH, SUBBASIN, route_event
 from hydroabc.models.event.network import OUTLET, Junction, Reach, SubBasin, downstream_order
 from hydroabc.models.storms import MULTIPLIER
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter, Range
@@ -86,32 +85,27 @@ class EventModel(Model):
         parts = self.subbasins.values()
         return sum(record[each.precipitation] * each.area_km2 for each in parts) / self.area_km2
 
+    @cached_property
+    def _plan(self) -> tuple[Indices, Floats]:
+        """The network as `route_event` takes it."""
+        place = {name: i for i, name in enumerate([*self._order, OUTLET])}
+        elements, shares = [], np.zeros(len(self._order))
+        for name in self._order:
+            if subbasin := self.subbasins.get(name):
+                row, gauge = self._row[f"multiplier_{name}"], subbasin.precipitation
+                elements.append((SUBBASIN, place[subbasin.to], row, self.forcing.index(gauge)))
+                shares[place[name]] = subbasin.area_km2 / self.area_km2
+            elif reach := self.reaches.get(name):
+                elements.append((REACH, place[reach.to], self._row[f"x_{name}"], 0))
+            else:
+                elements.append((JUNCTION, place[self.junctions[name].to], 0, 0))
+        return np.array(elements), shares
+
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        account = np.zeros((3, WIDTH))
+        gauges, account = self.forcing, np.zeros((3, WIDTH))
+        rains = forcing.derived(gauges, lambda: np.array([forcing[name] for name in gauges]))
         for event in forcing.events:
             if event.start < len(flow):
-                account += self._one_event(parameters, forcing, event.start, flow[event])
-        return account
-
-    def _one_event(self, parameters: Floats, forcing: Forcing, start: int, out: Floats) -> Floats:
-        """Flows are in mm over the whole basin."""
-        hours, area, account = 24 * forcing.step_days, self.area_km2, np.zeros((3, WIDTH))
-        inflows: dict[str, Floats] = defaultdict(lambda: np.zeros(out.shape))
-        excess = np.empty(out.shape)
-        for name in self._order:
-            flow = inflows[name]
-            element = self.subbasins.get(name) or self.reaches.get(name) or self.junctions[name]
-            if isinstance(element, SubBasin):
-                own, rain = (
-                    parameters[self._row[f"multiplier_{name}"] :],
-                    forcing[element.precipitation],
-                )
-                own_account = curve_number(own, rain[start:], excess)
-                own_account += clark(own[len(LOSS) :], hours, excess, flow)
-                flow *= element.area_km2 / area
-                account += element.area_km2 / area * own_account
-            elif isinstance(element, Reach):
-                account += muskingum(parameters[self._row[f"x_{name}"] :], hours, flow)
-            inflows[element.to] += flow
-        out[:] = inflows[OUTLET]
+                hours, out = 24 * forcing.step_days, flow[event]
+                route_event(*self._plan, parameters, rains, event.start, hours, out, account)
         return account
