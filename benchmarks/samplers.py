@@ -8,13 +8,15 @@ for up to a million evaluations.
 
 import argparse
 import time
+from dataclasses import replace
 
 from benchmarks.speed import CONFIGS
 from hydroabc.driver import drive
 from hydroabc.execution import Workers
+from hydroabc.experiment import Engine
 from hydroabc.observer import Observer
 from hydroabc.preparation import Experiment
-from hydroabc.samplers import SAMPLERS, Target
+from hydroabc.samplers import SAMPLERS
 
 CONFIG = CONFIGS / "leaf_river_sacsma_abc.yaml"
 TOLERANCES = {"abc_rejection": 0.5, "abc_pmc": 0.44, "dream_abc": 0.44}
@@ -25,26 +27,24 @@ def measure(name, workers, *overrides):
     sampler = f"sampler={{name: {name}, tolerance: {TOLERANCES.get(name)}}}"
     chosen = sampler if name in TOLERANCES else f"sampler={name}"
     experiment = Experiment.prepare(CONFIG, ["likelihood=box_cox", chosen, *overrides])
-    problem, inside = experiment.problem, []
+    target, inside = Engine(workers).target(experiment), []
 
     def evaluate(*batch):
         start = time.perf_counter()
-        scores = problem.scores(*batch, workers)
+        scores = target.evaluate(*batch)
         inside.append(time.perf_counter() - start)
         return scores
 
     start = time.perf_counter()
-    outcome = drive(
-        experiment.spec.sampler, Target(problem.prior, evaluate, 1, workers), Observer()
-    )
+    outcome = drive(experiment.spec.sampler, replace(target, evaluate=evaluate), Observer())
     return outcome.evaluations, time.perf_counter() - start, sum(inside)
 
 
-def main():
+def main(argv=None):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("samplers", nargs="*", default=list(SAMPLERS))
     parser.add_argument("--workers", type=int)
-    options = parser.parse_args()
+    options = parser.parse_args(argv)
     print(f"{'sampler':<14}{'evaluations':>12}{'seconds':>9}{'outside evaluation':>20}")
     with Workers(options.workers) as workers:
         for name in options.samplers:

@@ -3,15 +3,12 @@
     python -m benchmarks.speed [--rounds N] [--config SPEC] [--other-yardstick FILE]
 
 Timings on a shared machine drift, so every ratio is taken from neighbouring measurements, and is
-reported as the median and range over the rounds. Peak memory needs a POSIX system.
+reported as the median and range over the rounds.
 """
 
 import argparse
-import json
 import runpy
-import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -21,19 +18,12 @@ import pandas as pd
 
 import hydroabc
 from benchmarks import scalar_sacsma
+from hydroabc.execution import Stream, Workers
 from hydroabc.models.sacsma import TABLE
 from hydroabc.preparation import Experiment
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 MEMBERS = 2000
-
-# A child's peak memory starts from its parent's, so the parent must be a small process.
-LAUNCHER = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
 
 
 def seconds(work):
@@ -80,38 +70,29 @@ def compare_kernels(case, rounds, other_yardstick):
     report("simulate on two cores against one", times["one"] / times["two"])
 
 
-def whole_run(config, *options):
-    """The evaluations, wall time and peak memory in MB of the command in a new process."""
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "hydroabc", "run", config, "--out", out, "--quiet"]
-        launcher = [sys.executable, "-c", LAUNCHER, *command, *options]
-        elapsed, peak = map(float, subprocess.check_output(launcher).split())
-        evaluations = json.loads(Path(out, "summary.json").read_bytes())["evaluations"]
-    return evaluations, elapsed, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+def compare_cores(config, rounds):
+    """As a sampler works: simulations are scored and dropped, and no flows are written out."""
+    problem, members = Experiment.prepare(config).problem, np.arange(4 * MEMBERS)
+    points = problem.prior.quantile(
+        np.random.default_rng(0).random((len(members), len(problem.prior)))
+    )
+
+    def score(cores):
+        with Workers(cores) as workers:
+            return seconds(lambda: problem.scores(points, Stream(0), members, workers))
+
+    score(1)
+    report("scoring on two cores against one", [score(1) / score(2) for _ in range(rounds)])
 
 
-def compare_whole_run(case, config, rounds):
-    whole_run(config, "--set", "sampler.tolerance=0.5")  # So that the kernels are cached.
-    rows = []
-    for _ in range(rounds):
-        before = [seconds(case.scalar) for _ in range(3)]
-        evaluations, elapsed, memory = whole_run(config, "--workers", "2")
-        scalar_rate = MEMBERS / np.median(before + [seconds(case.scalar) for _ in range(3)])
-        rows.append((evaluations / elapsed / scalar_rate, elapsed, memory))
-    ratio, elapsed, memory = np.transpose(rows)
-    report("whole run on two cores against the yardstick's rate on one", ratio)
-    report(f"whole run, time for {evaluations:,} evaluations", elapsed, "s")
-    report("whole run, peak memory", memory, "MB")
-
-
-def main():
+def main(argv=None):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--config", type=Path, default=CONFIGS / "french_broad_sacsma_abc.yaml")
+    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--config", type=Path, default=CONFIGS / "leaf_river_sacsma_abc.yaml")
     parser.add_argument(
         "--other-yardstick", metavar="FILE", help="a Python file with its own scalar `simulate`"
     )
-    options = parser.parse_args()
+    options = parser.parse_args(argv)
     try:
         case = Case(options.config)
     except hydroabc.InputError as error:
@@ -119,8 +100,8 @@ def main():
     features = llvmlite.binding.get_host_cpu_features()
     widest = next((name for name in ("avx512f", "avx2", "neon") if features.get(name)), "generic")
     print(f"{options.config.name} on {llvmlite.binding.get_host_cpu_name()} ({widest})")
-    compare_kernels(case, 3 * options.rounds, options.other_yardstick)
-    compare_whole_run(case, options.config, options.rounds)
+    compare_kernels(case, options.rounds, options.other_yardstick)
+    compare_cores(options.config, options.rounds)
 
 
 if __name__ == "__main__":
