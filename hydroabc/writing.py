@@ -12,8 +12,7 @@ from hydroabc.preparation import Experiment
 from hydroabc.samplers import Ending
 from hydroabc.store import Run, RunFolder, write_netcdf
 from hydroabc.store.journal import Journal
-
-_ENDED = ("finished", "stopped_short")
+from hydroabc.store.reading import ENDED
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Writer:
 
     def write(self, workers: Workers) -> None:
         spec, problem, outcome = self.experiment.spec, self.experiment.problem, self.outcome
-        if outcome.status == "interrupted" and self._earlier_summary().get("status") in _ENDED:
+        if outcome.status == "interrupted" and self._earlier_summary().get("status") in ENDED:
             self.journal.note("the earlier results stay until the extension is done")
             return
         if outcome.sample is None:
