@@ -3,7 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from pydantic import model_validator
@@ -12,7 +12,17 @@ from hydroabc.arrays import Floats
 from hydroabc.basin import Observations
 from hydroabc.errors import InputError
 from hydroabc.options import Component
-from hydroabc.simd import WIDTH, column_sums, repeated_block, sort_columns
+from hydroabc.simd import (
+    WIDTH,
+    Tally,
+    column_quantile,
+    column_sums,
+    repeated_block,
+    sort_into,
+    tally,
+)
+
+Result = TypeVar("Result")
 
 
 class Hydrographs:
@@ -21,9 +31,9 @@ class Hydrographs:
     def __init__(self, flow: Floats, observations: Observations) -> None:
         self.flow = flow
         self.observations = observations
-        self._known: dict[object, Floats] = {}
+        self._known: dict[object, Any] = {}
 
-    def shared(self, compute: Callable[["Hydrographs"], Floats]) -> Floats:
+    def shared(self, compute: Callable[["Hydrographs"], Result]) -> Result:
         """compute(self), worked out once however many signatures need it."""
         if compute not in self._known:
             self._known[compute] = compute(self)
@@ -35,17 +45,18 @@ def volume(hydrographs: Hydrographs) -> Floats:
 
 
 def ascending(hydrographs: Hydrographs) -> Floats:
-    flow = hydrographs.flow.copy()
-    sort_columns(flow)
+    flow = np.empty(hydrographs.flow.shape)
+    sort_into(hydrographs.flow, flow)
     return flow
+
+
+def _tally(hydrographs: Hydrographs) -> Tally:
+    return tally(hydrographs.flow)
 
 
 def flow_quantile(hydrographs: Hydrographs, probability: float) -> Floats:
     """Interpolated between the sorted flows, as numpy.quantile does."""
-    flow = hydrographs.shared(ascending)
-    below, share = divmod(probability * (len(flow) - 1), 1)
-    low, high = flow[int(below)], flow[min(int(below) + 1, len(flow) - 1)]
-    return low + share * (high - low)
+    return column_quantile(hydrographs.flow, *hydrographs.shared(_tally), probability)
 
 
 _RESERVED = re.compile(r"period|replicate|particle|member_rmse|(observed|total)_.*")

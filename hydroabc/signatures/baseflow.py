@@ -4,22 +4,22 @@ from typing import ClassVar
 
 from hydroabc.arrays import Floats
 from hydroabc.options import Fraction
-from hydroabc.signatures.base import Hydrographs, Signature, volume
+from hydroabc.signatures.base import Hydrographs, Signature
 from hydroabc.simd import kernel, lanes_to_array, load, minimum, multiply_add
 
 _INITIAL_SHARE = 0.25
 
 
 @kernel
-def _baseflow_volume(flow: Floats, phi: float) -> Floats:
-    previous = load(flow, 0)
+def _baseflow_share(flow: Floats, phi: float) -> Floats:
+    volume = previous = load(flow, 0)
     total = baseflow = _INITIAL_SHARE * previous
     for t in range(1, len(flow)):
         current = load(flow, t)
         filtered = multiply_add(phi, baseflow, 0.5 * (1 - phi) * (current + previous))
         baseflow, previous = minimum(filtered, current), current
-        total += baseflow
-    return lanes_to_array(total)
+        total, volume = total + baseflow, volume + current
+    return lanes_to_array(total / volume)
 
 
 class BaseflowIndex(Signature):
@@ -30,4 +30,4 @@ class BaseflowIndex(Signature):
     phi: Fraction = 0.925
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        return _baseflow_volume(hydrographs.flow, self.phi) / hydrographs.shared(volume)
+        return _baseflow_share(hydrographs.flow, self.phi)

@@ -13,7 +13,7 @@ from hydroabc.basin.record import refuse_steps
 from hydroabc.errors import InputError, under, unknown
 from hydroabc.options import Component, Positive, Registry, respelled, to_number
 from hydroabc.signatures.base import Hydrographs, SignatureSet
-from hydroabc.simd import kernel, lanes_to_array, load, splat, where
+from hydroabc.simd import kernel, lanes_to_array, load, repeated_block, splat, where
 
 # A number for each lane of a block.
 Measure = Callable[[Hydrographs], Floats]
@@ -73,7 +73,7 @@ class SignatureDistance(Distance):
     takes_largest: ClassVar[bool] = False
 
     def combine(self, gaps: Floats) -> Floats:
-        return gaps.max(axis=0)
+        return np.maximum.reduce(gaps)
 
     def bind(self, signatures: SignatureSet, under_prior: PriorSignatures) -> Measure:
         gaps = self.gaps(signatures, under_prior)
@@ -97,9 +97,11 @@ class SignatureDistance(Distance):
                 if self.relative:
                     raise InputError(f"{self.name} is scaled by the observed values already")
                 scale = np.array([*map(_spread, names, under_prior()[:, used].T)])
-        factor = (self._weights(signatures)[used] / scale)[:, None]
+        # As whole blocks, since broadcasting would cost more than the arithmetic.
+        factor = repeated_block(self._weights(signatures)[used] / scale)
+        target = repeated_block(observed)
         chosen = SignatureSet([signatures.signatures[i] for i in used], signatures.observations)
-        return lambda hydrographs: factor * np.abs(chosen.measure(hydrographs) - observed[:, None])
+        return lambda hydrographs: factor * np.abs(chosen.measure(hydrographs) - target)
 
     def used(self, signatures: SignatureSet) -> list[int]:
         used = np.flatnonzero(self._weights(signatures)).tolist()
@@ -150,7 +152,7 @@ class MeanRel(SignatureDistance):
     relative: ClassVar[bool] = True
 
     def combine(self, gaps: Floats) -> Floats:
-        return gaps.mean(axis=0)
+        return np.add.reduce(gaps) / len(gaps)
 
 
 class Euclidean(SignatureDistance):
@@ -159,7 +161,7 @@ class Euclidean(SignatureDistance):
     name: str = "euclidean"
 
     def combine(self, gaps: Floats) -> Floats:
-        return np.sqrt(np.square(gaps).sum(axis=0))
+        return np.sqrt(np.add.reduce(gaps * gaps))
 
 
 @kernel

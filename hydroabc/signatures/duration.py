@@ -24,6 +24,8 @@ from hydroabc.simd import (
     log,
     maximum,
     minimum,
+    moderate_exp,
+    moderate_log,
     splat,
     sqrt,
     store,
@@ -33,6 +35,7 @@ from hydroabc.simd import (
 BINS = 100
 _MOST_ITERATIONS = 60
 _CONVERGED = 1e-5  # The last step in log(alpha) and log(n - 1).
+_NEGLIGIBLE = -200.0  # As an exponent. Lower ones would lead to subnormal numbers, which are slow.
 
 
 @inline
@@ -52,7 +55,7 @@ def _bin(flow: Floats, log_flow: Floats, exceedance: Floats, weight: Floats) -> 
 
 @inline
 def _first_guess(log_flow: Floats, weight: Floats) -> tuple[Lanes, Lanes]:
-    """log(alpha) and log(n - 1), from the centre and spread of the logarithms of the flows."""
+    """log(alpha) and n - 1, from the centre and spread of the logarithms of the flows."""
     count = total = squares = splat(0.0)
     top = load(log_flow, len(log_flow) - 1)
     for k in range(len(log_flow)):
@@ -65,26 +68,28 @@ def _first_guess(log_flow: Floats, weight: Floats) -> tuple[Lanes, Lanes]:
     spread = sqrt(squares / count - (total / count) * (total / count))
     # Without two different non-zero flows there is no curve to fit.
     spread = where(spread > 1e-9, spread, math.nan)
-    return 0.6 * spread - top - total / count, -log(0.8 * spread)
+    return 0.6 * spread - top - total / count, 1.0 / (0.8 * spread)
 
 
 @inline
 def _misfit(
-    a: Lanes, b: Lanes, log_flow: Floats, exceedance: Floats, weight: Floats
+    a: Lanes, excess: Lanes, log_flow: Floats, exceedance: Floats, weight: Floats
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """The sum of squares at a = log(alpha), b = log(n - 1), and the Gauss-Newton step from it."""
-    excess = exp(b)
+    """The sum of squares at a = log(alpha) and excess = n - 1, and the Gauss-Newton step from it.
+
+    The step is in a and in b = log(excess).
+    """
     n = 1.0 + excess
-    m = excess / n
+    m, per_n = excess / n, 1.0 / n
     squares = aa = ab = bb = ar = br = splat(0.0)
     for k in range(len(log_flow)):
         x = a + load(log_flow, k)
-        small = exp(maximum(-abs(n * x), -200.0))
-        softplus = maximum(n * x, 0.0) + log(1.0 + small)  # log[1 + (alpha y)^n]
+        small = moderate_exp(maximum(-abs(n * x), _NEGLIGIBLE))
+        softplus = maximum(n * x, 0.0) + moderate_log(1.0 + small)  # log[1 + (alpha y)^n]
         logistic = where(x > 0.0, 1.0, small) / (1.0 + small)
-        fitted = exp(-m * softplus)
+        fitted = moderate_exp(maximum(-m * softplus, _NEGLIGIBLE))
         by_a = -fitted * excess * logistic
-        by_b = m * (by_a * x - fitted * softplus / n)
+        by_b = m * (by_a * x - fitted * softplus * per_n)
         residual, w = load(exceedance, k) - fitted, load(weight, k)
         squares += w * residual * residual
         aa, ab, bb = aa + w * by_a * by_a, ab + w * by_a * by_b, bb + w * by_b * by_b
@@ -99,24 +104,25 @@ def _fit(flow: Floats) -> Floats:
     shape = min(BINS, len(flow)), WIDTH
     log_flow, exceedance, weight = np.empty(shape), np.empty(shape), np.empty(shape)
     _bin(flow, log_flow, exceedance, weight)
-    a, b = _first_guess(log_flow, weight)
+    a, excess = _first_guess(log_flow, weight)
     best, step_a, step_b = splat(math.inf), splat(0.0), splat(0.0)
-    searching = b == b
+    searching = excess == excess
     for _ in range(_MOST_ITERATIONS):
         if not any_lane(searching):
             break
-        squares, next_a, next_b = _misfit(a + step_a, b + step_b, log_flow, exceedance, weight)
+        tried = excess * moderate_exp(step_b)
+        squares, next_a, next_b = _misfit(a + step_a, tried, log_flow, exceedance, weight)
         better = searching & (squares <= best)
-        a, b = where(better, a + step_a, a), where(better, b + step_b, b)
+        a, excess = where(better, a + step_a, a), where(better, tried, excess)
         best = where(better, squares, best)
         # No step may more than double n - 1 or so, where the linearisation is far off.
-        damping = minimum(1.0 / maximum(abs(next_b), abs(next_a) * exp(minimum(b, 0.0))), 1.0)
+        damping = minimum(1.0 / maximum(abs(next_b), abs(next_a) * minimum(excess, 1.0)), 1.0)
         step_a = where(better, damping * next_a, 0.5 * step_a)
         step_b = where(better, damping * next_b, 0.5 * step_b)
         searching &= abs(step_a) + abs(step_b) > _CONVERGED
     out = np.empty((2, WIDTH))
     store(out, 0, where(best < math.inf, exp(a), math.nan))
-    store(out, 1, where(best < math.inf, 1.0 + exp(b), math.nan))
+    store(out, 1, where(best < math.inf, 1.0 + excess, math.nan))
     return out
 
 

@@ -2,8 +2,6 @@
 
 from typing import ClassVar
 
-import numpy as np
-
 from hydroabc.arrays import Floats, Indices
 from hydroabc.options import Count, Positive
 from hydroabc.signatures.base import Hydrographs, Signature, flow_quantile, volume
@@ -44,8 +42,8 @@ class DecliningLimbDensity(Signature):
 
 
 @kernel
-def _lagged_correlation(flow: Floats, steps: Indices, lag: int, centres: Floats) -> Floats:
-    centre, pairs, earlier = load(centres, 0), 0, 0
+def _lagged_correlation(flow: Floats, steps: Indices, lag: int, volumes: Floats) -> Floats:
+    centre, pairs, earlier = load(volumes, 0) / len(flow), 0, 0
     x = y = xx = yy = xy = splat(0.0)
     for t in range(len(flow)):
         while steps[t] - steps[earlier] > lag:
@@ -65,9 +63,7 @@ class Autocorrelation(Signature):
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         flow, steps = hydrographs.flow, hydrographs.observations.steps
-        return _lagged_correlation(
-            flow, steps, self.lag, hydrographs.shared(volume)[None] / len(flow)
-        )
+        return _lagged_correlation(flow, steps, self.lag, hydrographs.shared(volume)[None])
 
 
 @kernel
@@ -113,13 +109,13 @@ class RecessionConstant(Signature):
 
 
 @kernel
-def _spells_above(flow: Floats, thresholds: Floats) -> Floats:
-    threshold = load(thresholds, 0)
+def _spells_a_year(flow: Floats, medians: Floats, multiple: float, step_days: float) -> Floats:
+    threshold = multiple * load(medians, 0)
     spells = above = splat(0.0)
     for t in range(len(flow)):
         was_above, above = above, where(load(flow, t) > threshold, 1.0, 0.0)
         spells += above * (1.0 - was_above)
-    return lanes_to_array(spells)
+    return lanes_to_array(spells / (len(flow) * step_days / 365.25))
 
 
 class HighPulseCount(Signature):
@@ -131,6 +127,5 @@ class HighPulseCount(Signature):
     unit: ClassVar[str] = "1/year"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        years = len(hydrographs.flow) * hydrographs.observations.step_days / 365.25
-        threshold = self.multiple * np.atleast_2d(flow_quantile(hydrographs, 0.5))
-        return _spells_above(hydrographs.flow, threshold) / years
+        medians, step_days = flow_quantile(hydrographs, 0.5), hydrographs.observations.step_days
+        return _spells_a_year(hydrographs.flow, medians[None], self.multiple, step_days)

@@ -58,4 +58,4 @@ class RunoffRatio(Signature):
     reflects: ClassVar[str] = "volume"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        return hydrographs.shared(volume) / float(hydrographs.observations.precipitation.sum())
+        return hydrographs.shared(volume) / np.add.reduce(hydrographs.observations.precipitation)

@@ -4,7 +4,7 @@ import numpy as np
 
 from hydroabc.arrays import Floats, Indices
 from hydroabc.simd.compiling import inline, kernel
-from hydroabc.simd.lanes import WIDTH, Lanes, load, maximum, minimum, splat, store
+from hydroabc.simd.lanes import WIDTH, Lanes, load, splat, store
 
 _CACHE_LINE = 64
 
@@ -24,9 +24,9 @@ def repeated_block(series: Floats) -> Floats:
 @inline
 def lanes_to_array(value: Lanes) -> Floats:
     """How a kernel returns one number for each member."""
-    out = np.empty(WIDTH)
-    store(out.reshape(1, WIDTH), 0, value)
-    return out
+    out = np.empty((1, WIDTH))
+    store(out, 0, value)
+    return out[0]
 
 
 @kernel
@@ -65,26 +65,3 @@ def interpolate(block: Floats, knots: Floats, values: Floats) -> Floats:
             share = 0.0 if share < 0 else 1.0 if share > 1 else share
             out[row, lane] = values[i] + share * (values[j] - values[i])
     return out
-
-
-@kernel
-def sort_columns(block: Floats) -> None:
-    """Sort every lane in place, by Batcher's merge exchange (Knuth 1998, algorithm 5.2.2M).
-
-    Its comparisons do not depend on the data, so all lanes are sorted at once.
-    """
-    size = len(block)
-    top = 1
-    while 2 * top < size:
-        top *= 2
-    p = top
-    while p > 0:
-        q, r, d = top, 0, p
-        while d > 0:
-            for start in range(r, size - d, 2 * p):
-                for i in range(start, min(start + p, size - d)):
-                    a, b = load(block, i), load(block, i + d)
-                    store(block, i, minimum(a, b))
-                    store(block, i + d, maximum(b, a))
-            q, r, d = q // 2, p, q - p
-        p //= 2
