@@ -11,13 +11,13 @@ import math
 import zlib
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hydroabc.arrays import Floats
-from hydroabc.simd import inline, kernel
+from hydroabc.arrays import Flags, Floats
+from hydroabc.simd import Lanes, gather, inline, kernel, load_words, store_words, words_to_lanes
 
 # Three words as a stream's key; four as a generator's state.
 Words: TypeAlias = NDArray[np.uint64]
@@ -39,6 +39,7 @@ def _ziggurat_edges() -> Floats:
 
 
 _EDGES = _ziggurat_edges()
+_INNER_EDGES = _EDGES[1:]
 _HEIGHTS = np.exp(-0.5 * _EDGES**2)
 
 
@@ -73,13 +74,18 @@ def scramble(word: np.uint64) -> np.uint64:
 
 
 @inline
+def _step(a: Any, b: Any, c: Any, counter: Any) -> tuple[Any, Any, Any, Any, Any]:
+    """A word and the next state, for one generator or for one in each lane."""
+    word = a + b + counter
+    rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
+    a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
+    return word, a, b, rotated + word, counter + np.uint64(1)
+
+
+@inline
 def next_word(state: Words) -> np.uint64:
-    a, b, c, counter = state[0], state[1], state[2], state[3]
-    word: np.uint64 = a + b + counter
-    state[0] = b ^ (b >> np.uint64(11))
-    state[1] = c + (c << np.uint64(3))
-    state[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
-    state[3] = counter + np.uint64(1)
+    word: np.uint64
+    word, state[0], state[1], state[2], state[3] = _step(state[0], state[1], state[2], state[3])
     return word
 
 
@@ -111,7 +117,7 @@ def next_normal(state: Words) -> float:
         word = next_word(state)
         layer = np.int64(word & np.uint64(_LAYERS - 1))
         x = float(np.int64(word) >> 11) * 2.0**-52 * float(_EDGES[layer])
-        if abs(x) < _EDGES[layer + 1]:
+        if abs(x) < _INNER_EDGES[layer]:
             return x
         if layer == 0:
             while True:
@@ -121,6 +127,27 @@ def next_normal(state: Words) -> float:
         low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
         if low + next_uniform(state) * (high - low) < math.exp(-0.5 * x * x):
             return x
+
+
+@inline
+def try_normals(states: Words, before: int, after: int) -> tuple[Lanes, Flags]:
+    """The first try of `next_normal` in every lane, and where it holds, which is nearly always.
+
+    It reads four rows of `states` from `before`, and writes four from `after`. A lane where the
+    try does not hold must call `next_normal` itself, from its state before.
+    """
+    a, b = load_words(states, before), load_words(states, before + 1)
+    c, counter = load_words(states, before + 2), load_words(states, before + 3)
+    word, a, b, c, counter = _step(a, b, c, counter)
+    store_words(states, after, a)
+    store_words(states, after + 1, b)
+    store_words(states, after + 2, c)
+    store_words(states, after + 3, counter)
+    # The top 53 bits as a signed number, in two parts that are small enough to convert.
+    signed = words_to_lanes((word >> 11) & (2**52 - 1)) * 2.0**-52 - words_to_lanes(word >> 63)
+    layer = word & (_LAYERS - 1)
+    x = signed * gather(_EDGES, layer)
+    return x, abs(x) < gather(_INNER_EDGES, layer)
 
 
 @kernel

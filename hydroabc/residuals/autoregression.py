@@ -4,20 +4,11 @@ import math
 
 import numpy as np
 
-from hydroabc.arrays import Floats, Indices
-from hydroabc.simd import (
-    WIDTH,
-    Lanes,
-    inline,
-    kernel,
-    lanes_to_array,
-    load,
-    log,
-    splat,
-    sqrt,
-    store,
-    where,
-)
+from hydroabc.arrays import Floats
+from hydroabc.simd import WIDTH, Lanes, inline, kernel, load, splat, sqrt, store
+
+# The coefficients, the last p values, their covariance, and scratch space.
+Filter = tuple[Floats, Floats, Floats, Floats]
 
 
 @kernel
@@ -102,30 +93,29 @@ def _condition(recent: Floats, covariance: Floats, surprise: Lanes) -> None:
             store(covariance, row, load(covariance, row) - gain * load(covariance, j))
 
 
-@kernel
-def whiten(residuals: Floats, steps: Indices, table: Floats) -> Floats:
-    """Replace residuals, observed at `steps`, by their standardised prediction errors.
-
-    Returns the sum of the logarithms of the divisors. A Kalman filter runs at the start and after
-    each gap, until p values in a row are known, so the Gaussian likelihood is exact.
-    """
+@inline
+def start_filter(table: Floats) -> Filter:
     order = len(table) - 1
-    phi, covariance = table[order], _stationary_covariance(table)
     recent, scratch = np.zeros((order, WIDTH)), np.empty((order, WIDTH))
-    log_divisors, known = splat(0.0), 0
-    for i in range(len(residuals)):
-        residual, gap = load(residuals, i), steps[i] - steps[i - 1] if i else 1
-        if gap == 1 and known >= order:
-            store(residuals, i, residual - _advance(recent, phi))
-            store(recent, 0, residual)
-            continue
-        for _ in range(gap):
-            _advance(recent, phi)
-            _advance_covariance(covariance, phi, scratch)
-        surprise, deviation = residual - load(recent, 0), sqrt(load(covariance, 0))
-        _condition(recent, covariance, surprise)
-        store(residuals, i, surprise / deviation)
-        log_divisors += log(deviation)
-        known = known + 1 if gap == 1 else 1
-    stationary = load(table[0], 0) > 0.0
-    return lanes_to_array(where(stationary, log_divisors, math.nan))
+    return table[order], recent, _stationary_covariance(table), scratch
+
+
+@inline
+def whiten_known(state: Filter, residual: Lanes) -> Lanes:
+    """The error in predicting a residual from the p before it, which were all observed."""
+    phi, recent, _, _ = state
+    surprise = residual - _advance(recent, phi)
+    store(recent, 0, residual)
+    return surprise
+
+
+@inline
+def whiten_after(gap: int, state: Filter, residual: Lanes) -> tuple[Lanes, Lanes]:
+    """The standardised error of a Kalman filter's prediction `gap` steps ahead, and its divisor."""
+    phi, recent, covariance, scratch = state
+    for _ in range(gap):
+        _advance(recent, phi)
+        _advance_covariance(covariance, phi, scratch)
+    surprise, deviation = residual - load(recent, 0), sqrt(load(covariance, 0))
+    _condition(recent, covariance, surprise)
+    return surprise / deviation, deviation

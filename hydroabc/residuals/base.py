@@ -9,6 +9,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Annotated, ClassVar, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from hydroabc.arrays import Floats
@@ -27,13 +28,20 @@ _OFFSET_SHARE = 0.01  # Of the mean flow (Pushpalatha et al. 2012).
 
 
 class Transform:
-    """The identity. No method may change its argument."""
+    """The identity. Only the methods that say so may change their argument."""
 
     def forward(self, flow: Floats, rows: Rows) -> Floats:
         return flow
 
     def inverse(self, transformed: Floats, rows: Rows) -> Floats:
         return transformed
+
+    def forward_in_place(self, flow: Floats, rows: Rows) -> None:
+        flow[:] = self.forward(flow, rows)
+
+    def inverse_in_place(self, transformed: Floats, rows: Rows, least: float) -> None:
+        """Flows below `least` are raised to it."""
+        np.maximum(self.inverse(transformed, rows), least, out=transformed)
 
     def log_jacobian(self, observations: Observations, rows: Rows) -> Floats | float:
         """The sum of log g'(observed)."""

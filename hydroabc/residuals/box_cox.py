@@ -11,34 +11,73 @@ from hydroabc.basin import Observations
 from hydroabc.parameters import POSITIVE, Parameter, Range
 from hydroabc.priors import LogUniform, Setting
 from hydroabc.residuals.base import Autoregressive, Rows, Transform, WithOffset
-from hydroabc.simd import Lanes, exp, inline, kernel, load, log, maximum, store, where
+from hydroabc.simd import (
+    Lanes,
+    any_lane,
+    exp,
+    floor,
+    inline,
+    kernel,
+    load,
+    log,
+    maximum,
+    power,
+    splat,
+    store,
+    where,
+)
 
 # Below this lambda, (y^λ - 1) / λ is mostly rounding error, and its limit log y takes over.
 _LOGARITHMIC = 1e-8
+_HIGHEST_WHOLE_POWER = 15
 
 
 @inline
-def box_cox(flow: Lanes, power: Lanes) -> Lanes:
-    logarithm = log(flow)
-    return where(power < _LOGARITHMIC, logarithm, (exp(power * logarithm) - 1.0) * (1.0 / power))
+def box_cox(flow: Lanes, lambda_: Lanes) -> Lanes:
+    """For a lambda that is not near 0."""
+    return (power(flow, lambda_) - 1.0) * (1.0 / lambda_)
 
 
 @kernel
-def _forward(flow: Floats, powers: Floats, offset: float) -> Floats:
-    out, power = np.empty_like(flow), load(powers, 0)
+def _forward(flow: Floats, lambdas: Floats, offset: float, out: Floats) -> None:
+    lambda_ = load(lambdas, 0)
+    logarithmic = lambda_ < _LOGARITHMIC
     for t in range(len(flow)):
-        store(out, t, box_cox(load(flow, t) + offset, power))
-    return out
+        value = lifted = load(flow, t) + offset
+        if any_lane(~logarithmic):
+            value = box_cox(lifted, lambda_)
+        if any_lane(logarithmic):
+            value = where(logarithmic, log(lifted), value)
+        store(out, t, value)
+
+
+@inline
+def _whole_power(base: Lanes, exponent: Lanes) -> Lanes:
+    """By repeated squaring, up to _HIGHEST_WHOLE_POWER."""
+    product = splat(1.0)
+    for _ in range(4):
+        half = floor(0.5 * exponent)
+        product *= where(exponent > 2.0 * half, base, 1.0)
+        base, exponent = base * base, half
+    return product
 
 
 @kernel
-def _inverse(transformed: Floats, powers: Floats, offset: float) -> Floats:
-    out, power = np.empty_like(transformed), load(powers, 0)
-    for t in range(len(out)):
-        z = load(transformed, t)
-        logarithm = log(maximum(1.0 + power * z, 0.0)) * (1.0 / power)
-        store(out, t, exp(where(power < _LOGARITHMIC, z, logarithm)) - offset)
-    return out
+def _inverse(block: Floats, lambdas: Floats, offset: float, least: float) -> None:
+    """In place. The usual lambdas, such as 0.2 and 0.5, are undone by multiplication alone."""
+    lambda_ = load(lambdas, 0)
+    logarithmic = lambda_ < _LOGARITHMIC
+    exponent = 1.0 / where(logarithmic, 1.0, lambda_)
+    whole = (exponent == floor(exponent)) & (exponent <= _HIGHEST_WHOLE_POWER)
+    for t in range(len(block)):
+        flow = base = maximum(1.0 + lambda_ * load(block, t), 0.0)
+        if any_lane(~whole):
+            flow = power(base, exponent)
+        if any_lane(whole):
+            flow = where(whole, _whole_power(base, exponent), flow)
+        if any_lane(logarithmic):
+            flow = where(logarithmic, exp(load(block, t)), flow)
+        store(block, t, maximum(flow - offset, least))
 
 
 @dataclass(frozen=True)
@@ -46,10 +85,20 @@ class _BoxCoxTransform(Transform):
     offset: float
 
     def forward(self, flow: Floats, rows: Rows) -> Floats:
-        return _forward(flow, rows["lambda"], self.offset)
+        transformed = np.empty(flow.shape)
+        _forward(flow, rows["lambda"], self.offset, transformed)
+        return transformed
 
     def inverse(self, transformed: Floats, rows: Rows) -> Floats:
-        return _inverse(transformed, rows["lambda"], self.offset)
+        flow = transformed.copy()
+        self.inverse_in_place(flow, rows, -np.inf)
+        return flow
+
+    def forward_in_place(self, flow: Floats, rows: Rows) -> None:
+        _forward(flow, rows["lambda"], self.offset, flow)
+
+    def inverse_in_place(self, transformed: Floats, rows: Rows, least: float) -> None:
+        _inverse(transformed, rows["lambda"], self.offset, least)
 
     def log_jacobian(self, observations: Observations, rows: Rows) -> Floats:
         return (rows["lambda"][0] - 1) * np.log(observations.discharge + self.offset).sum()

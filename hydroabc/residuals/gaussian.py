@@ -2,6 +2,8 @@
 
 from typing import Literal, Self
 
+import numpy as np
+
 from hydroabc.arrays import Floats
 from hydroabc.basin import FLOW_UNIT, Observations
 from hydroabc.basin.difference import error_curve
@@ -9,7 +11,8 @@ from hydroabc.errors import InputError
 from hydroabc.parameters import POSITIVE, Parameter
 from hydroabc.priors import LogUniform, Setting
 from hydroabc.residuals.base import Rows, Spread, WithOffset
-from hydroabc.simd import interpolate
+from hydroabc.residuals.spread import linear_spread
+from hydroabc.simd import WIDTH, interpolate
 
 _SIGMA = {
     "constant": (FLOW_UNIT, LogUniform(low=1e-4, high=100), "residuals' standard deviation"),
@@ -53,7 +56,8 @@ class Gaussian(WithOffset):
         if self.scale == "constant":
             return super().spread(observations)
         if self.scale == "proportional":
-            return lambda flow, rows: rows["sigma"] * (abs(flow) + (self.offset or 0.0))
+            base, offset = np.zeros((1, WIDTH)), self.offset or 0.0
+            return lambda flow, rows: linear_spread(flow, base, rows["sigma"], offset)
         levels, errors = error_curve(observations)
 
         def from_differences(flow: Floats, rows: Rows) -> Floats:

@@ -10,6 +10,7 @@ from hydroabc.parameters import NON_NEGATIVE, POSITIVE, Parameter, Range
 from hydroabc.priors import LogUniform, Setting
 from hydroabc.residuals import skew_power
 from hydroabc.residuals.base import Autoregressive, Rows, Spread
+from hydroabc.residuals.spread import linear_spread
 from hydroabc.simd import exp, kernel, load, store
 
 _TABLE = (
@@ -51,7 +52,7 @@ class Generalised(Autoregressive):
         return flow if self.mu_h == 0 else _corrected(flow, rows["mu_h"])
 
     def spread(self, observations: Observations) -> Spread:
-        return lambda flow, rows: rows["sigma0"] + rows["sigma1"] * abs(flow)
+        return lambda flow, rows: linear_spread(flow, rows["sigma0"], rows["sigma1"], 0.0)
 
     def shape(self, rows: Rows) -> Floats:
         return skew_power.constants(rows["beta"][0], rows["xi"][0])

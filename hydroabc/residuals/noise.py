@@ -5,16 +5,29 @@ import math
 import numpy as np
 
 from hydroabc.arrays import Floats, Indices
-from hydroabc.execution.streams import Words, next_normal, next_uniform, seed_member
+from hydroabc.execution.streams import Words, next_normal, next_uniform, seed_member, try_normals
+from hydroabc.residuals.autoregression import predictors
 from hydroabc.residuals.skew_power import next_skew_power
-from hydroabc.simd import inline, kernel
+from hydroabc.simd import (
+    WIDTH,
+    inline,
+    kernel,
+    lane_bits,
+    load,
+    lowest_bit,
+    minimum,
+    sqrt,
+    store,
+    where,
+)
 
 _MOST_REDRAWS = 200
+_FAR_BOUND = 0.5
 
 
 @inline
 def _next_normal_above(state: Words, bound: float) -> float:
-    if not bound > 0.5:
+    if not bound > _FAR_BOUND:
         while True:
             x = next_normal(state)
             if not x < bound:
@@ -38,46 +51,72 @@ def _next_skew_power_above(state: Words, shape: Floats, lane: int, bound: float)
 
 
 @kernel
-def with_noise(
+def add_to(
     centre: Floats,
     spread: Floats,
-    predictors: Floats,
-    shape: Floats,
+    phi: Floats,
+    shape: Floats | None,
     floor: Floats,
     observed: Floats,
     key: Words,
     members: Indices,
-) -> Floats:
-    """The block `centre` plus AR(p) noise that starts in its stationary state.
+) -> None:
+    """Add AR(p) noise, which starts in its stationary state, to the block `centre`.
 
-    Innovations are normal if `shape` has no rows, and are truncated to keep the result above
+    Innovations are normal if there is no `shape`, and are truncated to keep the result above
     `floor`. If `observed` has rows, the process remembers the observed residual instead of its
     own draw wherever there is one, which makes the result a one-step forecast.
     """
-    out, order = centre.copy(), len(predictors) - 1
-    state, recent = np.empty(4, np.uint64), np.zeros(order + 1)
-    for lane in range(len(members)):
-        if not predictors[0, 0, lane] > 0 or (len(shape) and not np.isfinite(shape[:, lane]).all()):
-            out[:, lane] = math.nan
-            continue
-        seed_member(state, key, members[lane])
-        for t in range(len(centre)):
-            known, mean = min(t, order), 0.0
-            for j in range(known, 0, -1):
-                recent[j] = recent[j - 1]
-                mean += predictors[known, j, lane] * recent[j]
-            deviation = spread[min(t, len(spread) - 1), lane]
-            if known < order:
-                deviation *= math.sqrt(predictors[known, 0, lane])
-            room = centre[t, lane] + mean - floor[lane]
-            if not deviation > 0:
-                innovation = 0.0
-            elif len(shape):
-                innovation = _next_skew_power_above(state, shape, lane, -room / deviation)
-            else:
-                innovation = _next_normal_above(state, -room / deviation)
-            recent[0] = mean + deviation * innovation
-            out[t, lane] += recent[0]
-            if len(observed) and math.isfinite(observed[t, lane] - centre[t, lane]):
-                recent[0] = observed[t, lane] - centre[t, lane]
-    return out
+    order = len(phi)
+    table = predictors(phi).reshape(-1, WIDTH)
+    recent, bounds, drawn = np.zeros((order + 1, WIDTH)), np.empty((1, WIDTH)), np.empty((1, WIDTH))
+    # Each step takes the lanes' generators from one half of `states` to the other.
+    states, state, before, after = np.empty((8, WIDTH), np.uint64), np.empty(4, np.uint64), 0, 4
+    for lane in range(WIDTH):
+        seed_member(state, key, members[min(lane, len(members) - 1)])
+        for i in range(4):
+            states[before + i, lane] = state[i]
+    valid = load(table, 0) > 0.0
+    if shape is not None:
+        for row in range(len(shape)):
+            valid &= abs(load(shape, row)) < math.inf
+    valid_lanes, failure = lane_bits(valid), where(valid, 0.0, math.nan)
+    for t in range(len(centre)):
+        known, mean = min(t, order), failure
+        for j in range(known, 0, -1):
+            store(recent, j, load(recent, j - 1))
+            mean += load(table, known * (order + 1) + j) * load(recent, j)
+        deviation = load(spread, min(t, len(spread) - 1))
+        if known < order:
+            deviation *= sqrt(load(table, known * (order + 1)))
+        lowest = load(floor, 0) - (load(centre, t) + mean)
+        innovation, holds = try_normals(states, before, after)
+        pending, noisy = valid_lanes, lane_bits(deviation > 0.0)
+        if shape is None:
+            # A lane draws on its own after a rejected try, or if its bound is far in the tail.
+            truncated = deviation * minimum(innovation, _FAR_BOUND) < lowest
+            pending &= ~(lane_bits(holds & ~truncated) & noisy)
+        if pending:
+            store(drawn, 0, innovation)
+            store(bounds, 0, lowest / deviation)
+            while pending:
+                lane = lowest_bit(pending)
+                pending &= pending - 1
+                for i in range(4):
+                    state[i] = states[before + i, lane]
+                if not noisy >> lane & 1:
+                    drawn[0, lane] = 0.0
+                elif shape is None:
+                    drawn[0, lane] = _next_normal_above(state, bounds[0, lane])
+                else:
+                    drawn[0, lane] = _next_skew_power_above(state, shape, lane, bounds[0, lane])
+                for i in range(4):
+                    states[after + i, lane] = state[i]
+            innovation = load(drawn, 0)
+        before, after = after, before
+        residual = mean + deviation * innovation
+        store(recent, 0, residual)
+        if len(observed):
+            seen = load(observed, t) - load(centre, t)
+            store(recent, 0, where(abs(seen) < math.inf, seen, residual))
+        store(centre, t, load(centre, t) + residual)

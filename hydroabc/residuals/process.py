@@ -1,52 +1,30 @@
 """A residual model tied to a gauge: the density of the observations, and draws like them."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.basin import Observations
 from hydroabc.execution.streams import Words
-from hydroabc.residuals import skew_power
-from hydroabc.residuals.autoregression import predictors, whiten
+from hydroabc.residuals import noise, skew_power
+from hydroabc.residuals.autoregression import predictors
 from hydroabc.residuals.base import ResidualModel, Rows
-from hydroabc.residuals.noise import with_noise
-from hydroabc.simd import (
-    WIDTH,
-    kernel,
-    lanes_to_array,
-    load,
-    log,
-    multiply_add,
-    repeated_block,
-    splat,
-    store,
-)
+from hydroabc.residuals.innovations import standardise
+from hydroabc.simd import WIDTH, repeated_block
 
 _NO_ROWS = np.empty((0, WIDTH))
+_NO_FLOW = np.zeros((1, WIDTH))
+_NO_FLOOR = np.full((1, WIDTH), -np.inf)
 
 
-@kernel
-def _divide(innovations: Floats, spread: Floats) -> Floats:
-    """In place. Returns the sum of the logarithms of the divisors."""
-    if len(spread) == 1:
-        factor = 1.0 / load(spread, 0)
-        for t in range(len(innovations)):
-            store(innovations, t, load(innovations, t) * factor)
-        return lanes_to_array(len(innovations) * log(load(spread, 0)))
-    total = splat(0.0)
-    for t in range(len(innovations)):
-        store(innovations, t, load(innovations, t) / load(spread, t))
-        total += log(load(spread, t))
-    return lanes_to_array(total)
-
-
-@kernel
-def _normal_log_density(innovations: Floats) -> Floats:
-    squares = splat(0.0)
-    for t in range(len(innovations)):
-        squares = multiply_add(load(innovations, t), load(innovations, t), squares)
-    return lanes_to_array(-0.5 * (squares + len(innovations) * math.log(2 * math.pi)))
+class _Gauge(NamedTuple):
+    # Holding on to these keeps their id from being used again.
+    observations: Observations
+    flow: Floats
+    # A block, or one series if every member has the same transform.
+    transformed: Floats
+    log_jacobian: Floats
 
 
 class ResidualProcess:
@@ -57,54 +35,62 @@ class ResidualProcess:
         self._names, self._order = [row.name for row in model.table], len(model.lags)
         self._transform, self._spread = model.transform(calibration), model.spread(calibration)
         self._transform_is_fixed = isinstance(model.settings.get("lambda", 0.0), float)
-        self._gauges: dict[int, tuple[Observations, Floats, Floats, Floats | float]] = {}
+        self._gauges: dict[int, _Gauge] = {}
 
     def _rows(self, parameters: Floats) -> Rows:
         return dict(zip(self._names, parameters[-len(self._names) :, None], strict=True))
 
-    def _predictors(self, parameters: Floats) -> Floats:
-        return predictors(np.ascontiguousarray(parameters[len(parameters) - self._order :]))
+    def _phi(self, parameters: Floats) -> Floats:
+        return np.ascontiguousarray(parameters[len(parameters) - self._order :])
 
     def is_stationary(self, values: Floats) -> Flags:
         """For a (members, parameters) array."""
-        return self._predictors(values.T)[0, 0] > 0
+        if not self._order:
+            return np.ones(len(values), dtype=bool)
+        return predictors(self._phi(values.T))[0, 0] > 0
 
-    def _gauge(
-        self, observations: Observations, rows: Rows
-    ) -> tuple[Floats, Floats, Floats | float]:
-        """The observed flows as a block, transformed, and the transform's log Jacobian."""
+    def _gauge(self, observations: Observations, rows: Rows) -> _Gauge:
         known = self._gauges.get(id(observations))
-        if known is None or not self._transform_is_fixed:
-            flow = repeated_block(observations.discharge) if known is None else known[1]
-            jacobian = self._transform.log_jacobian(observations, rows)
-            # Holding on to `observations` keeps its id from being used again.
-            known = observations, flow, self._transform.forward(flow, rows), jacobian
-            self._gauges[id(observations)] = known
-        return known[1:]
+        if known and self._transform_is_fixed:
+            return known
+        flow = known.flow if known else repeated_block(observations.discharge)
+        transformed = self._transform.forward(flow, rows)
+        if self._transform_is_fixed:
+            transformed = transformed[:, 0].copy()
+        jacobian = np.full((1, WIDTH), self._transform.log_jacobian(observations, rows))
+        gauge = self._gauges[id(observations)] = _Gauge(observations, flow, transformed, jacobian)
+        return gauge
+
+    def _standardise(
+        self, flow: Floats, parameters: Floats, rows: Rows, observations: Observations, out: Floats
+    ) -> Floats:
+        gauge, expected = self._gauge(observations, rows), self.model.expected(flow, rows)
+        return standardise(
+            gauge.transformed,
+            np.ascontiguousarray(self._transform.forward(expected, rows)),
+            gauge.log_jacobian,
+            self._spread(gauge.flow if self.model.spread_follows_gauge else expected, rows),
+            observations.steps,
+            self._phi(parameters) if self._order else None,
+            out,
+        )
 
     def innovations(
         self, flow: Floats, parameters: Floats, observations: Observations
     ) -> tuple[Floats, Floats]:
         """The standardised innovations at the observed steps, and that map's log Jacobian."""
-        rows = self._rows(parameters)
-        expected = self.model.expected(flow, rows)
+        out, rows = np.empty(flow.shape), self._rows(parameters)
         with np.errstate(all="ignore"):
-            gauge, transformed, jacobian = self._gauge(observations, rows)
-            innovations = transformed - self._transform.forward(expected, rows)
-            if self._order:
-                table = self._predictors(parameters)
-                jacobian = jacobian - whiten(innovations, observations.steps, table)
-            spread = self._spread(gauge if self.model.spread_follows_gauge else expected, rows)
-            return innovations, jacobian - _divide(innovations, spread)
+            return out, self._standardise(flow, parameters, rows, observations, out)
 
     def log_likelihood(
         self, flow: Floats, parameters: Floats, observations: Observations
     ) -> Floats:
+        rows = self._rows(parameters)
+        if (shape := self.model.shape(rows)) is None:
+            return self._standardise(flow, parameters, rows, observations, _NO_ROWS)
         innovations, jacobian = self.innovations(flow, parameters, observations)
-        shape = self.model.shape(self._rows(parameters))
         with np.errstate(invalid="ignore"):
-            if shape is None:
-                return jacobian + _normal_log_density(innovations)
             return jacobian + skew_power.log_density(innovations, shape)
 
     def add_noise(
@@ -121,16 +107,17 @@ class ResidualProcess:
         With `observed`, which has NaN for gaps, the result is a one-step forecast.
         """
         rows, transform = self._rows(parameters), self._transform
-        expected, shape = self.model.expected(flow, rows), self.model.shape(rows)
-        floor = np.full(WIDTH, -np.inf)
-        if truncate and not self._signed:
-            floor = transform.forward(np.zeros((1, WIDTH)), rows)[0]
-        gauge = _NO_ROWS
-        if observed is not None:
-            gauge = transform.forward(repeated_block(observed[: len(flow)]), rows)
+        floor, gauge = _NO_FLOOR, _NO_ROWS
         with np.errstate(all="ignore"):
-            centre, spread = transform.forward(expected, rows), self._spread(expected, rows)
-        shape = _NO_ROWS if shape is None else shape
-        table = self._predictors(parameters)
-        noisy = with_noise(centre, spread, table, shape, floor, gauge, key, members)
-        np.maximum(transform.inverse(noisy, rows), -np.inf if self._signed else 0, out=flow)
+            if truncate and not self._signed:
+                floor = transform.forward(_NO_FLOW, rows)
+            if observed is not None:
+                gauge = transform.forward(repeated_block(observed[: len(flow)]), rows)
+            if (expected := self.model.expected(flow, rows)) is not flow:
+                flow[:] = expected
+            spread, shape = self._spread(flow, rows), self.model.shape(rows)
+            if np.may_share_memory(spread, flow):
+                spread = spread.copy()
+            transform.forward_in_place(flow, rows)
+            noise.add_to(flow, spread, self._phi(parameters), shape, floor, gauge, key, members)
+            transform.inverse_in_place(flow, rows, -np.inf if self._signed else 0.0)

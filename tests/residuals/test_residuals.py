@@ -8,6 +8,7 @@ from hydroabc.basin.difference import error_curve
 from hydroabc.execution import Stream
 from hydroabc.residuals import RESIDUAL_MODELS, ResidualProcess
 from hydroabc.simd import WIDTH, repeated_block
+from tests.execution.test_execution import normals
 from tests.support import leaf_river, observed
 
 FLOW = leaf_river()["discharge"].to_numpy()[100:400]
@@ -210,3 +211,57 @@ def test_one_step_forecast_starts_from_the_simulation_and_the_last_residual():
     flows = noisy(np.array([10.0, 20, 30, 40]), gauge=np.array([14, np.nan, 22, 99]), **options)
     np.testing.assert_allclose(flows.mean(axis=0), [10, 22, 31, 36], atol=0.01)
     np.testing.assert_allclose(flows.var(axis=0) / 0.01, [4 / 3, 1, 1.25, 1], rtol=0.08)
+
+
+def test_each_innovation_is_truncated_given_the_residual_before_it():
+    flow = np.tile([0.02, 0.3, 4.0, 1e-4], 10)
+    options = {"name": "box_cox", "lambda": 0.5, "sigma": 0.8, "phi1": 0.7}
+    centre = special.boxcox(flow, 0.5)
+    residuals = special.boxcox(noisy(flow, 800, truncate=True, **options), 0.5) - centre
+    mean = 0.7 * residuals[:, :-1]
+    bound = (-2 - centre[1:] - mean) / 0.8
+    assert (bound > 0.5).mean() > 0.01 < (bound < -2).mean()
+    levels = stats.truncnorm.cdf((residuals[:, 1:] - mean) / 0.8, bound, np.inf)
+    assert stats.kstest(levels.ravel(), "uniform").pvalue > 1e-3
+
+
+def test_noise_on_lanes_is_each_members_own_stream():
+    draws = noisy(np.full(2000, 100.0), 2 * WIDTH, name="gaussian", sigma=1)
+    np.testing.assert_array_equal(draws, 100 + normals(Stream(0).key("test"), 2 * WIDTH, 2000))
+
+
+def test_a_members_noise_does_not_depend_on_its_neighbours():
+    gauge, key, random = observed(FLOW), Stream(0).key("test"), np.random.default_rng(0)
+    model = RESIDUAL_MODELS.parse({"name": "box_cox", "lambda": [0, 1], "order": 2})
+    process = ResidualProcess(model.for_gauge(gauge), gauge, signed=False)
+    parameters = random.uniform(0.1, 0.45, (4, WIDTH))
+    parameters[0, 3:7], parameters[1, 7], parameters[2:, 0] = [0, 0.2, 0.5, 1], 0, 0.7
+    flows = repeated_block(SIMULATED)
+    flows[5, 1], flows[::3, 2] = np.nan, 0
+    alone = [repeated_block(flow) for flow in flows.T]
+    for lane, block in enumerate(alone):
+        process.add_noise(block, repeated_block(parameters[:, lane]), key, np.array([lane]), True)
+    process.add_noise(flows, parameters, key, np.arange(WIDTH), True)
+    np.testing.assert_array_equal(flows.T, [block[:, 0] for block in alone])
+    assert np.isnan(flows).sum(axis=0).tolist() == [300, 1] + 14 * [0]
+    np.testing.assert_allclose(flows[:, 7], SIMULATED, rtol=1e-13)
+
+
+def test_box_cox_and_its_inverse_are_scipys_for_any_flow_and_lambda():
+    transform = RESIDUAL_MODELS.parse("box_cox").transform(observed(FLOW))
+    lambdas = np.array([[0, 0.01, 0.3, 0.7, 2, *1 / np.array([*range(1, 9), 10, 15, 16])]])
+    flow = repeated_block([*FLOW, 0, 1e-310, 1e-200, 1e100, 1e305, np.inf, -1, np.nan, -np.nan])
+    transformed = transform.forward(flow, {"lambda": lambdas})
+    expected = special.boxcox(flow, lambdas)
+    np.testing.assert_allclose(transformed, expected, rtol=1e-12, atol=1e-13)
+    inverted = transform.inverse(transformed[:300], {"lambda": lambdas})
+    np.testing.assert_allclose(inverted, special.inv_boxcox(transformed[:300], lambdas), rtol=1e-12)
+    beyond = transform.inverse(np.full((1, WIDTH), -1e4), {"lambda": lambdas})
+    assert not beyond.any()
+
+
+def test_a_likelihood_refuses_flows_of_another_length():
+    gauge = observed(FLOW)
+    process, parameters = bind(gauge, name="gaussian", sigma=1)
+    with pytest.raises(ValueError, match="a flow for each observation"):
+        process.log_likelihood(repeated_block(SIMULATED[1:]), parameters, gauge)
