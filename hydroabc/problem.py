@@ -138,10 +138,11 @@ class Problem:
         A row of NaN marks a failure: flows or a criterion that are not finite.
         """
 
-        def measure(hydrographs: Hydrographs, parameters: Floats) -> Floats:
-            return np.array([c.sign * c.measure(hydrographs, parameters) for c in self.criteria])
+        def measure(hydrographs: Hydrographs, parameters: Floats) -> list[Floats]:
+            return [criterion.measure(hydrographs, parameters) for criterion in self.criteria]
 
         scores = self._reduce(points, stream, members, workers, len(self.criteria), measure)
+        scores *= [criterion.sign for criterion in self.criteria]
         scores[~np.isfinite(scores).all(axis=1)] = np.nan
         return scores
 
@@ -152,21 +153,27 @@ class Problem:
         addresses: Indices,
         workers: Workers,
         width: int,
-        measure: Callable[[Hydrographs, Floats], Floats],
+        measure: Callable[[Hydrographs, Floats], Floats | list[Floats]],
     ) -> Floats:
         signatures, rows = self.signatures["calibration"], self.basin.rows["calibration"]
-        out, key = np.empty((len(points), width)), stream.key("noise")
+        key, blocks = stream.key("noise"), []
 
+        # It holds the GIL between kernels, so whatever can wait is done once for the batch.
         def reduce(members: Indices, parameters: Floats, flow: Floats) -> None:
-            finite = is_finite(flow)
+            totals = [column_sums(flow)]
             if self.is_stochastic and self.residuals:
                 self.residuals.add_noise(
                     flow[rows], parameters, key, addresses[members], truncate=True
                 )
-                finite &= is_finite(flow[rows])
+                totals.append(column_sums(flow[rows]))
             with np.errstate(all="ignore"):
                 values = measure(signatures.hydrographs(flow), parameters)
-            out[members] = np.where(finite, values, np.nan).T[: len(members)]
+            blocks.append((members, np.array([*values, *totals])[:, : len(members)]))
 
         self.simulator.visit(self.values(points), rows.stop, workers, reduce)
+        out = np.empty((len(points), width))
+        if blocks:
+            members, results = (np.concatenate(each, axis=-1) for each in zip(*blocks, strict=True))
+            finite = np.isfinite(results[width:]).all(axis=0)
+            out[members] = np.where(finite, results[:width], np.nan).T
         return out

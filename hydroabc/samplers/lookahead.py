@@ -5,6 +5,7 @@ proposals can therefore be simulated at once. Those after the first accepted one
 not counted. Random numbers are addressed by step, so the chains are the same as without it.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -15,7 +16,21 @@ from hydroabc.samplers.walk import Trial, Walk
 # From each proposal's step and walker, the proposals and their hurdles.
 Propose = Callable[[Indices, Indices], tuple[Floats, Floats]]
 
-_FURTHEST = 8  # steps. Beyond that, nearly all would be dropped.
+_FURTHEST = 8  # steps
+# What it costs to start a batch, against simulating `Target.at_once` points.
+_OVERHEAD = 0.5
+
+
+def _best_depth(walk: Walk, walkers: int) -> int:
+    """The number of proposals a walker that gives the most steps for the time."""
+    at_once, rejection = walk.target.at_once, 1 - (walk.accepted + 1) / (walk.proposed + 5)
+    if at_once == 1:
+        return 1
+
+    def speed(depth: int) -> float:
+        return (1 - rejection**depth) / (_OVERHEAD + math.ceil(depth * walkers / at_once))
+
+    return max(range(1, _FURTHEST + 1), key=speed)
 
 
 def look_ahead(walk: Walk, steps: range, propose: Propose) -> Floats:
@@ -23,7 +38,7 @@ def look_ahead(walk: Walk, steps: range, propose: Propose) -> Floats:
     states = np.empty((len(steps), len(walk.points), walk.points.shape[1] + 1))
     done = np.zeros(len(walk.points), np.intp)
     while len(going := np.flatnonzero(done < len(steps))):
-        depth = min(max(walk.target.at_once // len(going), 1), _FURTHEST)
+        depth = _best_depth(walk, len(going))
         ahead = done[going, None] + np.arange(depth)
         wanted = ahead < len(steps)
         rows, ahead = going.repeat(depth)[wanted.ravel()], ahead[wanted]

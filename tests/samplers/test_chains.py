@@ -135,4 +135,4 @@ def test_looking_ahead_changes_nothing(at_once):
 
     (one_by_one, expected), (batches, found) = once(1), once(at_once)
     np.testing.assert_equal(found, expected)
-    assert batches <= one_by_one * (1 if at_once == 16 else 0.8)
+    assert batches < one_by_one
