@@ -127,7 +127,7 @@ def assess(states, levels):
 def run_spotpy(score, prior, budget, cores, seed):
     """One run on each core, with their chains pooled.
 
-    SPOTPY's own parallel modes send the whole sampler to a pool at every step, and are far slower.
+    SPOTPY's parallel modes would share out only the model, which is the lesser part of its time.
     """
     last_step, connections, processes = math.ceil(budget / CHAINS), [], []
     try:
