@@ -2,8 +2,7 @@
 
 import argparse
 import time
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from benchmarks.speed import report
 from hydroabc.driver import drive
 from hydroabc.execution import Workers
 from hydroabc.execution.threads import available_cores
+from hydroabc.experiment import Engine
 from hydroabc.observer import Observer
-from hydroabc.samplers import Target
 
 
 @dataclass(frozen=True)
@@ -46,9 +45,8 @@ def peer_parser(doc):
 
 
 def run_hydroabc(experiment, seed, cores, as_posterior):
-    problem = experiment.problem
     with Workers(cores) as workers:
-        target = Target(problem.prior, partial(problem.scores, workers=workers), seed, workers)
+        target = replace(Engine(workers).target(experiment), seed=seed)
         start = time.perf_counter()
         outcome = drive(experiment.spec.sampler, target, Observer())
         seconds = time.perf_counter() - start

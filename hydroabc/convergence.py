@@ -25,8 +25,10 @@ def _scale_reduction(draws: Floats, between_factor: float) -> Floats:
     chains, length, parameters = draws.shape
     if chains < 2 or length < 2:
         return np.full(parameters, np.nan)
-    within = draws.var(axis=1, ddof=1).mean(axis=0)
-    between = draws.mean(axis=1).var(axis=0, ddof=1)
+    # In this layout, a parameter's sums round alike however many others there are.
+    series = np.ascontiguousarray(draws.transpose(2, 0, 1))
+    within = series.var(axis=2, ddof=1).mean(axis=1)
+    between = series.mean(axis=2).var(axis=1, ddof=1)
     with np.errstate(all="ignore"):
         reduction = np.sqrt((length - 1) / length + between_factor * between / within)
     return np.where(np.ptp(draws, axis=1).any(axis=0), reduction, np.inf)

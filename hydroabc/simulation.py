@@ -44,7 +44,7 @@ def as_blocks(values: Floats, members: Indices) -> Floats:
 
 def members_at_once(steps: int, workers: Workers) -> int:
     """How many a built-in model simulates in about the time of one."""
-    return WIDTH * (workers.count if steps >= 2 * _FEWEST_STEPS_TO_SHARE else 1)
+    return WIDTH * (workers.count if steps >= _FEWEST_STEPS_TO_SHARE else 1)
 
 
 class Simulator:

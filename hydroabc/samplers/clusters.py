@@ -27,7 +27,8 @@ _FITTING_STEPS = 5
 # A cluster's covariance is fitted as if it also held this many particles for each parameter,
 # spread like the whole population.
 _BORROWED = 3
-_WIDENING = 1.7  # Of each cluster's covariance, unless there are very many parameters.
+# Of each cluster's variances; and the most that they then reach, unless they were above the prior's.
+_WIDENING, _OF_PRIOR = 2.0, 1.15
 # One further component covers the whole population, with this share, and is this much wider again.
 _COVER_SHARE, _COVER_WIDENING = 0.1, 1.25
 _LOGISTIC_SD = math.pi / math.sqrt(3)
@@ -42,6 +43,14 @@ def _whitened(columns: Floats, means: Floats, factors: Floats) -> Iterator[Float
 
 def _log_heights(shares: Floats, factors: Floats) -> Floats:
     return (np.log(shares) - np.linalg.slogdet(factors).logabsdet)[:, None]
+
+
+def _widened(factor: Floats, prior_sd: Floats) -> Floats:
+    """Widening costs effective size, so it spares directions that the data hardly constrain."""
+    _, lengths, axes = np.linalg.svd(factor / prior_sd[:, None])
+    most = min(_WIDENING, 1 + 4 / math.sqrt(len(factor)))
+    gains = np.minimum(_OF_PRIOR / np.square(lengths.clip(1e-3, 1)), most)
+    return np.einsum("ij,kj,k->ik", factor, axes, np.sqrt(gains))
 
 
 def _along_parameters(factor: Floats) -> Floats:
@@ -71,7 +80,8 @@ class Clusters:
 
     @classmethod
     def fitted(cls, points: Floats, weights: Floats, prior: JointPrior, stream: Stream) -> Self:
-        free, dimensions = Unbounded(prior).of(points), len(prior)
+        unbounded = Unbounded(prior)
+        free, dimensions = unbounded.of(points), len(prior)
         # So that one heavy particle cannot shrink the proposal onto itself (Ionides 2008).
         weights = np.minimum(weights, np.sort(weights)[-math.isqrt(len(weights)) - 1])
         weights = np.maximum(weights / max(weights.sum(), 1e-300), 1e-3 / len(weights))
@@ -96,13 +106,12 @@ class Clusters:
                 scatter = np.einsum("ji,ki->jk", own * centred, centred) + borrowed * overall
                 factors[k] = cholesky(scatter / (shares[k] + borrowed), centre)
 
-        # Widening costs effective size in every direction, so many parameters allow less of it.
-        widening = min(_WIDENING, 1 + 2.6 / math.sqrt(dimensions))
         roots = [*factors, math.sqrt(_COVER_WIDENING) * whole]
+        roots = [_along_parameters(_widened(root, unbounded.prior_sd)) for root in roots]
         return cls(
             np.append((1 - _COVER_SHARE) * shares, _COVER_SHARE),
             np.vstack([means, centre]),
-            math.sqrt(widening) / _LOGISTIC_SD * np.array([*map(_along_parameters, roots)]),
+            np.array(roots) / _LOGISTIC_SD,
         )
 
     def draw(self, stream: Stream, members: range, target: Target) -> Floats:

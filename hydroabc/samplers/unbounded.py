@@ -5,6 +5,8 @@ say nothing about is then standard normal under a flat prior, which a Gaussian f
 With one bound it is the inverse of softplus: logarithmic near the bound, and linear far from it.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy import special
 
@@ -18,12 +20,19 @@ class Unbounded:
     """For (members, parameters) arrays."""
 
     def __init__(self, prior: JointPrior) -> None:
+        self._prior = prior
         self._lower, self._upper = lower, upper = prior.lower, prior.upper
         self._two = two = np.isfinite(lower) & np.isfinite(upper)
         self._one = one = np.isfinite(lower) != np.isfinite(upper)
         self._low, self._high = lower[two], upper[two]
         self._bound = np.where(np.isfinite(lower), lower, upper)[one]
         self._unit = np.where(np.isfinite(lower), prior.spread, -prior.spread)[one]
+
+    @cached_property
+    def prior_sd(self) -> Floats:
+        """That of a normal distribution with the same central 68%."""
+        shares = np.repeat(special.ndtr([[-1], [1]]), len(self._prior), axis=1)
+        return np.maximum(np.ptp(self.of(self._prior.quantile(shares)), axis=0) / 2, 1e-100)
 
     def of(self, points: Floats) -> Floats:
         free, between = points.copy(), points[:, self._two]
