@@ -10,6 +10,7 @@ import argparse
 import runpy
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import llvmlite.binding
@@ -71,23 +72,25 @@ def compare_kernels(case, rounds, other_yardstick):
 
 
 def compare_cores(config, rounds):
-    """As a sampler works: simulations are scored and dropped, and no flows are written out."""
+    """As a sampler works: hydrographs are dropped, and no array of them is written."""
     problem, members = Experiment.prepare(config).problem, np.arange(4 * MEMBERS)
-    points = problem.prior.quantile(
-        np.random.default_rng(0).random((len(members), len(problem.prior)))
-    )
-
-    def score(cores):
-        with Workers(cores) as workers:
-            return seconds(lambda: problem.scores(points, Stream(0), members, workers))
-
-    score(1)
-    report("scoring on two cores against one", [score(1) / score(2) for _ in range(rounds)])
+    shares = np.random.default_rng(0).random((len(members), len(problem.prior)))
+    points, steps = problem.prior.quantile(shares), problem.basin.rows["calibration"].stop
+    values = problem.values(points)
+    kinds = {
+        "the model alone": lambda each: problem.simulator.visit(values, steps, each, lambda *_: 0),
+        "with its distance": lambda each: problem.scores(points, Stream(0), members, each),
+    }
+    with Workers(1) as one, Workers(2) as two:
+        for label, work in kinds.items():
+            work(two)
+            times = [[seconds(partial(work, each)) for each in (one, two)] for _ in range(rounds)]
+            report(f"two cores against one, {label}", np.divide(*np.transpose(times)))
 
 
 def main(argv=None):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--rounds", type=int, default=25)
     parser.add_argument("--config", type=Path, default=CONFIGS / "leaf_river_sacsma_abc.yaml")
     parser.add_argument(
         "--other-yardstick", metavar="FILE", help="a Python file with its own scalar `simulate`"
