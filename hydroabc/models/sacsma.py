@@ -162,15 +162,16 @@ def _sacsma(
             pervious_runoff = adimp_runoff = 0.0 * ninc  # NaN for a member that has failed.
             increment = 0
             while any_lane(ninc > increment):
-                active = ninc > increment
-                inflow = where(active, pinc, 0.0)
-
-                primary = where(active, _baseflow(lzfpc, dlzp), 0.0)
-                supplemental = where(active, _baseflow(lzfsc, dlzs), 0.0)
+                inflow, available = pinc, pinc + uzfwc
+                primary, supplemental = _baseflow(lzfpc, dlzp), _baseflow(lzfsc, dlzs)
+                if increment:  # Lanes with fewer increments stand still.
+                    active = ninc > increment
+                    inflow, available = where(active, inflow, 0.0), where(active, available, 0.0)
+                    primary = where(active, primary, 0.0)
+                    supplemental = where(active, supplemental, 0.0)
                 lzfpc, lzfsc = lzfpc - primary, lzfsc - supplemental
 
-                interflow = surface = splat(0.0)
-                available = where(active, inflow + uzfwc, 0.0)
+                interflow = splat(0.0)
                 if any_lane(available > PERCOLATION_THRESHOLD):
                     wet = available > PERCOLATION_THRESHOLD
                     deficit = lower_max - (lztwc + lzfpc + lzfsc)
@@ -191,15 +192,17 @@ def _sacsma(
                     )
                     lzfpc = where(wet, minimum(filled, lzfpm), lzfpc)
                     lzfsc = where(wet, lzfsc + percs, lzfsc)
-                    surface = where(wet, maximum(inflow + uzfwc - uzfwm, 0.0), 0.0)
-                uzfwc += inflow - surface
-                pervious_runoff += primary + supplemental + interflow + surface
+                pervious_runoff += primary + supplemental + interflow
 
-                # The additional impervious area sheds more as its tension water fills.
-                ratio = maximum((adimc - uztwc) * per_lztwm, 0.0)
-                shed = inflow * (ratio * ratio) + surface * (1.0 - ratio * ratio)
-                adimc += inflow - shed
-                adimp_runoff += shed + maximum(adimc - tension_max, 0.0)
+                if any_lane(inflow != 0.0):
+                    spills = (available > PERCOLATION_THRESHOLD) & (inflow > 0.0)
+                    surface = where(spills, maximum(inflow + uzfwc - uzfwm, 0.0), 0.0)
+                    uzfwc, pervious_runoff = uzfwc + (inflow - surface), pervious_runoff + surface
+                    # The additional impervious area sheds more as its tension water fills.
+                    ratio = maximum((adimc - uztwc) * per_lztwm, 0.0)
+                    shed = inflow * (ratio * ratio) + surface * (1.0 - ratio * ratio)
+                    adimc, adimp_runoff = adimc + (inflow - shed), adimp_runoff + shed
+                adimp_runoff += maximum(adimc - tension_max, 0.0)
                 adimc = minimum(adimc, tension_max)
                 increment += 1
 

@@ -27,7 +27,7 @@ _FITTING_STEPS = 5
 # A cluster's covariance is fitted as if it also held this many particles for each parameter,
 # spread like the whole population.
 _BORROWED = 3
-# Of each cluster's variances; and the most that they then reach, unless they were above the prior's.
+# A cluster's variances grow by the first, up to the second times their own or the prior's.
 _WIDENING, _OF_PRIOR = 2.0, 1.15
 # One further component covers the whole population, with this share, and is this much wider again.
 _COVER_SHARE, _COVER_WIDENING = 0.1, 1.25

@@ -25,8 +25,7 @@ from hydroabc.simd.lanes import (
     store,
     where,
 )
-from hydroabc.simd.maths import exp, fraction_power, log
-from hydroabc.simd.powers import moderate_exp, moderate_log, power
+from hydroabc.simd.maths import exp, fraction_power, log, moderate_exp, moderate_log, power
 from hydroabc.simd.selection import Tally, column_quantile, tally
 from hydroabc.simd.sorting import sort_columns, sort_into
 from hydroabc.simd.words import (

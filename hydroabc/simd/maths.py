@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
+
+from numpy.polynomial import Chebyshev, Polynomial
 
 from hydroabc.simd.compiling import inline
 from hydroabc.simd.lanes import (
@@ -10,6 +13,7 @@ from hydroabc.simd.lanes import (
     INTEGERS,
     LANES,
     Lanes,
+    any_lane,
     call_llvm,
     constant,
     maximum,
@@ -24,6 +28,7 @@ _LN2_HIGH = math.ldexp(round(math.ldexp(math.log(2), 32)), -32)
 _LN2_LOW = -4.2009150726810846e-11
 _LOG2_E = 1 / math.log(2)
 
+_MODERATE = 700.0
 _MANTISSA_BITS = 52
 _BIAS = 1023
 _SMALLEST_NORMAL = 2.0**-1022
@@ -48,9 +53,39 @@ def _polynomial(coefficients: Sequence[float]) -> Any:
     return primitive(LANES, LANES)(polynomial)
 
 
+def _lean_polynomial(coefficients: Sequence[float]) -> Any:
+    """Horner's scheme for even and odd powers. It needs fewer registers, for crowded kernels."""
+
+    def polynomial(builder: Any, x: Any) -> Any:
+        square = builder.fmul(x, x)
+        even, odd = (
+            reduce(
+                lambda total, term: call_llvm(builder, "fmuladd", total, square, term),
+                map(constant, reversed(coefficients[first::2])),
+            )
+            for first in (0, 1)
+        )
+        return call_llvm(builder, "fmuladd", odd, x, even)
+
+    return primitive(LANES, LANES)(polynomial)
+
+
+def _economised(series: Sequence[float], low: float, high: float, degree: int) -> list[float]:
+    """The polynomial of that degree which follows a long series between `low` and `high`."""
+    nearest = Polynomial(series).convert(kind=Chebyshev, domain=[low, high]).truncate(degree + 1)
+    return [float(each) for each in nearest.convert(kind=Polynomial).coef]
+
+
 # Taylor series of (e^r - 1 - r) / r², and of (2 atanh s - 2 s) / s³ in s².
 _exp_tail = _polynomial([1 / math.factorial(k) for k in range(2, 14)])
 _atanh_tail = _polynomial([2 / k for k in range(3, 21, 2)])
+# In base 2, which needs no ln 2 in parts: 2^r for |r| ≤ ½, and 2 atanh s / (s ln 2) in s².
+_exp2 = _lean_polynomial(
+    [1.0, *_economised([math.log(2) ** k / math.factorial(k) for k in range(1, 18)], -0.5, 0.5, 9)]
+)
+_log2_over_s = _lean_polynomial(
+    _economised([2 * _LOG2_E / k for k in range(1, 31, 2)], 0, 0.0295, 6)
+)
 
 
 @primitive(LANES, LANES)
@@ -129,6 +164,31 @@ def fraction_power(fraction: Lanes, exponent: Lanes) -> Lanes:
     It is cheaper than exp and log, whose special cases it has no need of. A fraction that is
     not positive gives 0, and any other result is at least 1e-100.
     """
+    mantissa = _mantissa(fraction)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
     # The floor keeps later products clear of subnormal numbers, which are slow on many processors.
-    value, rounded = _split_exp(maximum(exponent * _log_of_normal(fraction, -0.0), -230.0))
-    return where(fraction > 0.0, value * _two_to_the(rounded), 0.0)
+    y = maximum(exponent * multiply_add(s, _log2_over_s(s * s), _exponent(fraction)), -332.0)
+    rounded = y + _ROUNDER
+    return where(fraction > 0.0, _exp2(y - (rounded - _ROUNDER)) * _two_to_the(rounded), 0.0)
+
+
+@inline
+def moderate_exp(x: Lanes) -> Lanes:
+    """e^x for |x| up to 700, or NaN."""
+    fraction, rounded = _split_exp(x)
+    return fraction * _two_to_the(rounded)
+
+
+@inline
+def moderate_log(x: Lanes) -> Lanes:
+    """ln x where that is within ±700. Any other x, even NaN, gives a number beyond that."""
+    return _log_of_normal(x, -0.0)
+
+
+@inline
+def power(base: Lanes, exponent: Lanes) -> Lanes:
+    """exp(exponent · log(base)), paying for special cases only if a lane has one."""
+    logarithm = moderate_log(base)
+    if any_lane(abs(logarithm) >= _MODERATE / maximum(abs(exponent), 1.0)):
+        return exp(exponent * log(base))
+    return moderate_exp(exponent * logarithm)
