@@ -114,6 +114,6 @@ def _read_variable(stored: Any, dimensions: Mapping[int, str]) -> Variable:
     if unit == _TIME_UNIT:
         values = values.astype("datetime64[s]")
     # NetCDF libraries need not list the one dimension of a variable of labels.
-    tie = "_Netcdf4Dimid" if "_Netcdf4Dimid" in stored.attrs else "_Netcdf4Coordinates"
+    tie = "_Netcdf4Coordinates" if "_Netcdf4Coordinates" in stored.attrs else "_Netcdf4Dimid"
     numbers = np.ravel(stored.attrs[tie]) if values.ndim else ()
     return Variable(tuple(dimensions[number] for number in numbers), values, unit, attributes)

@@ -16,6 +16,7 @@ import zipfile
 from dataclasses import asdict, replace
 from itertools import count
 
+import h5py
 import numpy as np
 import pytest
 
@@ -216,3 +217,14 @@ def test_a_run_of_format_1_opens_and_resumes(tmp_path, stored):
     assert new.parameters.loc["slope", "median"] == pytest.approx(slope, abs=0.02)
     log = new.folder.log.read_text("utf-8")
     assert ("resuming after" in log) == (stored / "checkpoint.npz").exists()
+
+
+def test_a_run_that_an_older_h5netcdf_wrote(tmp_path):
+    stored = ROOT / "tests/fixtures/format_1/generations"
+    copy = shutil.copytree(stored, tmp_path / "run")
+    with h5py.File(copy / "run.h5", "r+") as file:
+        for variable in file["posterior"].values():  # It gave each its first dimension's number.
+            if variable.ndim == 2:
+                variable.attrs["_Netcdf4Dimid"] = variable.attrs["_Netcdf4Coordinates"][0]
+    posterior = hydroabc.open_run(copy).posterior
+    assert posterior.shape == (40, 2) and posterior.equals(hydroabc.open_run(stored).posterior)
