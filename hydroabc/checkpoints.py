@@ -11,10 +11,12 @@ from hydroabc.errors import InputError, Outage
 from hydroabc.observer import Observer
 from hydroabc.preparation import Experiment
 from hydroabc.samplers import STATE_TYPES
-from hydroabc.store import FORMAT_VERSION, RunFolder
+from hydroabc.store import RunFolder
 from hydroabc.store.archive import DAMAGE, archive_version, read_archive, write_archive
 from hydroabc.store.reading import refuse_newer
 
+# Of the checkpoint alone. Version 1 is the same without PMC's clusters.
+_VERSION = 2
 # One failure may be a network file system's hiccup.
 _MOST_FAILURES = 3
 
@@ -38,7 +40,7 @@ class Checkpoint:
     @classmethod
     def read(cls, folder: RunFolder) -> "Checkpoint":
         try:
-            refuse_newer(folder.path, archive_version(folder.checkpoint))
+            refuse_newer(folder.path, archive_version(folder.checkpoint), _VERSION)
             checkpoint = read_archive(folder.checkpoint, _TYPES)
             if not isinstance(checkpoint, cls):
                 raise ValueError("it holds no checkpoint")
@@ -85,7 +87,7 @@ class Keeper:
         """If it fails, there is a warning, and the last checkpoint stays."""
         checkpoint = replace(self._start, progress=progress, seconds=self.seconds)
         try:
-            write_archive(self._folder.checkpoint, FORMAT_VERSION, checkpoint, _TYPES)
+            write_archive(self._folder.checkpoint, _VERSION, checkpoint, _TYPES)
             self._failures = 0
         except OSError as error:
             self._failures += 1

@@ -44,11 +44,11 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path} is damaged or cannot be read: {error}") from None
 
 
-def refuse_newer(path: Path, version: int) -> None:
-    if version > FORMAT_VERSION:
+def refuse_newer(path: Path, version: int, newest: int = FORMAT_VERSION) -> None:
+    if version > newest:
         raise InputError(
             f"{path} has format version {version}, and this hydroabc reads up to "
-            f"{FORMAT_VERSION}; upgrade it"
+            f"{newest}; upgrade it"
         )
 
 
