@@ -131,11 +131,13 @@ def _acquire(folder: Path) -> AbstractContextManager[Any]:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The operating system lets go of the lock when the process ends, however it ends."""
+    """Where the file system has locks, this one ends with the process, however that ends."""
     try:
         lock = _acquire(folder)
     except Timeout:
-        raise InUse(f"{folder} is in use: another process is writing it") from None
+        soft = folder / _SOFT_LOCK
+        hint = f". If that process has crashed, delete {soft}" if soft.exists() else ""
+        raise InUse(f"{folder} is in use: another process is writing it{hint}") from None
     except OSError as error:
         raise InputError(f"cannot write in {folder}: {error.strerror}") from None
     with lock:
