@@ -2,7 +2,7 @@
 
 Between two bounds, a coordinate is the normal score of its position. A parameter that the data
 say nothing about is then standard normal under a flat prior, which a Gaussian fits exactly.
-With one bound it is the inverse of softplus: logarithmic near the bound, and linear far from it.
+With one bound it is the normal score of the distance from it, under an exponential distribution.
 """
 
 from functools import cached_property
@@ -41,7 +41,7 @@ class Unbounded:
         share = np.maximum(np.minimum(below, above) / (self._high - self._low), _TINY)
         free[:, self._two] = np.copysign(special.ndtri(share), below - above)
         beyond = np.maximum((points[:, self._one] - self._bound) / self._unit, _TINY)
-        free[:, self._one] = beyond + np.log(-np.expm1(-beyond))
+        free[:, self._one] = -special.ndtri_exp(-beyond)
         return free
 
     def to_points(self, free: Floats) -> Floats:
@@ -49,10 +49,10 @@ class Unbounded:
         points, score = free.copy(), free[:, self._two]
         gap = (self._high - self._low) * special.ndtr(-np.abs(score))
         points[:, self._two] = np.where(score < 0, self._low + gap, self._high - gap)
-        points[:, self._one] = self._bound + self._unit * np.logaddexp(0, free[:, self._one])
+        points[:, self._one] = self._bound - self._unit * special.log_ndtr(-free[:, self._one])
         return points.clip(np.nextafter(self._lower, np.inf), np.nextafter(self._upper, -np.inf))
 
     def log_jacobian(self, free: Floats) -> Floats:
         """Of `to_points`, up to a constant."""
-        between = -0.5 * np.square(free[:, self._two]).sum(axis=1)
-        return between + special.log_expit(free[:, self._one]).sum(axis=1)
+        normal = -0.5 * np.square(free[:, self._two | self._one]).sum(axis=1)
+        return normal - special.log_ndtr(-free[:, self._one]).sum(axis=1)
