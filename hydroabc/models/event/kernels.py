@@ -22,6 +22,7 @@ from hydroabc.simd import (
 )
 
 SUBBASIN, REACH, JUNCTION = range(3)
+_LOSS_ROWS = 3  # The parameters of `curve_number`, which those of `clark` follow.
 _MOST_SUB_REACHES = 1000.0
 
 
@@ -119,7 +120,7 @@ def route_event(
         )
         if kind == SUBBASIN:
             _add(curve_number(own, rains[elements[i, 3]][start:], excess), shares[i], account)
-            _add(clark(own[3:], step_hours, excess, flow), shares[i], account)
+            _add(clark(own[_LOSS_ROWS:], step_hours, excess, flow), shares[i], account)
         elif kind == REACH:
             _add(muskingum(own, step_hours, flow), 1.0, account)
         _add(flow, shares[i] if kind == SUBBASIN else 1.0, inflows[to])
