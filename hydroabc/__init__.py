@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from hydroabc.store import Run, open_run
     from hydroabc.sweep import glue_sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Run",
