@@ -1,6 +1,6 @@
 """DREAM(ZS) side by side with SPOTPY's DREAM, on SAC-SMA and Leaf River.
 
-    python -m benchmarks.against_spotpy [--rounds N] [--workers N] [--budget EVALUATIONS]
+    python -m benchmarks.against_spotpy [--rounds N] [--workers N] [--budget PROPOSALS]
 
 Both sides start from the prior and run until their chains meet one criterion. The clock covers
 the burn-in and the sampling, but not imports, compilation, SPOTPY's set-up, or the checks of
@@ -49,7 +49,8 @@ class Setup:
     """The "simulation" is the log-likelihood, as SPOTPY would copy a hydrograph at each step."""
 
     def __init__(self, score, prior):
-        self.score = score
+        self.score, self.lower, self.upper = score, prior.lower, prior.upper
+        self.evaluations = 0
         self.priors = [
             spotpy.parameter.Uniform(name, low, high, minbound=low, maxbound=high)
             for name, low, high in zip(prior.names, prior.lower, prior.upper, strict=True)
@@ -59,7 +60,11 @@ class Setup:
         return spotpy.parameter.generate(self.priors)
 
     def simulation(self, vector):
-        return [-self.score(np.array(vector.random))]
+        point = np.array(vector.random)
+        if ((point < self.lower) | (point > self.upper)).any():
+            return [-math.inf]
+        self.evaluations += 1
+        return [-self.score(point)]
 
     def evaluation(self):
         return [0.0]
@@ -79,6 +84,13 @@ class Dream(spotpy.algorithms.dream):
         super().__init__(setup, dbformat="noData", save_sim=False, random_state=seed)
         self.connection, self.levels, self.seconds, self.until = connection, [], 0.0, 0
 
+    def check_par_validity_reflect(self, point):
+        """A jump past a bound is rejected instead.
+
+        Reflecting a correlated jump breaks detailed balance, and widens this posterior measurably.
+        """
+        return point
+
     def get_r_hat(self, states):
         """Called after every step."""
         self.levels.append(list(self.bestlike))
@@ -86,7 +98,8 @@ class Dream(spotpy.algorithms.dream):
             if self.until:
                 self.seconds += time.perf_counter() - self.resumed
                 levels = np.transpose(self.levels[::THIN])
-                self.connection.send((self.seconds, states[:, 1 : steps + 1 : THIN], levels))
+                kept = states[:, 1 : steps + 1 : THIN]
+                self.connection.send((self.seconds, self.setup.evaluations, kept, levels))
             self.until = self.connection.recv()
             self.resumed = time.perf_counter()
         return [0.0]
@@ -143,11 +156,12 @@ def run_spotpy(score, prior, budget, cores, seed):
         while True:
             for connection in connections:
                 connection.send(step)
-            seconds, states, levels = zip(*(each.recv() for each in connections), strict=True)
+            reports = [each.recv() for each in connections]
+            seconds, evaluations, states, levels = zip(*reports, strict=True)
             posterior, shortfall = assess(np.concatenate(states), np.concatenate(levels))
             if not shortfall or step >= last_step:
                 # By the mean, no core is charged for waiting on another.
-                return Run(np.mean(seconds), cores * CHAINS * (step - 1), posterior, shortfall)
+                return Run(np.mean(seconds), sum(evaluations), posterior, shortfall)
             step = min(math.ceil(step * CHECK_GROWTH), last_step)
     finally:
         for process in processes:
@@ -158,7 +172,7 @@ def run_spotpy(score, prior, budget, cores, seed):
 def main(argv=None):
     parser = peer_parser(__doc__)
     parser.add_argument(
-        "--budget", type=positive, default=300_000, help="SPOTPY's evaluations on each core"
+        "--budget", type=positive, default=600_000, help="SPOTPY's proposals on each core"
     )
     options = parser.parse_args(argv)
     experiment, cores = Experiment.prepare(CONFIG, CASE), options.workers
