@@ -29,7 +29,7 @@ from hydroabc.simd import WIDTH
 FEWEST_STEPS = 10
 _LEG = 50  # Steps between returns to the driver.
 _REVIEW_GROWTH = 1.1
-_REVIEWED_DRAWS = 400  # A chain. Thinning makes a review cheap, and can only understate the ESS.
+_REVIEWED_DRAWS = 400  # A chain. Thinning makes a review cheap, and tends to understate the ESS.
 _STOP_BELOW = 1.05  # R-hat.
 
 
