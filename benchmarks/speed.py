@@ -7,10 +7,12 @@ reported as the median and range over the rounds.
 """
 
 import argparse
+import multiprocessing
 import runpy
 import sys
 import time
-from functools import partial
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from pathlib import Path
 
 import llvmlite.binding
@@ -71,21 +73,37 @@ def compare_kernels(case, rounds, other_yardstick):
     report("simulate on two cores against one", times["one"] / times["two"])
 
 
-def compare_cores(config, rounds):
+@cache
+def sampler_tasks(config):
     """As a sampler works: hydrographs are dropped, and no array of them is written."""
     problem, members = Experiment.prepare(config).problem, np.arange(4 * MEMBERS)
     shares = np.random.default_rng(0).random((len(members), len(problem.prior)))
     points, steps = problem.prior.quantile(shares), problem.basin.rows["calibration"].stop
     values = problem.values(points)
-    kinds = {
+    return {
         "the model alone": lambda each: problem.simulator.visit(values, steps, each, lambda *_: 0),
         "with its distance": lambda each: problem.scores(points, Stream(0), members, each),
     }
-    with Workers(1) as one, Workers(2) as two:
-        for label, work in kinds.items():
-            work(two)
-            times = [[seconds(partial(work, each)) for each in (one, two)] for _ in range(rounds)]
-            report(f"two cores against one, {label}", np.divide(*np.transpose(times)))
+
+
+def seconds_for(config, task, threads):
+    with Workers(threads) as workers:
+        return seconds(partial(sampler_tasks(config)[task], workers))
+
+
+def compare_cores(config, rounds):
+    """The control is a second process, which shares nothing: the most that the machine can give."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as other:
+        for task in sampler_tasks(config):
+            timed, ours, control = partial(seconds_for, config, task), [], []
+            timed(1)  # So that both have loaded their kernels.
+            other.submit(timed, 1).result()
+            for _ in range(rounds):
+                one, two, beside = timed(1), timed(2), other.submit(timed, 1)
+                ours.append(one / two)
+                control.append(one / timed(1) + one / beside.result())
+            report(f"two cores against one, {task}", ours)
+            report("  the control: two separate processes against one", control)
 
 
 def main(argv=None):
