@@ -21,8 +21,8 @@ from benchmarks.agreement import Posterior
 from benchmarks.peers import Run, compare, peer_parser, run_hydroabc
 from benchmarks.scalar_scores import limits_distance
 from benchmarks.speed import CONFIGS
-from hydroabc import weighted
-from hydroabc.preparation import Experiment
+from hydroabc.core.stats import weighted
+from hydroabc.runs.experiment import Experiment
 
 CONFIG = CONFIGS / "leaf_river_sacsma_abc.yaml"
 CASE = ["sampler={name: abc_pmc, tolerance: 0.44}"]

@@ -21,8 +21,8 @@ from benchmarks.agreement import Posterior
 from benchmarks.peers import Run, compare, peer_parser, positive, run_hydroabc
 from benchmarks.scalar_scores import gaussian_score
 from benchmarks.speed import CONFIGS
-from hydroabc.convergence import bulk_ess, r_hat
-from hydroabc.preparation import Experiment
+from hydroabc.core.stats.convergence import bulk_ess, r_hat
+from hydroabc.runs.experiment import Experiment
 
 R_HAT, EFFECTIVE_SIZE = 1.05, 400
 CONFIG = CONFIGS / "samplers" / "dream_zs.yaml"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import kolmogi
 
-from hydroabc import weighted
+from hydroabc.core.stats import weighted
 
 FALSE_ALARMS = 0.01  # For all the parameters together.
 # K-S is blind to a small share of draws far from the rest. The mean is not.

@@ -18,7 +18,7 @@ import yaml
 import hydroabc
 from benchmarks.memory import in_own_process
 from benchmarks.reading import synthetic_record
-from hydroabc.checkpoints import Keeper
+from hydroabc.runs.checkpoints import CheckpointWriter
 
 ONE_YEAR = {"dataset": "leaf_river", "periods": {"calibration": ["1952-10-01", "1953-09-30"]}}
 LONG_RUNS = {
@@ -33,7 +33,7 @@ LONG_RUNS = {
 
 def run_with_timed_checkpoints(spec):
     """Each is timed from within the run, so their share suffers from no drift."""
-    save, spent = Keeper.save, []
+    save, spent = CheckpointWriter.save, []
 
     def timed(*arguments):
         start = time.perf_counter()
@@ -41,7 +41,7 @@ def run_with_timed_checkpoints(spec):
         spent.append(time.perf_counter() - start)
         return saved
 
-    Keeper.save = timed
+    CheckpointWriter.save = timed
     with tempfile.TemporaryDirectory() as out:
         return {**hydroabc.run(spec, out).summary, "checkpoints": spent}
 

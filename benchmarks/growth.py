@@ -19,8 +19,8 @@ from benchmarks.memory import in_own_process, peak_allocated, report_memory
 from benchmarks.rounds import parse_rounds
 from benchmarks.samplers import CONFIG, measure
 from benchmarks.speed import report
-from hydroabc.execution import Workers
-from hydroabc.preparation import Experiment
+from hydroabc.core.execution import Workers
+from hydroabc.runs.experiment import Experiment
 
 FACTOR = 10
 PARTICLES = 1000

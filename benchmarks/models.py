@@ -17,9 +17,9 @@ from benchmarks import scalar_sacsma
 from benchmarks.rounds import parse_rounds
 from benchmarks.scalar import dtvgm, event, gr4j, hmodel, hymod, linear, nash, wasmod
 from benchmarks.speed import CONFIGS, MEMBERS, Case, report, seconds
+from hydroabc.core.priors import Prior
 from hydroabc.models import MODELS
-from hydroabc.preparation import Experiment
-from hydroabc.priors import Prior
+from hydroabc.runs.experiment import Experiment
 
 # A short record gets this many times the members, or the cost of the call would hide the model's.
 SHORT_RECORD_FACTOR = 10

@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.agreement import Posterior, print_agreement
 from benchmarks.speed import report
-from hydroabc.driver import drive
-from hydroabc.execution import Workers
-from hydroabc.execution.threads import available_cores
-from hydroabc.experiment import Engine
-from hydroabc.observer import Observer
+from hydroabc.core.execution import Workers
+from hydroabc.core.execution.threads import available_cores
+from hydroabc.core.observer import Observer
+from hydroabc.runs.runner import Engine
+from hydroabc.samplers.driver import drive
 
 
 @dataclass(frozen=True)

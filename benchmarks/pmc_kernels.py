@@ -12,8 +12,8 @@ from benchmarks.peers import run_hydroabc
 from benchmarks.rounds import parse_rounds
 from benchmarks.speed import report
 from benchmarks.whole_run import FRENCH_BROAD
-from hydroabc.execution.threads import available_cores
-from hydroabc.preparation import Experiment
+from hydroabc.core.execution.threads import available_cores
+from hydroabc.runs.experiment import Experiment
 
 
 def as_posterior(sample):

@@ -11,12 +11,12 @@ import time
 from dataclasses import replace
 
 from benchmarks.speed import CONFIGS
-from hydroabc.driver import drive
-from hydroabc.execution import Workers
-from hydroabc.experiment import Engine
-from hydroabc.observer import Observer
-from hydroabc.preparation import Experiment
+from hydroabc.core.execution import Workers
+from hydroabc.core.observer import Observer
+from hydroabc.runs.experiment import Experiment
+from hydroabc.runs.runner import Engine
 from hydroabc.samplers import SAMPLERS
+from hydroabc.samplers.driver import drive
 
 CONFIG = CONFIGS / "leaf_river_sacsma_abc.yaml"
 TOLERANCES = {"abc_rejection": 0.5, "abc_pmc": 0.44, "dream_abc": 0.44}

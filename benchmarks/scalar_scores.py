@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from benchmarks import scalar_sacsma
-from hydroabc.execution import Stream, Workers
+from hydroabc.core.execution import Stream, Workers
 from hydroabc.models.sacsma import TABLE
 
 SOIL_PARAMETERS = len(TABLE)

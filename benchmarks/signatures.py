@@ -14,8 +14,8 @@ import numpy as np
 import yaml
 
 from benchmarks.speed import CONFIGS, report
-from hydroabc.execution import Stream, Workers
-from hydroabc.preparation import Experiment
+from hydroabc.core.execution import Stream, Workers
+from hydroabc.runs.experiment import Experiment
 
 MEMBERS = 2000
 

@@ -21,9 +21,9 @@ import pandas as pd
 
 import hydroabc
 from benchmarks import scalar_sacsma
-from hydroabc.execution import Stream, Workers
+from hydroabc.core.execution import Stream, Workers
 from hydroabc.models.sacsma import TABLE
-from hydroabc.preparation import Experiment
+from hydroabc.runs.experiment import Experiment
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 MEMBERS = 2000

@@ -3,17 +3,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hydroabc._version import __version__ as __version__
 from hydroabc.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from hydroabc.experiment import run
-    from hydroabc.forward import simulate, water_balance
-    from hydroabc.inquiries.predicting import predict
-    from hydroabc.resuming import resume
-    from hydroabc.store import Run, open_run
-    from hydroabc.sweep import glue_sweep
+    from hydroabc.models.forward import simulate, water_balance
+    from hydroabc.output import Run, open_run
+    from hydroabc.runs.resume import resume
+    from hydroabc.runs.runner import run
+    from hydroabc.studies.glue_sweep import glue_sweep
+    from hydroabc.studies.prediction import predict
 
-__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Run",
@@ -29,14 +29,14 @@ __all__ = [
 
 # Imported on first use, so that `hydroabc --help` does not wait for numba and pandas.
 _HOMES = {
-    "run": "experiment",
-    "glue_sweep": "sweep",
-    "predict": "inquiries.predicting",
-    "resume": "resuming",
-    "simulate": "forward",
-    "water_balance": "forward",
-    "open_run": "store",
-    "Run": "store",
+    "run": "runs.runner",
+    "glue_sweep": "studies.glue_sweep",
+    "predict": "studies.prediction",
+    "resume": "runs.resume",
+    "simulate": "models.forward",
+    "water_balance": "models.forward",
+    "open_run": "output",
+    "Run": "output",
 }
 
 

@@ -19,7 +19,7 @@ class RunError(RuntimeError):
     """A valid experiment that could not produce a result."""
 
 
-class Outage(RunError):
+class ResumableError(RunError):
     """Trouble with the disk or the cluster, after which a run can be resumed."""
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydroabc.arrays import Flags, Floats
+from hydroabc.core.options import respelled
+from hydroabc.core.priors import Prior, parse_setting
 from hydroabc.errors import InputError, unknown
-from hydroabc.options import respelled
-from hydroabc.priors import Prior, parse_setting
 
 
 @dataclass(frozen=True)

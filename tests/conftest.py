@@ -6,7 +6,7 @@ import pytest
 
 import hydroabc
 from hydroabc.basin import fetching
-from hydroabc.execution import Workers
+from hydroabc.core.execution import Workers
 from tests.support import small_spec
 
 
@@ -40,7 +40,7 @@ def french_broad():
 def reports_only_where_asked(request, monkeypatch):
     """They take most of a short run's time."""
     if not request.node.get_closest_marker("draws"):
-        monkeypatch.setattr("hydroabc.report.write_report", lambda *arguments: None)
+        monkeypatch.setattr("hydroabc.output.report.write_report", lambda *arguments: None)
 
 
 @pytest.fixture

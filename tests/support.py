@@ -13,13 +13,13 @@ from typer.testing import CliRunner
 from hydroabc.basin import Observations
 from hydroabc.basin.datasets import DATASETS
 from hydroabc.cli import app
-from hydroabc.driver import Progress, drive
-from hydroabc.execution import Workers
+from hydroabc.core.execution import Workers
+from hydroabc.core.observer import Observer
+from hydroabc.core.priors import PRIORS, JointPrior, Prior
 from hydroabc.models import MODELS
-from hydroabc.observer import Observer
-from hydroabc.preparation import Experiment
-from hydroabc.priors import PRIORS, JointPrior, Prior
+from hydroabc.runs.experiment import Experiment
 from hydroabc.samplers import SAMPLERS, Target
+from hydroabc.samplers.driver import Progress, drive
 
 ROOT = Path(__file__).parent.parent
 LEAF_RIVER_CONFIG = ROOT / "configs" / "leaf_river_sacsma_abc.yaml"

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.agreement import Posterior, kolmogorov_smirnov, print_agreement
-from hydroabc.weighted import effective_size
+from hydroabc.core.stats.weighted import effective_size
 
 
 def weighted_sample(points, weights):

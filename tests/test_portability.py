@@ -13,9 +13,9 @@ import typer
 
 import hydroabc
 from hydroabc.cli.exits import reporting_errors
-from hydroabc.execution import processes
-from hydroabc.execution.threads import available_cores
-from hydroabc.store import folder
+from hydroabc.core.execution import processes
+from hydroabc.core.execution.threads import available_cores
+from hydroabc.output import folder
 from tests.support import LEAF_RIVER_CONFIG, forcing_frame
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hydroabc.basin.periods import SCORED, Period, locate, refuse_overlaps
+from hydroabc.core.options import Options
 from hydroabc.errors import InputError, under
-from hydroabc.options import Options
 
 _FEWEST_STEPS = 3
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from hydroabc.basin.record import show_time
 from hydroabc.basin.steps import clock_change_hint
+from hydroabc.core.options import Options
 from hydroabc.errors import InputError
-from hydroabc.options import Options
 
 Method = Literal["zero", "linear", "previous", "seasonal"]
 

@@ -23,8 +23,8 @@ from hydroabc.basin.plausibility import Audit
 from hydroabc.basin.readers import ROLES, FileSpec
 from hydroabc.basin.record import EXTREMES, refuse_negative, show_time
 from hydroabc.basin.steps import Coarsening, Step
+from hydroabc.core.options import Number, Options, Positive
 from hydroabc.errors import InputError, spelled_as, under
-from hydroabc.options import Number, Options, Positive
 
 # Fewer observations than this have no standard deviation, and so no scores.
 _FEWEST_OBSERVATIONS = 2

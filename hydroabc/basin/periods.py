@@ -10,8 +10,8 @@ import pandas as pd
 from pydantic import PlainSerializer, PlainValidator
 
 from hydroabc.basin.record import durations, show_time
+from hydroabc.core.options import Options, describe
 from hydroabc.errors import InputError, under
-from hydroabc.options import Options, describe
 
 SCORED = ("calibration", "evaluation")
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from pydantic import PlainSerializer, PlainValidator
 
-from hydroabc import limits
 from hydroabc.arrays import Floats
 from hydroabc.basin.record import (
     DAY,
@@ -20,8 +19,9 @@ from hydroabc.basin.record import (
     refuse_steps,
     time_step,
 )
+from hydroabc.core import limits
+from hydroabc.core.options import describe
 from hydroabc.errors import InputError
-from hydroabc.options import describe
 
 HOUR, _MIDNIGHT = pd.Timedelta(hours=1), pd.Timedelta(0)
 _LENGTHS = {"month": MONTH, "day": DAY, "hour": HOUR, "minute": HOUR / 60, "second": HOUR / 3600}

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-import hydroabc
+from hydroabc._version import __version__
 from hydroabc.cli.progress import Display
 
 app = typer.Typer(
@@ -43,7 +43,7 @@ RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"hydroabc {hydroabc.__version__}")
+        print(f"hydroabc {__version__}")
         raise typer.Exit
 
 

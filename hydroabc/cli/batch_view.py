@@ -4,10 +4,10 @@ from collections import Counter
 
 import typer
 
-from hydroabc.batch import Batch
 from hydroabc.cli.exits import FAILED, STOPPED_SHORT
 from hydroabc.cli.tables import print_facts, print_table
-from hydroabc.wording import figure, percent
+from hydroabc.core.text import figure, percent
+from hydroabc.studies.batch import Batch
 
 
 def conclude_batch(batch: Batch) -> None:

@@ -8,10 +8,10 @@ import typer
 
 from hydroabc.cli.app import app
 from hydroabc.cli.exits import reporting_errors
-from hydroabc.observer import Observer
+from hydroabc.core.observer import Observer
 
 if TYPE_CHECKING:
-    from hydroabc.experiment import Engine
+    from hydroabc.runs.runner import Engine
 
 Command = Callable[..., None]
 
@@ -28,6 +28,6 @@ def folder_option(text: str) -> Any:
 def start_engine(
     workers: int | None, scheduler: str | None, observer: Observer
 ) -> AbstractContextManager["Engine"]:
-    from hydroabc.experiment import Engine
+    from hydroabc.runs.runner import Engine
 
     return Engine.start(workers, scheduler, observer)

@@ -8,20 +8,20 @@ from matplotlib.figure import Figure
 
 from hydroabc.cli.results_view import print_scores
 from hydroabc.cli.tables import print_facts, print_table
-from hydroabc.inquiries.comparison import overview
-from hydroabc.inquiries.diagnosis import Diagnosis
-from hydroabc.inquiries.evidence import Weighing
-from hydroabc.inquiries.predicting import Prediction
-from hydroabc.inquiries.twin import Twins
-from hydroabc.report.hydrograph import band_panels
-from hydroabc.report.inquiries import diagnosis_figure, overlaid_bands, rank_histograms
-from hydroabc.report.layout import save
-from hydroabc.report.overlays import overlaid_marginals
-from hydroabc.report.theme import shortened, styled, title, with_unit
-from hydroabc.store import Run
-from hydroabc.store.folder import write_json
-from hydroabc.store.spreadsheet import write_csv
-from hydroabc.wording import figure, percent
+from hydroabc.core.text import figure, percent
+from hydroabc.output import Run
+from hydroabc.output.folder import write_json
+from hydroabc.output.report.hydrograph import band_panels
+from hydroabc.output.report.inquiries import diagnosis_figure, overlaid_bands, rank_histograms
+from hydroabc.output.report.layout import save
+from hydroabc.output.report.overlays import overlaid_marginals
+from hydroabc.output.report.theme import shortened, styled, title, with_unit
+from hydroabc.output.spreadsheet import write_csv
+from hydroabc.studies.comparison import overview
+from hydroabc.studies.diagnosis import Diagnosis
+from hydroabc.studies.evidence import Weighing
+from hydroabc.studies.prediction import Prediction
+from hydroabc.studies.twin import Twins
 
 
 def _conclude(sentences: Iterable[str], folder: Path) -> None:

@@ -9,15 +9,15 @@ from pydantic import ValidationError
 from hydroabc.basin.inspection import inspect_file
 from hydroabc.basin.readers import DataFile, FileSpec
 from hydroabc.cli.tables import print_facts, print_table
+from hydroabc.core.options import first_mistake
+from hydroabc.core.text import figure
 from hydroabc.errors import InputError
-from hydroabc.options import first_mistake
-from hydroabc.wording import figure
 
 
 def inspected(path: Path, overrides: Sequence[str]) -> dict[str, Any]:
     if not overrides:
         return inspect_file(DataFile(FileSpec(path=path)))
-    from hydroabc.spec import Document  # It brings in the models, which are slow to import.
+    from hydroabc.runs.spec import Document  # It brings in the models, which are slow to import.
 
     entry = Document.open({"path": path})
     for assignment in overrides:

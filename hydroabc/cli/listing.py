@@ -8,11 +8,11 @@ from pydantic.fields import FieldInfo
 
 from hydroabc.cli.plan_view import describe_setting
 from hydroabc.cli.tables import print_facts, print_table
+from hydroabc.core.priors import parse_setting
 from hydroabc.errors import InputError, unknown
 from hydroabc.models.event.model import TC, K
-from hydroabc.priors import parse_setting
-from hydroabc.spec.catalogue import TOPICS, options_of, parameters_of, summary_of, title_of
-from hydroabc.starter.examples import examples
+from hydroabc.runs.spec.catalogue import TOPICS, options_of, parameters_of, summary_of, title_of
+from hydroabc.studies.starter.examples import examples
 
 PARAMETER_COLUMNS = ("Unit", "Default prior", "Physical range", "Meaning")
 

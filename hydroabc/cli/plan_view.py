@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from hydroabc.cli.tables import print_facts, print_table
-from hydroabc.wording import figure
+from hydroabc.core.text import figure
 
 if TYPE_CHECKING:
-    from hydroabc.preparation import Experiment
-    from hydroabc.priors import Prior
+    from hydroabc.core.priors import Prior
+    from hydroabc.runs.experiment import Experiment
 
 
 def describe_setting(prior: "Prior | float") -> str:

@@ -6,7 +6,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from hydroabc.observer import Observer
+from hydroabc.core.observer import Observer
 
 
 class Display(Observer):

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from hydroabc.cli.listing import PARAMETER_COLUMNS, parameter_rows
-from hydroabc.spec.catalogue import TOPICS, title_of
-from hydroabc.spec.json_schema import Schema, component_key
+from hydroabc.runs.spec.catalogue import TOPICS, title_of
+from hydroabc.runs.spec.json_schema import Schema, component_key
 
 _INTRODUCTION = """\
 <!-- Generated from the code by `hydroabc schema --out docs`. Do not edit it. -->

@@ -8,7 +8,7 @@ import typer
 
 from hydroabc.cli.exits import FAILED
 from hydroabc.cli.tables import print_facts, print_table
-from hydroabc.reproduction.verdicts import Cell
+from hydroabc.studies.reproduction.verdicts import Cell
 
 
 def conclude_reproduction(results: Mapping[str, Sequence[Cell]], out: Path) -> None:

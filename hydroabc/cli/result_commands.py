@@ -24,8 +24,8 @@ def report(
     out: Annotated[Path | None, folder_option("A new folder. By default, the run's own.")] = None,
 ) -> None:
     """Make a run's report.html and figures again."""
-    from hydroabc.report import write_report
-    from hydroabc.store.folder import new_path
+    from hydroabc.output.folder import new_path
+    from hydroabc.output.report import write_report
 
     kinds = [each.lower() for each in formats or ()]
     for kind in set(kinds) - set(_FORMATS):
@@ -42,11 +42,11 @@ def export(
     ] = None,
 ) -> None:
     """Write a run's tables as CSV files."""
-    from hydroabc.store import exporting
-    from hydroabc.store.folder import new_path
+    from hydroabc.output.export import export as export_tables
+    from hydroabc.output.folder import new_path
 
     run = hydroabc.open_run(path).require_results()
-    for file in exporting.export(run, new_path(out, "") if out else run.path / "csv"):
+    for file in export_tables(run, new_path(out, "") if out else run.path / "csv"):
         print_facts({"Wrote": str(file)})
 
 
@@ -68,15 +68,18 @@ def predict(
     """Give a run's bands for other forcing, such as a scenario or years without a gauge."""
     with working() as display:
         from hydroabc.cli.inquiry_views import present_prediction
-        from hydroabc.execution import Workers
-        from hydroabc.inquiries.predicting import new_basin, predict_on
-        from hydroabc.restoring import experiment_of
-        from hydroabc.store.folder import new_path
+        from hydroabc.core.execution import Workers
+        from hydroabc.output.folder import new_path
+        from hydroabc.runs.experiment import restore_experiment
+        from hydroabc.studies.prediction import new_basin, predict_on
 
         if not (files := [*(files or ()), *(more_files or ())]) and not overrides:
             raise InputError("give the files of the new forcing")
         run = hydroabc.open_run(path).require_results()
-        out, experiment = new_path(out, f"{run.summary['name']}_prediction"), experiment_of(run)
+        out, experiment = (
+            new_path(out, f"{run.summary['name']}_prediction"),
+            restore_experiment(run),
+        )
         basin = new_basin(experiment, files, overrides or ())
         with Workers(workers) as threads:
             warmup = basin.rows.get("warmup")
@@ -98,10 +101,10 @@ def compare(
     """Compare runs: scores, cost, posteriors, bands, and ABC model probabilities."""
     with working() as display:
         from hydroabc.cli.inquiry_views import present_comparison
-        from hydroabc.execution import Workers
-        from hydroabc.inquiries.comparison import cautions, labelled_runs
-        from hydroabc.inquiries.evidence import weigh
-        from hydroabc.store.folder import new_path
+        from hydroabc.core.execution import Workers
+        from hydroabc.output.folder import new_path
+        from hydroabc.studies.comparison import cautions, labelled_runs
+        from hydroabc.studies.evidence import weigh
 
         runs, out = labelled_runs(paths), new_path(out, "comparison")
         for caution in cautions(runs):

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from hydroabc.cli.tables import print_facts, print_table
-from hydroabc.glossary import RESIDUAL_CHECKS, SCORES
-from hydroabc.wording import figure, percent
+from hydroabc.core.text import RESIDUAL_CHECKS, SCORES, figure, percent
 
 if TYPE_CHECKING:
-    from hydroabc.store import Run
+    from hydroabc.output import Run
 
 _INTERVAL = ("lower", "median", "upper")
 

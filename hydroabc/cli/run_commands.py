@@ -26,7 +26,7 @@ from hydroabc.cli.results_view import print_results
 from hydroabc.errors import InputError
 
 if TYPE_CHECKING:
-    from hydroabc.store import Run
+    from hydroabc.output import Run
 
 
 @command()
@@ -43,12 +43,12 @@ def run(
 ) -> None:
     """Run an experiment."""
     with working(quiet) as display:
-        from hydroabc.experiment import conduct
-        from hydroabc.preparation import Experiment
+        from hydroabc.runs.experiment import Experiment
+        from hydroabc.runs.runner import start_run
 
         experiment = Experiment.prepare(spec, overrides or (), seed)
         with start_engine(workers, scheduler, display) as engine:
-            result = conduct(experiment, out, engine, display)
+            result = start_run(experiment, out, engine, display)
     _conclude(result)
 
 
@@ -68,7 +68,7 @@ def resume(
 ) -> None:
     """Continue an interrupted run, or with --set, extend a finished one."""
     with working(quiet) as display:
-        from hydroabc.resuming import resume_folder
+        from hydroabc.runs.resume import resume_folder
 
         with start_engine(workers, scheduler, display) as engine:
             result = resume_folder(path, overrides or (), engine, display)
@@ -94,12 +94,12 @@ def batch(
 ) -> None:
     """Run many specs, or a matrix. Running it again does only what is missing."""
     with working(quiet) as display:
-        from hydroabc.batch import Batch
         from hydroabc.cli.batch_view import conclude_batch
+        from hydroabc.studies.batch import Batch
 
         work = Batch.of(specs, axes or (), overrides or (), out)
         with start_engine(workers, scheduler, display) as engine:
-            work.conduct(engine, display)
+            work.run(engine, display)
     conclude_batch(work)
 
 
@@ -107,7 +107,7 @@ def batch(
 def check(spec: SpecPath, overrides: Overrides = None, seed: Seed = None) -> None:
     """Validate a spec and its data, and say what would run."""
     with working() as display:
-        from hydroabc.batch.matrix import experiments_of
+        from hydroabc.studies.batch.matrix import experiments_of
 
         experiments = experiments_of(spec, overrides or (), seed)
         first, count = next(experiments), 1

@@ -17,8 +17,8 @@ def schema(
 ) -> None:
     """Print the JSON Schema of a spec, for an editor to check and complete it."""
     from hydroabc.cli.reference import reference_page
-    from hydroabc.spec.json_schema import json_schema
-    from hydroabc.store.folder import write_text
+    from hydroabc.output.folder import write_text
+    from hydroabc.runs.spec.json_schema import json_schema
 
     content = json_schema()
     text = json.dumps(content, indent=1) + "\n"

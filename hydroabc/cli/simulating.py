@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from hydroabc.core.observer import Observer
+from hydroabc.core.priors import Prior
 from hydroabc.errors import InputError, RunError
-from hydroabc.forward import simulate_members
-from hydroabc.observer import Observer
-from hydroabc.preparation import load_model, open_document
-from hydroabc.priors import Prior
-from hydroabc.simulation import Simulator
-from hydroabc.spec import Spec
-from hydroabc.store.folder import replacing
+from hydroabc.models.forward import simulate_members
+from hydroabc.models.simulator import Simulator
+from hydroabc.output.folder import replacing
+from hydroabc.runs.experiment import load_model, open_document
+from hydroabc.runs.spec import Spec
 
 
 def write_flows(

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from hydroabc.cli.tables import print_facts
+from hydroabc.core.text import command_line
 from hydroabc.errors import InputError, spelled_as, unknown
-from hydroabc.starter.examples import DEFAULT_EXAMPLE, example_files, examples
-from hydroabc.wording import command_line
+from hydroabc.studies.starter.examples import DEFAULT_EXAMPLE, example_files, examples
 
 
 def spec_path(out: Path) -> Path:
@@ -48,8 +48,8 @@ def write_draft(
         return
     from hydroabc.basin.readers.settings import unit_for, usual_units
     from hydroabc.models import MODELS
-    from hydroabc.starter.draft import draft_spec
-    from hydroabc.starter.survey import Survey
+    from hydroabc.studies.starter.draft import draft_spec
+    from hydroabc.studies.starter.survey import Survey
 
     if area is not None and not 0 < area < math.inf:
         raise InputError(f"--area must be above 0, not {area:g}")

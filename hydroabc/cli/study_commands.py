@@ -39,10 +39,10 @@ def diagnose(
     """Find which signatures the model can meet together, and which conflict."""
     with working(quiet) as display:
         from hydroabc.cli.inquiry_views import present_diagnosis
-        from hydroabc.execution import Workers
-        from hydroabc.inquiries import diagnosis
-        from hydroabc.preparation import Experiment
-        from hydroabc.store.folder import new_path
+        from hydroabc.core.execution import Workers
+        from hydroabc.output.folder import new_path
+        from hydroabc.runs.experiment import Experiment
+        from hydroabc.studies import diagnosis
 
         experiment = Experiment.prepare(spec, [*(overrides or ()), *diagnosis.WITHOUT_METHOD], seed)
         out = new_path(out, f"{experiment.spec.name}_diagnosis")
@@ -76,9 +76,9 @@ def twin(
     """Test whether the set-up recovers known parameters from synthetic flows."""
     with working(quiet) as display:
         from hydroabc.cli.inquiry_views import present_twins
-        from hydroabc.inquiries.twin import run_twins
-        from hydroabc.preparation import Experiment
-        from hydroabc.store.folder import new_path
+        from hydroabc.output.folder import new_path
+        from hydroabc.runs.experiment import Experiment
+        from hydroabc.studies.twin import run_twins
 
         experiment = Experiment.prepare(spec, overrides or (), seed)
         changes = [*(overrides or ()), *(truth or ())]
@@ -112,9 +112,9 @@ def reproduce(
     """Recompute the five papers' tables. Running it again does only what is missing."""
     with working(quiet) as display:
         from hydroabc.cli.reproducing import conclude_reproduction
-        from hydroabc.reproduction import verdicts
-        from hydroabc.reproduction.command import chosen_papers
-        from hydroabc.reproduction.command import reproduce as reproduce_papers
+        from hydroabc.studies.reproduction import verdicts
+        from hydroabc.studies.reproduction.command import chosen_papers
+        from hydroabc.studies.reproduction.command import reproduce as reproduce_papers
 
         form, chosen = "quick" if quick else "full", chosen_papers(papers or ())
         out = out or Path("runs", f"reproduction_{form}")

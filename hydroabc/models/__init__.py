@@ -1,5 +1,6 @@
 """Rainfall-runoff models: one file each, with its parameter table beside its kernel."""
 
+from hydroabc.core.options import Registry
 from hydroabc.models.base import Model
 from hydroabc.models.dtvgm import Dtvgm
 from hydroabc.models.event import EventModel
@@ -11,7 +12,6 @@ from hydroabc.models.nash import Nash
 from hydroabc.models.sacsma import SacSma
 from hydroabc.models.user import ExternalModel, PythonModel
 from hydroabc.models.wasmod import Wasmod
-from hydroabc.options import Registry
 
 MODELS: Registry[Model] = Registry(
     "model",

@@ -12,13 +12,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from hydroabc.arrays import Flags, Floats
 from hydroabc.basin import Forcing
+from hydroabc.core.options import Component, without_empty
+from hydroabc.core.priors import Setting
 from hydroabc.errors import InputError, under
 from hydroabc.models.routing import ROUTINGS, NashRouting
 from hydroabc.models.snow import DegreeDay, parse_snow
 from hydroabc.models.storms import MULTIPLIERS, StormMultipliers
-from hydroabc.options import Component, without_empty
 from hydroabc.parameters import Parameter, complete
-from hydroabc.priors import Setting
 from hydroabc.simd import empty_block
 
 # Parameter values by name, one for each member.
@@ -172,7 +172,7 @@ class Model(Component):
         the forcing. A member that cannot be simulated gets NaN. Returns a `water.ledger`.
         """
 
-    def likeness(self, columns: Columns) -> list[Floats]:
+    def sort_keys(self, columns: Columns) -> list[Floats]:
         """Keys, the weightiest first, under which neighbours tend to take the same branches.
 
         Members are grouped into blocks by them. That saves masked work and changes no result.

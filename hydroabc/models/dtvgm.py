@@ -12,9 +12,9 @@ from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
+from hydroabc.core.options import Number, Options, Positive
 from hydroabc.models.base import Model
 from hydroabc.models.water import ledger
-from hydroabc.options import Number, Options, Positive
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter
 from hydroabc.simd import (
     WIDTH,

@@ -161,5 +161,5 @@ class Hmodel(Model):
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
         return _hmodel(parameters, rain, forcing["pet"], forcing.step_days, flow)
 
-    def likeness(self, columns: Columns) -> list[Floats]:
+    def sort_keys(self, columns: Columns) -> list[Floats]:
         return [columns["smax"]]

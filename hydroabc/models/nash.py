@@ -38,6 +38,6 @@ class Nash(Model):
         steps = np.arange(min(np.ceil(np.fmax.reduce(length, initial=1)), len(flow)) + 1)[:, None]
         return _nash(rain, np.where(steps >= length, 1, special.gammainc(m, steps / scale)), flow)
 
-    def likeness(self, columns: Columns) -> list[Floats]:
+    def sort_keys(self, columns: Columns) -> list[Floats]:
         # A block costs as much as its longest unit hydrograph.
         return [columns["r"] * columns["m"]]

@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from hydroabc.arrays import Floats
+from hydroabc.core.options import Component, Count, Registry
 from hydroabc.models.water import drain, ledger, log_retention, share_drained
-from hydroabc.options import Component, Count, Registry
 from hydroabc.parameters import UNIT_INTERVAL, Parameter
 from hydroabc.simd import kernel, load, splat
 

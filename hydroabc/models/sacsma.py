@@ -240,7 +240,7 @@ class SacSma(Model):
             forcing.for_water_balance or None,
         )
 
-    def likeness(self, columns: Columns) -> list[Floats]:
+    def sort_keys(self, columns: Columns) -> list[Floats]:
         # Increments depend on how fast upper free water percolates under a typical deficit
         # (that left by a steady baseflow of 3 mm/d), and on how often rain gets that far.
         p = columns

@@ -6,8 +6,8 @@ import numpy as np
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
+from hydroabc.core.options import Component, Registry
 from hydroabc.models.water import ledger
-from hydroabc.options import Component, Registry
 from hydroabc.parameters import NON_NEGATIVE, Parameter, Range
 from hydroabc.simd import WIDTH, at, kernel, load, maximum, minimum, splat, store, where
 

@@ -9,9 +9,9 @@ from hydroabc.arrays import Floats, Indices
 from hydroabc.basin import Forcing
 from hydroabc.basin.periods import Period, instants, refuse_overlaps
 from hydroabc.basin.record import MONTH, time_step
+from hydroabc.core.options import Component, NonNegative, Positive, Registry
 from hydroabc.errors import InputError, under
 from hydroabc.models.water import ledger
-from hydroabc.options import Component, NonNegative, Positive, Registry
 from hydroabc.parameters import NON_NEGATIVE, Parameter
 from hydroabc.simd import WIDTH, kernel, load, splat, store
 

@@ -8,10 +8,10 @@ from typing import ClassVar, Literal
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
+from hydroabc.core.priors import LogUniform
 from hydroabc.models.base import Model
 from hydroabc.models.water import ledger
 from hydroabc.parameters import NON_NEGATIVE, Parameter
-from hydroabc.priors import LogUniform
 from hydroabc.simd import at, exp, kernel, load, maximum, minimum, splat, store
 
 TABLE = (

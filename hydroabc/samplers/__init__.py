@@ -1,6 +1,6 @@
 """Samplers. Each is `init` and `step` over a state of plain arrays, and never sees a model."""
 
-from hydroabc.options import Registry
+from hydroabc.core.options import Registry
 from hydroabc.samplers import chains, pmc, sabc
 from hydroabc.samplers.base import Ending, Sample, Sampler, Stage, Step, Target
 from hydroabc.samplers.clusters import Clusters

@@ -8,13 +8,13 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from hydroabc import weighted
 from hydroabc.arrays import Floats, Indices
-from hydroabc.convergence import gelman_rubin
-from hydroabc.criteria import Criteria, Criterion
-from hydroabc.execution import Stream, Workers
-from hydroabc.options import Component, Count
-from hydroabc.priors import JointPrior
+from hydroabc.core.execution import Stream, Workers
+from hydroabc.core.options import Component, Count
+from hydroabc.core.priors import JointPrior
+from hydroabc.core.stats import weighted
+from hydroabc.core.stats.convergence import gelman_rubin
+from hydroabc.scoring.criteria import Criteria, Criterion
 
 
 @dataclass(frozen=True)

@@ -13,17 +13,17 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from hydroabc.arrays import Flags, Floats
-from hydroabc.convergence import CONVERGED_BELOW, bulk_ess, gelman_rubin, r_hat
-from hydroabc.criteria import Criteria, Criterion
+from hydroabc.core.execution import Stream
+from hydroabc.core.options import Count, WholeNumber
+from hydroabc.core.priors import JointPrior
+from hydroabc.core.stats.convergence import CONVERGED_BELOW, bulk_ess, gelman_rubin, r_hat
 from hydroabc.errors import InputError
-from hydroabc.execution import Stream
-from hydroabc.options import Count, WholeNumber
-from hydroabc.priors import JointPrior
 from hydroabc.samplers.base import Ending, Sample, Sampler, Stage, Step, Target
 from hydroabc.samplers.crossover import Tuning
 from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.trace import Trace, automatic_thin
 from hydroabc.samplers.walk import Walk
+from hydroabc.scoring.criteria import Criteria, Criterion
 from hydroabc.simd import WIDTH
 
 FEWEST_STEPS = 10

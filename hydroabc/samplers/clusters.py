@@ -14,10 +14,10 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from hydroabc import weighted
 from hydroabc.arrays import Floats
-from hydroabc.execution import Stream
-from hydroabc.priors import JointPrior
+from hydroabc.core.execution import Stream
+from hydroabc.core.priors import JointPrior
+from hydroabc.core.stats import weighted
 from hydroabc.samplers.base import Target
 from hydroabc.samplers.mixture import cholesky
 from hydroabc.samplers.unbounded import Unbounded

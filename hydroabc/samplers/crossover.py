@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydroabc.arrays import Floats, Indices
-from hydroabc.priors import JointPrior
-from hydroabc.samplers.moves import differential
+from hydroabc.core.priors import JointPrior
+from hydroabc.samplers.proposals import differential
 from hydroabc.samplers.walk import Walk
 
 # What a sampler has learnt about its proposals, as plain arrays.

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from hydroabc.arrays import Floats
-from hydroabc.options import Count
-from hydroabc.priors import JointPrior
+from hydroabc.core.options import Count
+from hydroabc.core.priors import JointPrior
 from hydroabc.samplers import crossover
 from hydroabc.samplers.base import Target
 from hydroabc.samplers.chains import ChainSampler

@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from hydroabc.arrays import Flags, Floats
-from hydroabc.criteria import Criteria, Criterion
+from hydroabc.core.options import to_number
 from hydroabc.errors import InputError
-from hydroabc.options import to_number
 from hydroabc.samplers.base import Ending, Sample, Target
 from hydroabc.samplers.chains import State
 from hydroabc.samplers.dream import Dream
 from hydroabc.samplers.pool import Pool
-from hydroabc.signatures.distances import parse_per_signature
+from hydroabc.scoring.criteria import Criteria, Criterion
+from hydroabc.scoring.signatures.distances import parse_per_signature
 
 
 def _parse_tolerance(given: Any) -> float | dict[str, float] | list[float]:

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from hydroabc.arrays import Floats, Indices
-from hydroabc.execution import Stream
-from hydroabc.options import Count, NonNegative
+from hydroabc.core.execution import Stream
+from hydroabc.core.options import Count, NonNegative
 from hydroabc.samplers import crossover
 from hydroabc.samplers.base import Target
 from hydroabc.samplers.chains import State

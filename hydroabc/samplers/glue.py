@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from hydroabc.arrays import Floats
-from hydroabc.criteria import Criteria, Criterion
+from hydroabc.core.execution import Stream
+from hydroabc.core.options import Count, NonNegative, Number, Positive
 from hydroabc.errors import InputError
-from hydroabc.execution import Stream
-from hydroabc.options import Count, NonNegative, Number, Positive
 from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
 from hydroabc.samplers.hypercube import latin_hypercube
 from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.population import PopulationSampler
+from hydroabc.scoring.criteria import Criteria, Criterion
 
 _RULES = ("threshold", "acceptable_rate", "tolerance")
 # The size of each hypercube when it is not known beforehand how many samples will be needed.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hydroabc.arrays import Floats
-from hydroabc.execution import Stream
-from hydroabc.execution.streams import Words, next_word, scramble, seed_member
+from hydroabc.core.execution import Stream
+from hydroabc.core.execution.streams import Words, next_word, scramble, seed_member
 from hydroabc.simd import inline, kernel
 
 _ROUNDS = 8

@@ -6,13 +6,13 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from hydroabc.arrays import Floats
-from hydroabc.execution import Stream
-from hydroabc.priors import JointPrior
+from hydroabc.core.execution import Stream
+from hydroabc.core.priors import JointPrior
 from hydroabc.samplers.base import Target
 from hydroabc.samplers.chains import ChainSampler
 from hydroabc.samplers.crossover import Tuning
 from hydroabc.samplers.mixture import cholesky
-from hydroabc.samplers.moves import random_walk
+from hydroabc.samplers.proposals import random_walk
 from hydroabc.samplers.walk import Walk
 
 # The best acceptance rates for a Gaussian target (Gelman, Roberts and Gilks 1996).

@@ -6,11 +6,11 @@ from copy import copy
 import numpy as np
 from scipy.special import ndtr
 
-from hydroabc import weighted
 from hydroabc.arrays import Floats, Indices
-from hydroabc.execution import Stream
-from hydroabc.execution.streams import Words, next_normal, next_uniform, seed_member
-from hydroabc.priors import JointPrior
+from hydroabc.core.execution import Stream
+from hydroabc.core.execution.streams import Words, next_normal, next_uniform, seed_member
+from hydroabc.core.priors import JointPrior
+from hydroabc.core.stats import weighted
 from hydroabc.samplers.base import Target
 from hydroabc.simd import (
     WIDTH,

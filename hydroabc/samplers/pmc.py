@@ -13,10 +13,10 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from hydroabc.core.execution import Stream
+from hydroabc.core.options import Fraction, NonNegative, Positive
+from hydroabc.core.priors import JointPrior
 from hydroabc.errors import InputError
-from hydroabc.execution import Stream
-from hydroabc.options import Fraction, NonNegative, Positive
-from hydroabc.priors import JointPrior
 from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
 from hydroabc.samplers.clusters import Clusters
 from hydroabc.samplers.mixture import GaussianMixture

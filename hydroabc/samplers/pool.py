@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from hydroabc.arrays import Floats, Indices
-from hydroabc.execution import Stream
+from hydroabc.core.execution import Stream
 from hydroabc.samplers.base import Target
 from hydroabc.simd import WIDTH
 

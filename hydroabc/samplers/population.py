@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from hydroabc.core.options import Count, NonNegative
 from hydroabc.errors import InputError
-from hydroabc.options import Count, NonNegative
 from hydroabc.samplers.base import Ending, Sample, Sampler
 from hydroabc.samplers.pool import Pool
 

@@ -17,19 +17,19 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from hydroabc import weighted
 from hydroabc.arrays import Floats, Indices
+from hydroabc.core.execution import Stream
+from hydroabc.core.options import Count, NonNegative, Positive
+from hydroabc.core.priors import JointPrior
+from hydroabc.core.stats import weighted
 from hydroabc.errors import InputError
-from hydroabc.execution import Stream
-from hydroabc.options import Count, NonNegative, Positive
-from hydroabc.priors import JointPrior
 from hydroabc.samplers import crossover
 from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
 from hydroabc.samplers.crossover import Tuning
 from hydroabc.samplers.mixture import cholesky
-from hydroabc.samplers.moves import OPTIMAL_JUMP, random_walk
 from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.population import PopulationSampler
+from hydroabc.samplers.proposals import OPTIMAL_JUMP, random_walk
 from hydroabc.samplers.walk import Walk
 
 _RESAMPLE_AFTER = 2  # Acceptances for each particle.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from hydroabc.arrays import Floats
-from hydroabc.priors import JointPrior
+from hydroabc.core.priors import JointPrior
 
 _TINY = 1e-300
 

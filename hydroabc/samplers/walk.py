@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydroabc.arrays import Flags, Floats, Indices
-from hydroabc.execution import Stream
+from hydroabc.core.execution import Stream
 from hydroabc.samplers.base import Target
 
 # The log acceptance ratio, from the new score, the old score, and the log ratio of the priors.

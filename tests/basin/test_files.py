@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hydroabc import InputError, limits
+from hydroabc import InputError
 from hydroabc.basin import Needs
-from hydroabc.preparation import Experiment
+from hydroabc.core import limits
+from hydroabc.runs.experiment import Experiment
 from tests.basin.saving import load, write
 from tests.support import write_spec
 

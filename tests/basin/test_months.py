@@ -5,7 +5,7 @@ import pytest
 from hydroabc import InputError
 from hydroabc.basin.record import MONTH
 from hydroabc.basin.steps import Coarsening
-from hydroabc.preparation import Experiment
+from hydroabc.runs.experiment import Experiment
 from tests.support import forcing_frame
 
 

@@ -10,7 +10,7 @@ from scipy import signal
 
 import hydroabc
 from hydroabc.models.event.kernels import clark, curve_number, muskingum
-from hydroabc.preparation import Experiment
+from hydroabc.runs.experiment import Experiment
 from hydroabc.simd import repeated_block
 from tests.support import ROOT, cli, forcing_frame, write_spec
 

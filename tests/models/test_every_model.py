@@ -8,9 +8,9 @@ import pytest
 import yaml
 
 import hydroabc
+from hydroabc.core.priors import Prior
 from hydroabc.models import MODELS
-from hydroabc.preparation import Experiment
-from hydroabc.priors import Prior
+from hydroabc.runs.experiment import Experiment
 from hydroabc.samplers import SAMPLERS
 from tests.support import ROOT, cli, harsh_forcing, leaf_river, prior_draws, sample_spec
 

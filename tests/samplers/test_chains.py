@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hydroabc.convergence import gelman_rubin
+from hydroabc.core.stats.convergence import gelman_rubin
 from hydroabc.samplers import trace
 from hydroabc.samplers.chains import ChainSampler
 from hydroabc.samplers.sabc import temperature

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hydroabc.execution import Stream
+from hydroabc.core.execution import Stream
 from hydroabc.samplers.hypercube import latin_hypercube
 from tests.support import UNIT, joint, sample_toy
 

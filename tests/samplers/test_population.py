@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from hydroabc import weighted
-from hydroabc.execution import Stream
+from hydroabc.core.execution import Stream
+from hydroabc.core.stats import weighted
 from hydroabc.samplers import SAMPLERS, Target, pool
 from hydroabc.samplers.clusters import Clusters
 from hydroabc.samplers.mixture import GaussianMixture

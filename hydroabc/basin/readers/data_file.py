@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 import pandas as pd
 
+from hydroabc.basin.readers.column_names import parse_header
 from hydroabc.basin.readers.date_columns import find_dates
-from hydroabc.basin.readers.headers import parse_header
 from hydroabc.basin.readers.questions import Question
 from hydroabc.basin.readers.roles import Roles
 from hydroabc.basin.readers.series import Series, SeriesReader

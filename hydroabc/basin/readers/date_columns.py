@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from hydroabc.basin.readers.cells import kind_of
+from hydroabc.basin.readers.column_names import parse_header
 from hydroabc.basin.readers.dates import (
     ORDERS,
     date_fields,
@@ -12,7 +13,6 @@ from hydroabc.basin.readers.dates import (
     plain,
     split_stamp,
 )
-from hydroabc.basin.readers.headers import parse_header
 from hydroabc.basin.readers.questions import Question
 from hydroabc.basin.readers.rows import spread
 from hydroabc.basin.readers.table import Table

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from hydroabc.basin.readers.cells import has_digit
-from hydroabc.basin.readers.headers import parse_header
-from hydroabc.basin.readers.locating import find_table
+from hydroabc.basin.readers.column_names import parse_header
 from hydroabc.basin.readers.rows import read_rows
 from hydroabc.basin.readers.settings import FileSpec, unit_for
 from hydroabc.basin.readers.table import Table
+from hydroabc.basin.readers.table_finder import find_table
 from hydroabc.basin.units import parse_unit
 from hydroabc.errors import InputError
 

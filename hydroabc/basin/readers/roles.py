@@ -4,8 +4,8 @@ from collections.abc import Collection
 from functools import cached_property
 
 from hydroabc.basin.readers.cells import kind_of
+from hydroabc.basin.readers.column_names import parse_header
 from hydroabc.basin.readers.formats import Layout
-from hydroabc.basin.readers.headers import parse_header
 from hydroabc.basin.readers.settings import ROLES, Columns
 from hydroabc.basin.units import parse_unit
 

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from hydroabc import limits
 from hydroabc.basin.readers.cells import has_digit, kind_of
+from hydroabc.core import limits
 from hydroabc.errors import InputError
 
 Splitter = Callable[[str], list[str]]

@@ -10,8 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 from hydroabc.basin.record import EXTREMES
 from hydroabc.basin.steps import Step
 from hydroabc.basin.units import Kind, Unit, parse_unit
+from hydroabc.core.options import FilePath, Options, WholeNumber
 from hydroabc.errors import InputError, spelled_as, unknown
-from hydroabc.options import FilePath, Options, WholeNumber
 
 ROLES = ("precipitation", "pet", "temperature", *EXTREMES, "discharge")
 _USUAL_UNITS: dict[Kind, tuple[str, ...]] = {

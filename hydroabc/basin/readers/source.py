@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from hydroabc import limits
 from hydroabc.basin.readers.date_columns import find_dates
 from hydroabc.basin.readers.formats import Layout, table_layout, text_layout
-from hydroabc.basin.readers.locating import find_table
 from hydroabc.basin.readers.questions import Question
 from hydroabc.basin.readers.settings import FileSpec
 from hydroabc.basin.readers.table import Table
+from hydroabc.basin.readers.table_finder import find_table
 from hydroabc.basin.readers.workbook import is_workbook, read_sheets
-from hydroabc.decoding import decode
+from hydroabc.core import limits
+from hydroabc.core.encodings import decode
 from hydroabc.errors import InputError, spelled_as, unknown
 
 _OTHER_KINDS = {

@@ -8,8 +8,8 @@ from datetime import datetime, time, timedelta
 from functools import partial
 from typing import Any
 
-from hydroabc import limits
 from hydroabc.basin.readers.rows import Rows, split_at, uncommented
+from hydroabc.core import limits
 from hydroabc.errors import InputError
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

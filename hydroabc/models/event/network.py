@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
+from hydroabc.core.options import NonNegative, Options, Positive
 from hydroabc.errors import InputError, unknown
-from hydroabc.options import NonNegative, Options, Positive
 
 OUTLET = "outlet"
 

@@ -11,11 +11,11 @@ from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
+from hydroabc.core.execution import Workers
+from hydroabc.core.options import NonNegative, Positive
 from hydroabc.errors import InputError
-from hydroabc.execution import Workers
 from hydroabc.models.base import Model
 from hydroabc.models.routing import NashRouting
-from hydroabc.options import NonNegative, Positive
 from hydroabc.parameters import Parameter, Range
 
 # These name other columns and dimensions of a run's results.

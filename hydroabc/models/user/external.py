@@ -15,11 +15,11 @@ from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
+from hydroabc.core.execution import Workers, processes
+from hydroabc.core.options import FilePath, to_path
 from hydroabc.errors import InputError, under, unknown
-from hydroabc.execution import Workers, processes
 from hydroabc.models.user.base import MemberFailure, UserModel, only_member
 from hydroabc.models.user.output import LocalPath, Output
-from hydroabc.options import FilePath, to_path
 
 _PLACEHOLDER = re.compile(r"\{\{\s*(\w+)\s*(?::([^{}]*))?\}\}")
 _PYTHON = "{{python}}"

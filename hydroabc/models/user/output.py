@@ -12,9 +12,9 @@ from pydantic import AfterValidator, Field, model_validator
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.basin.units import unit_named
+from hydroabc.core.options import Options, Positive, WholeNumber
 from hydroabc.errors import InputError
 from hydroabc.models.user.base import MemberFailure, checked_flows
-from hydroabc.options import Options, Positive, WholeNumber
 
 
 def _inside(name: str) -> str:

@@ -14,10 +14,10 @@ import pandas as pd
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.execution import Workers, processes
+from hydroabc.core.execution import Workers, processes
+from hydroabc.core.options import Count
+from hydroabc.core.user_code import UserFunction
 from hydroabc.models.user.base import MemberFailure, UserModel, checked_flows, only_member
-from hydroabc.options import Count
-from hydroabc.user_code import UserFunction
 
 _START_SECONDS = 600
 
@@ -71,7 +71,7 @@ class _Worker:
         self._stderr.seek(0)  # On Windows the child does not append, but writes at this position.
         self._stderr.truncate()
         if self._process is None:
-            pipe, command = subprocess.PIPE, [sys.executable, "-m", "hydroabc.user_worker"]
+            pipe, command = subprocess.PIPE, [sys.executable, "-m", "hydroabc.core.user_worker"]
             self._process = processes.start(command, stdin=pipe, stdout=pipe, stderr=self._stderr)
             setup = self._model.function.portable, self._forcing.frame
             self._exchange(pickle.dumps(sys.path) + cloudpickle.dumps(setup), _START_SECONDS)

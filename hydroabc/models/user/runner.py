@@ -7,8 +7,8 @@ import pandas as pd
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
+from hydroabc.core.execution import Workers
 from hydroabc.errors import RunError
-from hydroabc.execution import Workers
 from hydroabc.models.user.base import MemberFailure, UserModel
 
 # Fewer failures than this never stop a run, unless none at all is allowed.

@@ -1,0 +1,1 @@
+"""Statistics of weighted samples, of chains and of fits."""

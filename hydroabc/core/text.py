@@ -1,0 +1,49 @@
+"""Scores, numbers, lists and paths in words, for the terminal and the report alike."""
+
+import math
+import shlex
+from collections.abc import Sequence
+from pathlib import PurePath
+
+# What each score is called, and what it means.
+SCORES = {
+    "cr": ("Coverage (CR, P-factor)", "The share of observations inside the band."),
+    "rb": ("Relative band width (RB, ARIL)", "Band width over observed flow. Narrow is better."),
+    "r_factor": ("R-factor", "Mean band width over the sd of the flow. About 1 or less is good."),
+    "rd": ("Relative deviation (RD)", "How far the band's midpoint is from the observed flow."),
+    "crps": ("CRPS (mm/step)", "The error of the whole predictive distribution. Low is better."),
+    "reliability": ("Reliability (PQQ)", "1 if the predicted probabilities come true."),
+    "rmse": ("RMSE of the mean (mm/step)", "The typical error of the mean hydrograph."),
+    "nse": ("NSE of the mean", "1 is perfect, and 0 no better than the mean flow."),
+    "kge": ("KGE of the mean", "1 is perfect in correlation, variability and volume."),
+    "pbias": ("PBIAS of the mean (%)", "The error in volume. Positive if the model is too low."),
+}
+RESIDUAL_CHECKS = {
+    "lag1_autocorrelation": "Lag-1 autocorrelation",
+    "ljung_box_p": "Independence (Ljung-Box p)",
+    "jarque_bera_p": "Normality (Jarque-Bera p)",
+}
+
+
+def figure(value: float | None) -> str:
+    """Four significant digits, or a dash for what is undefined."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}".replace(".e", "e")
+
+
+def percent(value: float | None) -> str:
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{100 * value:#.3g}".rstrip(".") + "%"
+
+
+def command_line(verb: str, path: PurePath) -> str:
+    """For the user to paste. With forward slashes, a plain path on Windows needs no quotes."""
+    return shlex.join(["hydroabc", verb, path.as_posix()])
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """As in "a, b and c"."""
+    names = [*names[:most], f"{len(names) - most} more"] if len(names) > most + 1 else names
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

@@ -1,6 +1,0 @@
-"""Where work runs, and the random numbers that make the result independent of that."""
-
-from hydroabc.execution.streams import Stream
-from hydroabc.execution.threads import Workers
-
-__all__ = ["Stream", "Workers"]

@@ -1,0 +1,134 @@
+"""Running a model for many parameter sets, a SIMD block at a time."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from hydroabc.arrays import Flags, Floats, Indices
+from hydroabc.basin import Forcing
+from hydroabc.core.execution import Workers
+from hydroabc.models import Model
+from hydroabc.models.user import UserModel
+from hydroabc.models.user.runner import UserRunner
+from hydroabc.simd import WIDTH, copy_lanes_to_rows, empty_block
+
+# Takes the members in a block, their parameters and their flows. Further lanes are padding.
+Visitor = Callable[[Indices, Floats, Floats], None]
+
+# With fewer, a block is mostly Python, and threads would only fight over the GIL.
+_FEWEST_STEPS_TO_SHARE = 250
+_FEWEST_TO_SORT = 8 * WIDTH
+# A user's model gives whole hydrographs. This many flows are held at a time.
+_MOST_USER_FLOWS = 20_000_000
+
+
+def _alike_together(keys: list[Floats], members: int) -> Indices:
+    """Sort by the first key, cut that into strata of whole blocks, sort those by the next, …"""
+    order = positions = np.arange(members)
+    blocks = math.ceil(members / WIDTH)
+    for depth, key in enumerate(keys):
+        stratum = WIDTH * max(1, math.ceil(blocks ** (1 - depth / len(keys))))
+        order = order[np.lexsort((key[order], positions // stratum))]
+    return order
+
+
+def padded(members: Indices) -> Indices:
+    """With the last one repeated to fill whole blocks."""
+    return np.concatenate([members, members[-1:].repeat(-len(members) % WIDTH)])
+
+
+def as_blocks(values: Floats, members: Indices) -> Floats:
+    return np.ascontiguousarray(values[padded(members).reshape(-1, WIDTH)].transpose(0, 2, 1))
+
+
+def members_at_once(steps: int, workers: Workers) -> int:
+    """How many a built-in model simulates in about the time of one."""
+    return WIDTH * (workers.count if steps >= _FEWEST_STEPS_TO_SHARE else 1)
+
+
+class Simulator:
+    def __init__(self, model: Model, forcing: Forcing) -> None:
+        model.check_step(forcing)
+        self.model, self.forcing, self._names = model, forcing, [row.name for row in model.table]
+        self._runner = UserRunner(model, forcing) if isinstance(model, UserModel) else None
+
+    @property
+    def first_failure(self) -> str | None:
+        """Of a user's model, in words."""
+        return self._runner.first_failure if self._runner else None
+
+    def columns(self, values: Floats) -> dict[str, Floats]:
+        return dict(zip(self._names, values.T, strict=False))
+
+    def possible(self, values: Floats) -> Flags:
+        """Which rows keep all the model's constraints."""
+        columns, possible = self.columns(values), np.ones(len(values), dtype=bool)
+        for constraint in self.model.constraints:
+            possible &= constraint.holds(columns)
+        return possible
+
+    def visit(self, values: Floats, steps: int, workers: Workers, visitor: Visitor) -> None:
+        """Simulate the first `steps` steps for each row of `values`, and show each block once.
+
+        The visitor runs in a worker thread while the block is in cache, and must not keep it.
+        Columns beyond the model's table are only passed on to it.
+        A member that breaks one of the model's constraints has NaN flows.
+        """
+        if self._runner:
+            self._visit_user_model(self._runner, values, steps, workers, visitor)
+            return
+        impossible = ~self.possible(values)
+        any_impossible = impossible.any()
+
+        def simulate_block(members: Indices, parameters: Floats, flow: Floats) -> None:
+            self.model.simulate_block(parameters, self.forcing, flow)
+            if any_impossible:
+                flow[:, np.flatnonzero(impossible[members])] = np.nan
+            visitor(members, parameters, flow)
+
+        keys = self.model.sort_keys(self.columns(values)) if len(values) >= _FEWEST_TO_SORT else []
+        self._each_block(values, _alike_together(keys, len(values)), steps, workers, simulate_block)
+
+    def _visit_user_model(
+        self, runner: UserRunner, values: Floats, steps: int, workers: Workers, visitor: Visitor
+    ) -> None:
+        def visit_part(order: Indices) -> None:
+            flows = runner.flows(values[order], workers)
+
+            def fill_block(members: Indices, parameters: Floats, flow: Floats) -> None:
+                flow[:] = flows[padded(members) - order[0], : len(flow)].T
+                self.model.route(parameters, self.forcing, flow)
+                visitor(members, parameters, flow)
+
+            self._each_block(values, order, steps, workers, fill_block)
+
+        size = max(_MOST_USER_FLOWS // self.forcing.steps, WIDTH)
+        for start in range(0, len(values), size):
+            visit_part(np.arange(start, min(start + size, len(values))))
+
+    def _each_block(
+        self, values: Floats, order: Indices, steps: int, workers: Workers, fill: Visitor
+    ) -> None:
+        blocks = as_blocks(values, order)
+
+        def work(parts: Iterator[slice]) -> None:
+            flow = empty_block(min(steps, self.forcing.steps))
+            for part in parts:
+                fill(order[part], blocks[part.start // WIDTH], flow)
+
+        workers.share(len(order), WIDTH, work, alone=steps < _FEWEST_STEPS_TO_SHARE)
+
+    def flows(
+        self, values: Floats, window: slice, workers: Workers, alter: Visitor | None = None
+    ) -> Floats:
+        """A (members, time) array for a window of time. `alter` may change each block first."""
+        out = np.empty((len(values), window.stop - window.start))
+
+        def keep(members: Indices, parameters: Floats, flow: Floats) -> None:
+            if alter:
+                alter(members, parameters, flow)
+            copy_lanes_to_rows(flow[window], members, out)
+
+        self.visit(values, window.stop, workers, keep)
+        return out

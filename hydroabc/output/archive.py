@@ -1,0 +1,61 @@
+"""Nested records of arrays, to and from an .npz file. Nothing in it is pickled or executed."""
+
+import json
+import zipfile
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hydroabc.output.folder import replacing
+
+# The dataclasses that an archive may hold, by their names in it.
+Types = Mapping[str, type]
+
+# What reading a damaged file can raise. The ZIP format has a checksum for every array.
+DAMAGE = (zipfile.BadZipFile, EOFError, LookupError, TypeError, ValueError, NotImplementedError)
+
+
+def write_archive(path: Path, version: int, value: Any, types: Types) -> None:
+    names, arrays = {kind: name for name, kind in types.items()}, []
+
+    def pack(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            arrays.append(value)
+            return {"array": f"arr_{len(arrays) - 1}"}
+        if isinstance(value, tuple):
+            return [pack(each) for each in value]
+        if isinstance(value, Mapping):
+            return {"entries": {key: pack(each) for key, each in value.items()}}
+        if type(value) in names:
+            value = value.compacted() if hasattr(value, "compacted") else value
+            entries = {field.name: pack(getattr(value, field.name)) for field in fields(value)}
+            return {"type": names[type(value)], "entries": entries}
+        return value.item() if isinstance(value, np.generic) else value
+
+    outline = np.frombuffer(json.dumps(pack(value)).encode(), np.uint8)
+    with replacing(path) as draft, draft.open("wb") as file:
+        np.savez(file, *arrays, format_version=version, outline=outline)
+
+
+def archive_version(path: Path) -> int:
+    with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+        return int(archive["format_version"])
+
+
+def read_archive(path: Path, types: Types) -> Any:
+    with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+
+        def unpack(node: Any) -> Any:
+            if isinstance(node, list):
+                return tuple(map(unpack, node))
+            if not isinstance(node, dict):
+                return node
+            if "array" in node:
+                return archive[node["array"]]
+            entries = {key: unpack(each) for key, each in dict(node["entries"]).items()}
+            return types[node["type"]](**entries) if "type" in node else entries
+
+        return unpack(json.loads(archive["outline"].tobytes()))

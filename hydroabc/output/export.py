@@ -1,0 +1,24 @@
+"""A run's tables as CSV files."""
+
+from pathlib import Path
+
+from hydroabc.output.run import Run
+from hydroabc.output.spreadsheet import write_csv
+
+
+def export(run: Run, folder: Path) -> list[Path]:
+    units = [run.summary["units"][name] for name in run.parameters.index]
+    tables = {
+        "posterior": run.posterior.join(run.sample_stats),
+        "particles": run.particles,
+        "parameters": run.parameters.assign(unit=units).rename_axis("parameter"),
+        "prediction": run.record.join(run.prediction).rename_axis("date"),
+        "scores": run.scores,
+        "signatures": run.signatures,
+        "residuals": run.residuals,
+        "history": run.history,
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        write_csv(table.reset_index(), folder / f"{name}.csv")
+    return [folder / f"{name}.csv" for name in tables]

@@ -1,0 +1,119 @@
+"""Groups of labelled arrays, to and from an HDF5 file laid out as NetCDF-4.
+
+This uses h5py itself, since h5netcdf's look-ups would be a tenth of a short run.
+"""
+
+import io
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydroabc.output.folder import replacing
+
+_TIME_UNIT = "seconds since 1970-01-01 00:00:00"
+# The attributes that tie variables to their dimensions.
+_STRUCTURAL = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "_Netcdf4", "_NCProperties")
+
+
+@dataclass(frozen=True)
+class Variable:
+    dimensions: tuple[str, ...]
+    values: ArrayLike
+    unit: str = "1"
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+
+
+Group = dict[str, Variable]
+
+
+def write_netcdf(path: Path, attributes: Mapping[str, Any], groups: Mapping[str, Group]) -> None:
+    # Built in memory, since HDF5 does not recover from a full disk.
+    image, numbers = io.BytesIO(), count()
+    with h5py.File(image, "w", track_order=True) as file:
+        _write_attributes(file, attributes)
+        made_by = f"version=2,hdf5={h5py.version.hdf5_version},h5py={h5py.__version__}"
+        file.attrs["_NCProperties"] = np.bytes_(made_by)
+        for name, variables in groups.items():
+            _write_group(file.create_group(name, track_order=True), variables, numbers)
+    with replacing(path) as draft:
+        draft.write_bytes(image.getbuffer())
+
+
+def _write_attributes(owner: Any, attributes: Mapping[str, Any]) -> None:
+    for name, value in attributes.items():
+        # NetCDF has no scalar numbers in attributes.
+        owner.attrs[name] = value if isinstance(value, str) else np.atleast_1d(value)
+
+
+def _write_group(group: Any, variables: Group, numbers: Iterator[int]) -> None:
+    """`numbers` identify the dimensions throughout the file."""
+    sizes: dict[str, int] = {}
+    for variable in variables.values():
+        sizes.update(zip(variable.dimensions, np.shape(variable.values), strict=True))
+    # xarray and ArviZ expect every dimension to have labels.
+    numbering = {name: Variable((name,), np.arange(size)) for name, size in sizes.items()}
+    number_of, scales = dict(zip(sizes, numbers, strict=False)), {}
+    for name, variable in (numbering | variables).items():
+        stored = _write_variable(group, name, variable)
+        if name in sizes:
+            scales[name] = stored
+            stored.make_scale(name)
+            stored.attrs["_Netcdf4Dimid"] = np.int32(number_of[name])
+        else:
+            for axis, dimension in enumerate(variable.dimensions):
+                h5py.h5ds.attach_scale(stored.id, scales[dimension].id, axis)
+        if variable.dimensions:
+            own = [number_of[dimension] for dimension in variable.dimensions]
+            stored.attrs["_Netcdf4Coordinates"] = np.array(own, np.int32)
+
+
+def _write_variable(group: Any, name: str, variable: Variable) -> Any:
+    values, attributes = np.asarray(variable.values), {"units": variable.unit}
+    if values.dtype.kind == "M":
+        values = values.astype("datetime64[s]").astype(np.int64)
+        attributes = {"units": _TIME_UNIT, "calendar": "proleptic_gregorian"}
+    elif values.dtype.kind in "UO":
+        values = values.astype(h5py.string_dtype())
+    stored = group.create_dataset(name, data=values, track_order=True)
+    _write_attributes(stored, {**attributes, **variable.attributes})
+    return stored
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    with h5py.File(path, "r") as file:
+        return _read_attributes(file)
+
+
+def _read_attributes(owner: Any) -> dict[str, Any]:
+    stored = owner.attrs
+    found = {name: stored[name] for name in stored if not name.startswith(_STRUCTURAL)}
+    return {name: value[0] if np.shape(value) == (1,) else value for name, value in found.items()}
+
+
+def read_group(path: Path, name: str) -> Group:
+    with h5py.File(path, "r") as file:
+        members = dict(file[name].items())
+        dimensions = {
+            int(stored.attrs["_Netcdf4Dimid"]): label
+            for label, stored in members.items()
+            if stored.is_scale
+        }
+        return {label: _read_variable(stored, dimensions) for label, stored in members.items()}
+
+
+def _read_variable(stored: Any, dimensions: Mapping[int, str]) -> Variable:
+    attributes = _read_attributes(stored)
+    values = (stored.asstr() if stored.dtype.kind == "O" else stored)[...]
+    unit = attributes.pop("units")
+    if unit == _TIME_UNIT:
+        values = values.astype("datetime64[s]")
+    # NetCDF libraries need not list the one dimension of a variable of labels.
+    tie = "_Netcdf4Coordinates" if "_Netcdf4Coordinates" in stored.attrs else "_Netcdf4Dimid"
+    numbers = np.ravel(stored.attrs[tie]) if values.ndim else ()
+    return Variable(tuple(dimensions[number] for number in numbers), values, unit, attributes)

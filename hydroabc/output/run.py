@@ -1,0 +1,206 @@
+"""A run folder as pandas tables. Reading never runs code or unpickles anything."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from hydroabc.errors import InputError
+from hydroabc.output.folder import RunFolder
+from hydroabc.output.netcdf import Group, read_attributes, read_group
+
+FORMAT_VERSION = 1
+# The statuses of a run that came to its own end, and so has its final results.
+ENDED = ("finished", "stopped_short")
+_OVERVIEW = (
+    "status",
+    "model",
+    "sampler",
+    "seed",
+    "evaluations",
+    "seconds",
+    "tolerance",
+    "acceptance_rate",
+)
+_SET_UP = ("name", "level", "one_step", "residual_model", "periods", "units", "signature_units")
+_RESULTS = ("message", "warnings", "parameters", "scores", "signatures", "residuals")
+_OVERVIEW_SCORES = ("cr", "rb", "nse", "kge", "pbias", "crps")
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing") from None
+    except (OSError, KeyError, ValueError, yaml.YAMLError) as error:
+        raise InputError(f"{path} is damaged or cannot be read: {error}") from None
+
+
+def refuse_newer(path: Path, version: int, newest: int = FORMAT_VERSION) -> None:
+    if version > newest:
+        raise InputError(
+            f"{path} has format version {version}, and this hydroabc reads up to "
+            f"{newest}; upgrade it"
+        )
+
+
+class Run:
+    """A run's results. Each table is read from the folder when it is first used."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.folder = RunFolder(path)
+        with _reading(self.folder.summary):
+            self.summary: dict[str, Any] = json.loads(self.folder.summary.read_bytes())
+            if not isinstance(self.summary, dict):
+                raise ValueError("it holds no mapping")
+            version = int(self.summary["format_version"])
+            self.status: str = self.summary["status"]
+        refuse_newer(path, version)
+
+    def __repr__(self) -> str:
+        return f"<hydroabc.Run {str(self.path)!r}: {self.status}>"
+
+    def require_results(self) -> Self:
+        if lacking := [key for key in (*_OVERVIEW, *_SET_UP, *_RESULTS) if key not in self.summary]:
+            raise InputError(f"{self.folder.summary} is damaged: it has no {lacking[0]!r}")
+        if not self.summary["parameters"]:
+            raise InputError(f"{self.path} has no posterior: {self.summary['message']}")
+        return self
+
+    @cached_property
+    def overview(self) -> dict[str, Any]:
+        """The run as one row of a table."""
+        summary = self.summary
+        row = {key: summary[key] for key in _OVERVIEW}
+        row["largest_gelman_rubin"] = float(self.parameters["gelman_rubin"].max())
+        row["smallest_ess"] = float(self.parameters["ess"].min())
+        for period, kinds in summary["scores"].items():
+            for kind, scores in kinds.items():
+                row |= {f"{period}_{kind}_{name}": scores[name] for name in _OVERVIEW_SCORES}
+        return row | {"warnings": " | ".join(summary["warnings"]), "message": summary["message"]}
+
+    def group(self, name: str) -> Group:
+        """A group of run.h5, with its units."""
+        with _reading(self.folder.data):
+            return read_group(self.folder.data, name)
+
+    def _table(self, name: str, *dimensions: str) -> pd.DataFrame:
+        """The group's variables that have these dimensions, as columns."""
+        group = self.group(name)
+        labels = [group[dimension].values for dimension in dimensions]
+        index = pd.MultiIndex.from_product(labels, names=dimensions)
+        columns = {
+            label: np.ravel(variable.values)
+            for label, variable in group.items()
+            if variable.dimensions == dimensions and label not in dimensions
+        }
+        return pd.DataFrame(columns, index if len(dimensions) > 1 else index.get_level_values(0))
+
+    @cached_property
+    def spec(self) -> dict[str, Any]:
+        """The spec with every default filled in; `hydroabc.run` accepts it."""
+        with _reading(self.folder.spec):
+            return dict(yaml.safe_load(self.folder.spec.read_bytes()))
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether an extension was begun, or spec.yaml edited, after the results were written."""
+        return self.folder.data.exists() and self.spec != self.spec_of_results
+
+    @cached_property
+    def spec_of_results(self) -> dict[str, Any]:
+        """The same, unless spec.yaml was edited, or the run is being extended."""
+        with _reading(self.folder.data):
+            return dict(yaml.safe_load(self.attributes["spec"]))
+
+    @cached_property
+    def attributes(self) -> dict[str, Any]:
+        """Provenance: the format, package versions, seed and data checksums."""
+        with _reading(self.folder.data):
+            return read_attributes(self.folder.data)
+
+    @cached_property
+    def posterior(self) -> pd.DataFrame:
+        """Equally weighted draws by (chain, draw), with a column for each inferred parameter."""
+        return self._table("posterior", "chain", "draw")
+
+    @cached_property
+    def particles(self) -> pd.DataFrame:
+        """The weighted members behind the bands, by (replicate, particle)."""
+        return self._table("particles", "replicate", "particle")
+
+    @cached_property
+    def weighted_sample(self) -> pd.DataFrame:
+        """The parameters of the whole sample, and a `weight` that sums to 1."""
+        # A chain sampler's particles are only the part of its posterior that the bands use.
+        sample = self.posterior.assign(weight=1.0) if "steps" in self.summary else self.particles
+        sample = sample[[*self.posterior.columns, "weight"]]
+        return sample.assign(weight=sample["weight"] / sample["weight"].sum())
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """By step. `gelman_rubin` is the largest over the parameters."""
+        by_parameter = self._table("history", "step", "parameter")["gelman_rubin"]
+        return self._table("history", "step").assign(
+            gelman_rubin=by_parameter.groupby("step").max()
+        )
+
+    @cached_property
+    def prediction(self) -> pd.DataFrame:
+        """The predictive band by time, in mm per step."""
+        return self._table("prediction", "time")
+
+    @cached_property
+    def record(self) -> pd.DataFrame:
+        """The forcing, the observed discharge and the period of each time step."""
+        return self._table("constant_data", "time").join(self._table("observed_data", "time"))
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each inferred parameter: moments, interval and diagnostics."""
+        return pd.DataFrame.from_dict(self.summary["parameters"], orient="index", dtype=float)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """By (period, uncertainty)."""
+        return self._table("diagnostics", "period", "uncertainty")
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """By period: checks of the best member's residuals for independence and normality."""
+        return self._table("residuals", "period")
+
+    @cached_property
+    def sample_stats(self) -> pd.DataFrame:
+        """The distance, log-likelihood or measure of each draw of the posterior."""
+        return self._table("sample_stats", "chain", "draw")
+
+    @cached_property
+    def signatures(self) -> pd.DataFrame:
+        """By (period, signature): the observed value, and the spread of the simulated ones."""
+        rows = {
+            (period, name): row
+            for period, table in self.summary["signatures"].items()
+            for name, row in table.items()
+        }
+        index = pd.MultiIndex.from_tuples(list(rows), names=["period", "signature"])
+        return pd.DataFrame(list(rows.values()), index, dtype=float)
+
+
+def open_run(path: str | os.PathLike[str]) -> Run:
+    """Open a run folder, given its path or that of its run.h5 or summary.json."""
+    folder = RunFolder.existing(Path(path))
+    if not folder.summary.exists():
+        raise InputError(
+            f"{path} has no results: it is still running, or was cut off; see `hydroabc resume`"
+        )
+    return Run(folder.path)

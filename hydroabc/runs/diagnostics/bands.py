@@ -1,0 +1,70 @@
+"""Predictive bands: the weighted spread of an ensemble's flows at every time step."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from hydroabc.arrays import Floats
+from hydroabc.core.execution import Workers
+from hydroabc.core.stats import weighted
+
+BAND_COLUMNS = ("lower", "median", "upper", "mean")
+
+# Flows in memory at one time. A larger ensemble is simulated again for each window of time.
+_MOST_FLOWS = 40_000_000
+_FLOWS_PER_TASK = 100_000
+_SCRATCH_BYTES = 2**24
+
+
+def crps(ranked: weighted.Ranked, observed: Floats) -> Floats:
+    """The continuous ranked probability score, E|X - y| - E|X - X'| / 2, for each row."""
+    # Member by member, 2 w (x - y) ([x > y] - the cumulative weight at the middle of its own).
+    error = ranked.values - observed[:, None]
+    share = ranked.weights / 2
+    share -= ranked.cumulative
+    share += error > 0
+    return 2 * np.einsum("ij,ij,ij->i", ranked.weights, error, share)
+
+
+def steps_in_memory(members: int) -> int:
+    return max(1, _MOST_FLOWS // members)
+
+
+def band(
+    flows_in: Callable[[slice], Floats],
+    weights: Floats,
+    observed: pd.Series,
+    level: float,
+    ties: Floats,
+    workers: Workers,
+) -> pd.DataFrame:
+    """The band, and each step's CRPS and probability integral transform (`pit`).
+
+    `flows_in` gives (members, time) flows for a window. `ties` are uniform draws, which place an
+    observation among members equal to it, as a zero flow often is.
+    """
+    columns = {name: np.empty(len(observed)) for name in (*BAND_COLUMNS, "crps", "pit")}
+    gauge = observed.to_numpy()
+
+    def fill(window: slice) -> None:
+        flows = flows_in(window)
+
+        def fill_part(part: slice) -> None:
+            ranked = weighted.Ranked(flows[:, part].T, weights)
+            results = ranked.interval(level)
+            results["mean"] = np.einsum("ij,ij->i", ranked.weights, ranked.values)
+            results["crps"] = crps(ranked, gauge[window][part])
+            results["pit"] = ranked.probability_below(gauge[window][part], ties[window][part])
+            for name, values in results.items():
+                columns[name][window][part] = values
+
+        workers.each(flows.shape[1], max(1, _FLOWS_PER_TASK // len(weights)), fill_part)
+
+    # Once it has freed a block this large, glibc stops handing smaller ones back to the system.
+    # Otherwise each task would fault its scratch arrays in afresh, which takes a third longer.
+    np.empty(_SCRATCH_BYTES, np.uint8)
+    length = steps_in_memory(len(weights))
+    for start in range(0, len(observed), length):
+        fill(slice(start, min(start + length, len(observed))))
+    return pd.DataFrame(columns, index=observed.index)

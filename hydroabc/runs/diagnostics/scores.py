@@ -1,0 +1,71 @@
+"""Scores of a band, and of single hydrographs, against the observed flows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydroabc.arrays import Floats
+from hydroabc.basin import FLOW_UNIT
+from hydroabc.core.stats import efficiency, weighted
+
+
+def unit_of(score: str) -> str:
+    if score in ("d", "crps") or "rmse" in score:
+        return FLOW_UNIT
+    return "%" if "pbias" in score else "1"
+
+
+def fit_scores(simulated: Floats, observed: Floats) -> dict[str, float]:
+    """PBIAS is positive when the model is too low."""
+    rmse = np.sqrt(np.mean(np.square(simulated - observed)))
+    moments: Any = rmse, simulated.mean(), simulated.std(), observed
+    return {
+        "rmse": float(rmse),
+        "nse": float(efficiency.nash_sutcliffe(rmse, observed)),
+        "kge": float(efficiency.kling_gupta(*moments)),
+        "pbias": float(100 * (observed - simulated).sum() / observed.sum()),
+        "cc": float(efficiency.correlation(*moments)),
+    }
+
+
+def reliability(pit: Floats) -> float:
+    """1 less twice the area between the PQQ plot and its diagonal (Renard et al. 2010)."""
+    uniform = np.arange(1, len(pit) + 1) / (len(pit) + 1)
+    return float(1 - 2 * np.abs(np.sort(pit) - uniform).mean())
+
+
+def band_scores(band: pd.DataFrame, observed: Floats) -> dict[str, float]:
+    """The papers' names for the same number are all given. Relative scores skip zero flows."""
+    lower, upper = band["lower"].to_numpy(), band["upper"].to_numpy()
+    width, midpoint = upper - lower, (lower + upper) / 2
+    flowing = observed > 0
+
+    def mean_relative(values: Floats) -> float:
+        return float(np.sum(values[flowing] / observed[flowing]) / flowing.sum())
+
+    coverage = float(np.mean((lower <= observed) & (observed <= upper)))
+    return {
+        "cr": coverage,
+        "p_factor": coverage,
+        "rb": mean_relative(width),
+        "aril": mean_relative(width),
+        "r_factor": float(width.mean() / observed.std(ddof=1)),
+        "rd": mean_relative(np.abs(midpoint - observed)),  # Xiong et al. (2009)
+        "d": float(np.abs(midpoint - observed).mean()),  # Liu et al. (2022), Eq. 4
+        "crps": float(band["crps"].mean()),
+        "reliability": reliability(band["pit"].to_numpy()),
+        **fit_scores(band["mean"].to_numpy(), observed),
+        **{f"midpoint_{name}": value for name, value in fit_scores(midpoint, observed).items()},
+        "zero_flows_skipped": int((~flowing).sum()),
+    }
+
+
+def member_scores(rmse: Floats, weights: Floats, observed: Floats) -> dict[str, float]:
+    """The spread of the members' own errors. `best_nse` is the MNS of Li et al. (2010)."""
+    return {
+        "member_rmse_min": float(rmse.min()),
+        "member_rmse_median": float(weighted.Ranked(rmse[None], weights).quantile(0.5)[0]),
+        "member_rmse_max": float(rmse.max()),
+        "best_nse": float(efficiency.nash_sutcliffe(rmse.min(), observed)),
+    }

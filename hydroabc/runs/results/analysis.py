@@ -1,0 +1,82 @@
+"""From a posterior sample to everything that is reported about it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hydroabc.core.execution import Workers
+from hydroabc.core.stats.convergence import CONVERGED_BELOW, SMALL_EFFECTIVE_SIZE, worst_reduction
+from hydroabc.runs.diagnostics.marginals import parameter_table
+from hydroabc.runs.diagnostics.prediction import Uncertainty, predict, residual_checks
+from hydroabc.runs.diagnostics.residual_checks import ResidualChecks
+from hydroabc.runs.spec import Spec
+from hydroabc.samplers import Sample
+from hydroabc.samplers.driver import Outcome
+from hydroabc.scoring.problem import Problem
+
+_FEW_SWEEPS = 50
+
+
+@dataclass(frozen=True)
+class Analysis:
+    sample: Sample
+    # The part of the sample that the predictions come from.
+    ensemble: Sample
+    parameters: pd.DataFrame
+    uncertainty: dict[str, Uncertainty]
+    # Of the member with the best score, by period.
+    residuals: dict[str, ResidualChecks]
+
+    @property
+    def disagreement(self) -> str | None:
+        """Which parameters the chains or replicates disagree on, in words, if there are any."""
+        worst = worst_reduction(self.parameters, self.sample.is_chains).sort_values(ascending=False)
+        names = list(worst.index[worst >= CONVERGED_BELOW])
+        if not names:
+            return None
+        listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+        return f"R is {CONVERGED_BELOW} or more for {listed} (up to {worst.iloc[0]:.3g})"
+
+
+def analyse(spec: Spec, problem: Problem, sample: Sample, workers: Workers) -> Analysis:
+    wanted, seed = spec.prediction, spec.seed
+    ensemble = sample.ensemble(wanted.draws)
+    best = sample.pooled_points[sample.scores[..., 0].argmin()]
+    return Analysis(
+        sample,
+        ensemble,
+        parameter_table(sample, problem.prior, seed, wanted.level, workers),
+        predict(problem, ensemble, wanted.level, wanted.one_step, seed, workers),
+        residual_checks(problem, best, workers),
+    )
+
+
+def doubts(problem: Problem, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
+    """Reasons to distrust the result, each as a sentence."""
+    sample = analysis.sample
+    if outcome.failures:
+        yield (
+            f"{outcome.failures:,} of {outcome.evaluations:,} simulations failed or could not be "
+            "scored, and were rejected"
+        )
+    yield from problem.causes_of_failure()
+    if sample.facts.get("threshold", 1) <= 0:
+        yield "some behavioural sets have a measure of 0 or less, so the model fits poorly"
+    if sample.facts.get("sweeps", _FEW_SWEEPS) < _FEW_SWEEPS:
+        yield f"fewer than {_FEW_SWEEPS} sweeps leave the particles near the prior"
+    if dropped := max(kind.dropped for kind in analysis.uncertainty.values()):
+        yield (
+            f"{dropped:,} posterior members failed after the calibration period, and are left "
+            "out of the bands and scores"
+        )
+    if (
+        sample.weights.size == outcome.evaluations - outcome.failures
+        and sample.tolerance is not None
+    ):
+        yield "no draw was rejected, so this posterior is just the prior; tighten the tolerance"
+    if analysis.disagreement and not sample.is_chains:
+        yield f"the replicates disagree: {analysis.disagreement}"
+    if (smallest := analysis.parameters["ess"].min()) < SMALL_EFFECTIVE_SIZE:
+        remedy = "run the chains for longer" if sample.is_chains else "draw a larger sample"
+        yield f"the effective sample size is only {smallest:.0f}; {remedy}"

@@ -1,0 +1,222 @@
+"""The JSON Schema of a spec as users write it, derived from the types of the options.
+
+pydantic's own schema would describe a spec once it is parsed, which has no bare names, pairs or
+`5e6`. Rules that join several entries, or need the data, are left to `hydroabc check`.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+from inspect import cleandoc
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import TypeAdapter
+from pydantic.fields import FieldInfo
+from pydantic_core import to_jsonable_python
+
+from hydroabc.basin import BasinSpec
+from hydroabc.basin.datasets import DATASETS
+from hydroabc.basin.steps import StepName
+from hydroabc.core.options import Component, Options
+from hydroabc.core.user_code import NamedFunction
+from hydroabc.models import Model
+from hydroabc.runs.spec.catalogue import TOPICS, options_of, parameters_of
+from hydroabc.runs.spec.schema import Spec
+
+Schema = dict[str, Any]
+
+# A batch replaces it, so it may stand for any single value.
+_VARIABLE = r"<\w+>"
+# YAML 1.1 reads 5e6 as text.
+_NUMBER = r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?"
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+_LARGEST_COUNT = 2**63
+
+
+def _scalar(title: str, pattern: str, *other_types: str) -> Schema:
+    return {
+        "title": title,
+        "type": [*other_types, "string"],
+        "pattern": f"^({pattern}|{_VARIABLE})$",
+    }
+
+
+# A spec's scalars stay text, so a column may be called 2020 or true.
+_TEXT = ["string", "number", "boolean"]
+_SCALARS: dict[type, Schema] = {
+    bool: _scalar("true or false", "yes|no|on|off|true|false", "boolean"),
+    int: _scalar("whole number", _NUMBER, "integer"),
+    float: _scalar("number", _NUMBER, "number"),
+    str: {"title": "text", "type": _TEXT},
+    Path: {"title": "path", "type": _TEXT},
+    date: _scalar("date", r"\d{4}-\d\d?-\d\d?([T ]\d\d?:\d\d(:\d\d)?)?"),
+    StepName: _scalar("time step", r"(\d+ *)?[a-z]+"),
+    NamedFunction: _scalar("file.py:function", r".+:\S+"),
+}
+_MATRIX = {
+    "title": "mapping",
+    "description": "Makes the spec a batch: for each key, a list, a range or a pattern.",
+    "type": ["object", "null"],
+    "additionalProperties": {"type": ["array", "string", "object"]},
+}
+
+
+def _reference(name: str) -> Schema:
+    return {"$ref": f"#/definitions/{name}"}
+
+
+def _choice(names: Sequence[str]) -> Schema:
+    return {"anyOf": [{"enum": list(names)}, _reference("variable")]}
+
+
+def _pair(item: Schema) -> Schema:
+    return {"type": ["array"], "items": item, "minItems": 2, "maxItems": 2}
+
+
+def _or_empty(schema: Schema) -> Schema:
+    """An entry that is left empty takes its default."""
+    if "type" in schema:
+        return schema | {"type": [*schema["type"], "null"]}
+    return {"anyOf": [*schema.get("anyOf", [schema]), {"type": "null"}]}
+
+
+def _bounds(metadata: Sequence[Any]) -> Schema:
+    bounds: Schema = {}
+    for item in metadata:
+        if isinstance(item, FieldInfo):
+            bounds |= _bounds(item.metadata)
+        for name, keyword in _BOUNDS.items():
+            if getattr(item, name, _LARGEST_COUNT) != _LARGEST_COUNT:
+                bounds[keyword] = getattr(item, name)
+    return bounds
+
+
+def _takes_bare_text(annotation: Any) -> bool:
+    """Only the parser knows whether text may stand for a list of one, or for a whole mapping."""
+    try:
+        TypeAdapter(annotation).validate_python("text")
+    except ValueError:
+        return False
+    return True
+
+
+def _described(schema: Schema, text: str | None) -> Schema:
+    return {"description": cleandoc(text)} | schema if text else schema
+
+
+def component_key(topic: str, name: str) -> str:
+    return f"{topic}.{name}"
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.definitions: dict[str, Schema] = {
+            "variable": {"type": "string", "pattern": _VARIABLE},
+        }
+        for topic in TOPICS:
+            self.definitions[topic] = self._alternatives(topic)
+
+    def _alternatives(self, topic: str) -> Schema:
+        members, cases = TOPICS[topic].members, []
+        for name, kind in members.items():
+            key = component_key(topic, name)
+            self.definitions[key] = self.mapping(kind)
+            is_named = {"properties": {"name": {"const": name}}, "required": ["name"]}
+            cases.append({"if": is_named, "then": _reference(key)})
+        named = {"properties": {"name": _choice(list(members))}, "required": ["name"]}
+        mapping = {"type": "object", **named, "allOf": cases}
+        if topic == "priors":
+            return {"anyOf": [_pair(_SCALARS[float]), mapping]}
+        bare = [
+            name for name in members if not self.definitions[component_key(topic, name)]["required"]
+        ]
+        quantiles = [{"type": "string", "pattern": r"^q\d+(\.\d+)?$"}] * (topic == "signatures")
+        return {"anyOf": [*_choice(bare)["anyOf"], *quantiles, mapping]}
+
+    def mapping(self, kind: type[Options]) -> Schema:
+        # A run's spec.yaml lists even the options that are refused, with no value.
+        properties: dict[str, Schema] = {key: {"type": "null"} for key in kind.known_keys()}
+        properties |= {
+            key: self._entry(kind, key, field) for key, field in options_of(kind).items()
+        }
+        required = [key for key, field in options_of(kind).items() if field.is_required()]
+        schema = {"type": "object", "properties": properties, "required": required}
+        return _described(schema | {"additionalProperties": False}, kind.__doc__)
+
+    def _entry(self, kind: type[Options], key: str, field: FieldInfo) -> Schema:
+        if issubclass(kind, Component) and key == "name":
+            return {"const": field.default}
+        if kind is BasinSpec and key == "dataset":
+            schema = _choice(list(DATASETS))
+        else:
+            schema = self._value(field.annotation, field.metadata)
+        if issubclass(kind, Model) and key == "parameters":
+            schema |= {"additionalProperties": _or_empty(schema["additionalProperties"])}
+            schema |= self._parameter_names(kind)
+        if not field.is_required():
+            schema = _or_empty(schema)
+            if isinstance(field.default, str | int | float | tuple) and field.default != ():
+                schema |= {"default": to_jsonable_python(field.default)}
+        return _described(schema, field.description)
+
+    def _parameter_names(self, kind: type[Model]) -> Schema:
+        if kind.own_rows is not Model.own_rows:  # They depend on its other options.
+            return {}
+        added = [each for topic in kind.additions for each in TOPICS[topic].members.values()]
+        names = [row.name for each in (kind, *added) for row in parameters_of(each)]
+        storms = [{"pattern": r"^multiplier_\d+$"}] * ("multiplier" in names)
+        return {"propertyNames": {"anyOf": [{"enum": names}, *storms]}}
+
+    def _value(self, annotation: Any, metadata: Sequence[Any] = ()) -> Schema:
+        origin, arguments = get_origin(annotation), get_args(annotation)
+        if origin is Annotated:
+            return self._value(arguments[0], [*arguments[1:], *metadata])
+        if origin in (Union, UnionType):
+            forms = [self._value(each, metadata) for each in arguments if each is not NoneType]
+            flat = [form for each in forms for form in each.get("anyOf", [each])]
+            return forms[0] if len(forms) == 1 else {"anyOf": flat}
+        if origin is Literal:
+            return _choice(arguments)
+        if origin is dict:
+            return {"type": ["object"], "additionalProperties": self._value(arguments[1])}
+        if origin is tuple and arguments[1] is not Ellipsis:
+            return _pair(self._value(arguments[0]))
+        if origin in (tuple, list):
+            items = self._value(arguments[0])
+            schema = {"type": ["array"], "items": items}
+            is_lenient = metadata and _takes_bare_text(Annotated[annotation, *metadata])
+            return {"anyOf": [items, schema]} if is_lenient else schema
+        if annotation in _SCALARS:
+            return _SCALARS[annotation] | _bounds(metadata)
+        return self._group(annotation)
+
+    def _group(self, kind: type[Options]) -> Schema:
+        for topic, registry in TOPICS.items():
+            if any(issubclass(member, kind) for member in registry.members.values()):
+                return _reference(topic)
+        if kind.__name__ not in self.definitions:
+            self.definitions[kind.__name__] = self.mapping(kind)
+        reference = _reference(kind.__name__)
+        return {"anyOf": [_SCALARS[Path], reference]} if _takes_bare_text(kind) else reference
+
+
+def json_schema() -> Schema:
+    """Draft 7, which editors support best."""
+    writer = _Writer()
+    spec = writer.mapping(Spec)
+    spec["properties"]["matrix"] = _MATRIX
+    sources = [
+        {"required": [key], "properties": {key: {"not": {"enum": [None, []]}}}}
+        for key in ("dataset", "files")
+    ]
+    complete = {"required": spec.pop("required"), "properties": {"basin": {"oneOf": sources}}}
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "hydroabc spec",
+        **spec,
+        # A matrix may supply what is missing.
+        "if": {"required": ["matrix"]},
+        "else": complete,
+        "definitions": writer.definitions,
+    }

@@ -1,0 +1,125 @@
+"""Box-Cox transformed residuals with AR(p) (Nourali 2020, Eq. 1; Liu et al. 2022, Eq. 8)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from hydroabc.arrays import Floats
+from hydroabc.basin import Observations
+from hydroabc.core.priors import LogUniform, Setting
+from hydroabc.parameters import POSITIVE, Parameter, Range
+from hydroabc.scoring.residuals.base import Autoregressive, Rows, Transform, WithOffset
+from hydroabc.simd import (
+    Lanes,
+    any_lane,
+    exp,
+    floor,
+    inline,
+    kernel,
+    load,
+    log,
+    maximum,
+    power,
+    splat,
+    store,
+    where,
+)
+
+# Below this lambda, (y^λ - 1) / λ is mostly rounding error, and its limit log y takes over.
+_LOGARITHMIC = 1e-8
+_HIGHEST_WHOLE_POWER = 15
+
+
+@inline
+def box_cox(flow: Lanes, lambda_: Lanes) -> Lanes:
+    """For a lambda that is not near 0."""
+    return (power(flow, lambda_) - 1.0) * (1.0 / lambda_)
+
+
+@kernel
+def _forward(flow: Floats, lambdas: Floats, offset: float, out: Floats) -> None:
+    lambda_ = load(lambdas, 0)
+    logarithmic = lambda_ < _LOGARITHMIC
+    for t in range(len(flow)):
+        value = lifted = load(flow, t) + offset
+        if any_lane(~logarithmic):
+            value = box_cox(lifted, lambda_)
+        if any_lane(logarithmic):
+            value = where(logarithmic, log(lifted), value)
+        store(out, t, value)
+
+
+@inline
+def _whole_power(base: Lanes, exponent: Lanes) -> Lanes:
+    """By repeated squaring, up to _HIGHEST_WHOLE_POWER."""
+    product = splat(1.0)
+    for _ in range(4):
+        half = floor(0.5 * exponent)
+        product *= where(exponent > 2.0 * half, base, 1.0)
+        base, exponent = base * base, half
+    return product
+
+
+@kernel
+def _inverse(block: Floats, lambdas: Floats, offset: float, least: float) -> None:
+    """In place. The usual lambdas, such as 0.2 and 0.5, are undone by multiplication alone."""
+    lambda_ = load(lambdas, 0)
+    logarithmic = lambda_ < _LOGARITHMIC
+    exponent = 1.0 / where(logarithmic, 1.0, lambda_)
+    whole = (exponent == floor(exponent)) & (exponent <= _HIGHEST_WHOLE_POWER)
+    for t in range(len(block)):
+        flow = base = maximum(1.0 + lambda_ * load(block, t), 0.0)
+        if any_lane(~whole):
+            flow = power(base, exponent)
+        if any_lane(whole):
+            flow = where(whole, _whole_power(base, exponent), flow)
+        if any_lane(logarithmic):
+            flow = where(logarithmic, exp(load(block, t)), flow)
+        store(block, t, maximum(flow - offset, least))
+
+
+@dataclass(frozen=True)
+class _BoxCoxTransform(Transform):
+    offset: float
+
+    def forward(self, flow: Floats, rows: Rows) -> Floats:
+        transformed = np.empty(flow.shape)
+        _forward(flow, rows["lambda"], self.offset, transformed)
+        return transformed
+
+    def inverse(self, transformed: Floats, rows: Rows) -> Floats:
+        flow = transformed.copy()
+        self.inverse_in_place(flow, rows, -np.inf)
+        return flow
+
+    def forward_in_place(self, flow: Floats, rows: Rows) -> None:
+        _forward(flow, rows["lambda"], self.offset, flow)
+
+    def inverse_in_place(self, transformed: Floats, rows: Rows, least: float) -> None:
+        _inverse(transformed, rows["lambda"], self.offset, least)
+
+    def log_jacobian(self, observations: Observations, rows: Rows) -> Floats:
+        return (rows["lambda"][0] - 1) * np.log(observations.discharge + self.offset).sum()
+
+
+class BoxCox(Autoregressive, WithOffset):
+    """Box-Cox transformed residuals, with autoregression."""
+
+    name: str = "box_cox"
+    power: Setting | None = Field(default=None, alias="lambda")
+    sigma: Setting | None = None
+
+    citation: ClassVar[str] = "Box and Cox (1964); Bates and Campbell (2001)"
+
+    @property
+    def table(self) -> tuple[Parameter, ...]:
+        return (
+            Parameter("lambda", "1", 0.3, Range(0, 2), "Box-Cox power"),
+            Parameter("sigma", "1", LogUniform(low=1e-3, high=10), POSITIVE, "innovations' sd"),
+            *self.lag_table,
+        )
+
+    def transform(self, observations: Observations) -> Transform:
+        return _BoxCoxTransform(self.offset or 0.0)

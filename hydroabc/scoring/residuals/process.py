@@ -1,0 +1,123 @@
+"""A residual model tied to a gauge: the density of the observations, and draws like them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydroabc.arrays import Flags, Floats, Indices
+from hydroabc.basin import Observations
+from hydroabc.core.execution.streams import Words
+from hydroabc.scoring.residuals import noise, skew_power
+from hydroabc.scoring.residuals.autoregression import predictors
+from hydroabc.scoring.residuals.base import ResidualModel, Rows
+from hydroabc.scoring.residuals.innovations import standardise
+from hydroabc.simd import WIDTH, repeated_block
+
+_NO_ROWS = np.empty((0, WIDTH))
+_NO_FLOW = np.zeros((1, WIDTH))
+_NO_FLOOR = np.full((1, WIDTH), -np.inf)
+
+
+class _Gauge(NamedTuple):
+    # Holding on to these keeps their id from being used again.
+    observations: Observations
+    flow: Floats
+    # A block, or one series if every member has the same transform.
+    transformed: Floats
+    log_jacobian: Floats
+
+
+class ResidualProcess:
+    """`parameters` is always a block whose last rows are the residual model's table."""
+
+    def __init__(self, model: ResidualModel, calibration: Observations, signed: bool) -> None:
+        self.model, self._signed = model, signed
+        self._names, self._order = [row.name for row in model.table], len(model.lags)
+        self._transform, self._spread = model.transform(calibration), model.spread(calibration)
+        self._transform_is_fixed = isinstance(model.settings.get("lambda", 0.0), float)
+        self._gauges: dict[int, _Gauge] = {}
+
+    def _rows(self, parameters: Floats) -> Rows:
+        return dict(zip(self._names, parameters[-len(self._names) :, None], strict=True))
+
+    def _phi(self, parameters: Floats) -> Floats:
+        return np.ascontiguousarray(parameters[len(parameters) - self._order :])
+
+    def is_stationary(self, values: Floats) -> Flags:
+        """For a (members, parameters) array."""
+        if not self._order:
+            return np.ones(len(values), dtype=bool)
+        return predictors(self._phi(values.T))[0, 0] > 0
+
+    def _gauge(self, observations: Observations, rows: Rows) -> _Gauge:
+        known = self._gauges.get(id(observations))
+        if known and self._transform_is_fixed:
+            return known
+        flow = known.flow if known else repeated_block(observations.discharge)
+        transformed = self._transform.forward(flow, rows)
+        if self._transform_is_fixed:
+            transformed = transformed[:, 0].copy()
+        jacobian = np.full((1, WIDTH), self._transform.log_jacobian(observations, rows))
+        gauge = self._gauges[id(observations)] = _Gauge(observations, flow, transformed, jacobian)
+        return gauge
+
+    def _standardise(
+        self, flow: Floats, parameters: Floats, rows: Rows, observations: Observations, out: Floats
+    ) -> Floats:
+        gauge, expected = self._gauge(observations, rows), self.model.expected(flow, rows)
+        return standardise(
+            gauge.transformed,
+            np.ascontiguousarray(self._transform.forward(expected, rows)),
+            gauge.log_jacobian,
+            self._spread(gauge.flow if self.model.spread_follows_gauge else expected, rows),
+            observations.steps,
+            self._phi(parameters) if self._order else None,
+            out,
+        )
+
+    def innovations(
+        self, flow: Floats, parameters: Floats, observations: Observations
+    ) -> tuple[Floats, Floats]:
+        """The standardised innovations at the observed steps, and that map's log Jacobian."""
+        out, rows = np.empty(flow.shape), self._rows(parameters)
+        with np.errstate(all="ignore"):
+            return out, self._standardise(flow, parameters, rows, observations, out)
+
+    def log_likelihood(
+        self, flow: Floats, parameters: Floats, observations: Observations
+    ) -> Floats:
+        rows = self._rows(parameters)
+        if (shape := self.model.shape(rows)) is None:
+            return self._standardise(flow, parameters, rows, observations, _NO_ROWS)
+        innovations, jacobian = self.innovations(flow, parameters, observations)
+        with np.errstate(invalid="ignore"):
+            return jacobian + skew_power.log_density(innovations, shape)
+
+    def add_noise(
+        self,
+        flow: Floats,
+        parameters: Floats,
+        key: Words,
+        members: Indices,
+        truncate: bool,
+        observed: Floats | None = None,
+    ) -> None:
+        """In place. Flows stay non-negative: by truncating the innovations, or else by clipping.
+
+        With `observed`, which has NaN for gaps, the result is a one-step forecast.
+        """
+        rows, transform = self._rows(parameters), self._transform
+        floor, gauge = _NO_FLOOR, _NO_ROWS
+        with np.errstate(all="ignore"):
+            if truncate and not self._signed:
+                floor = transform.forward(_NO_FLOW, rows)
+            if observed is not None:
+                gauge = transform.forward(repeated_block(observed[: len(flow)]), rows)
+            if (expected := self.model.expected(flow, rows)) is not flow:
+                flow[:] = expected
+            spread, shape = self._spread(flow, rows), self.model.shape(rows)
+            if np.may_share_memory(spread, flow):
+                spread = spread.copy()
+            transform.forward_in_place(flow, rows)
+            noise.add_to(flow, spread, self._phi(parameters), shape, floor, gauge, key, members)
+            transform.inverse_in_place(flow, rows, -np.inf if self._signed else 0.0)

@@ -1,0 +1,57 @@
+"""Summary statistics of hydrographs, and distances between simulated and observed ones."""
+
+import re
+from typing import Any
+
+from hydroabc.core.options import Registry
+from hydroabc.scoring.signatures import baseflow, duration, dynamics, errors, moments, quantiles
+from hydroabc.scoring.signatures.base import Hydrographs, Signature, SignatureSet
+from hydroabc.scoring.signatures.distances import DISTANCES, Distance, Measure
+from hydroabc.scoring.signatures.python import PythonSignature
+
+
+class _Signatures(Registry[Signature]):
+    def parse(self, given: Any) -> Signature:
+        """`q10` is short for `{name: quantile, exceedance: 10}`."""
+        if isinstance(given, str) and (short := re.fullmatch(r"[qQ](\d+(?:\.\d+)?)", given)):
+            given = {"name": "quantile", "exceedance": short[1]}
+        return super().parse(given)
+
+
+SIGNATURES = _Signatures(
+    "signature",
+    moments.Mean,
+    moments.Std,
+    moments.RunoffRatio,
+    baseflow.BaseflowIndex,
+    duration.FdcAlpha,
+    duration.FdcN,
+    quantiles.FlowQuantile,
+    quantiles.FdcSlope,
+    quantiles.ZeroFlowFrequency,
+    dynamics.RisingLimbDensity,
+    dynamics.DecliningLimbDensity,
+    dynamics.Autocorrelation,
+    dynamics.HighPulseCount,
+    dynamics.Flashiness,
+    dynamics.RecessionConstant,
+    errors.PeakError,
+    errors.VolumeError,
+    errors.PeakTimeError,
+    errors.Nrmse,
+    errors.Ntrmse,
+    errors.Nse,
+    errors.Kge,
+    PythonSignature,
+)
+
+__all__ = [
+    "DISTANCES",
+    "SIGNATURES",
+    "Distance",
+    "Hydrographs",
+    "Measure",
+    "PythonSignature",
+    "Signature",
+    "SignatureSet",
+]

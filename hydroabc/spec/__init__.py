@@ -1,6 +1,0 @@
-"""From YAML to a validated, immutable description of an experiment."""
-
-from hydroabc.spec.document import Document
-from hydroabc.spec.schema import DEFAULT_COMPONENTS, PredictionSpec, Spec
-
-__all__ = ["DEFAULT_COMPONENTS", "Document", "PredictionSpec", "Spec"]

@@ -1,0 +1,1 @@
+"""Whatever takes many runs, or asks more of one."""

@@ -1,0 +1,102 @@
+"""Running the papers' specs as one batch, and finding their runs again."""
+
+import json
+import shutil
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hydroabc.basin.datasets import DATASETS
+from hydroabc.basin.fetching import user_folders
+from hydroabc.core.observer import Observer
+from hydroabc.errors import InputError
+from hydroabc.output import Run
+from hydroabc.runs.runner import Engine
+from hydroabc.runs.spec import Document
+from hydroabc.studies.batch import Batch, Job
+from hydroabc.studies.batch.matrix import jobs_of
+from hydroabc.studies.reproduction.catalogue import Paper
+from hydroabc.studies.starter.examples import CONFIGS
+
+# One seed's runs of one study, by name.
+Runs = Mapping[str, Run]
+
+NOT_QUICK = ("skipped", "not part of the quick form")
+
+
+@dataclass
+class Study:
+    jobs: list[Job] = field(default_factory=list)
+    # Why it has no runs: a verdict and a reason.
+    absence: tuple[str, str] | None = None
+    by_seed: dict[int, dict[str, Run]] = field(default_factory=lambda: defaultdict(dict))
+
+    def unfinished(self) -> Iterator[str]:
+        for seed, runs in self.by_seed.items():
+            yield from (f"{name} (seed {seed})" for name in runs if runs[name].status != "finished")
+
+
+def _data_overrides(path: Path) -> list[str]:
+    """Where the spec's record is. An InputError says why it cannot be had."""
+    basin = Document.open(path).data["basin"]
+    if "dataset" in basin:
+        DATASETS[basin["dataset"]].source.fetch()
+        return []
+    file = Path(basin["files"][0]["path"])
+    if (path.parent / file).is_file():
+        return []
+    for folder in user_folders():
+        for found in (folder / file.name, folder / "formats" / file.name):
+            if found.is_file():
+                return [f"basin.files.0.path={json.dumps(str(found.resolve()))}"]
+    raise InputError(f"{file.name} is neither in data/ nor in HYDROABC_DATA_DIR")
+
+
+def _planned(name: str, paper: Paper, quick: bool, seeds: int | None) -> Study:
+    if quick and name in paper.full_only:
+        return Study(absence=NOT_QUICK)
+    path = CONFIGS / "papers" / f"{name}.yaml"
+    try:
+        overrides = ["report.draw=false", *_data_overrides(path)]
+    except InputError as error:
+        return Study(absence=("skipped", str(error).splitlines()[0].rstrip(".")))
+    axes = paper.studies[name] if quick else []
+    if name != "kernels" and (quick or seeds):
+        axes = [*axes, f"seed=1..{seeds or 1}"]
+    jobs = jobs_of(path, name, axes, overrides)
+    ending = paper.quick_runs if quick else ""
+    return Study(
+        [
+            job
+            for job in jobs
+            if not isinstance(job.document, Document) or job.document.data["name"].endswith(ending)
+        ]
+    )
+
+
+def conduct_studies(
+    papers: Sequence[Paper],
+    quick: bool,
+    seeds: int | None,
+    folder: Path,
+    engine: Engine,
+    observer: Observer,
+) -> dict[str, Study]:
+    studies = {
+        name: _planned(name, paper, quick, seeds) for paper in papers for name in paper.studies
+    }
+    # The check is of the code as it is now, so its earlier runs never count.
+    for job in studies["kernels"].jobs if "kernels" in studies else ():
+        shutil.rmtree(folder / job.name, ignore_errors=True)
+    batch = Batch(folder, [job for study in studies.values() for job in study.jobs])
+    if batch.jobs:
+        batch.run(engine, observer)
+    for study in studies.values():
+        for job in study.jobs:
+            if (row := batch.rows[job.name])["status"] == "failed":
+                study.absence = "failed", row["message"]
+                continue
+            run = Run(folder / job.name)
+            study.by_seed[run.summary["seed"]][run.summary["name"]] = run
+    return studies

@@ -1,0 +1,115 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hydroabc
+from hydroabc.basin.datasets import DATASETS
+from hydroabc.studies.evidence import weigh
+from tests.support import brief_spec, cli
+
+TOLERANCE = 0.15
+PRIORS = {
+    "wide": {"slope": [0, 1], "intercept": [0, 10]},
+    "narrow": {"slope": [0.4, 0.7], "intercept": [2, 6]},
+    "fixed": {"slope": 0.52, "intercept": [-10, 10]},
+}
+
+
+def run_of(folder, priors, **sampler):
+    spec = {
+        "basin": {"dataset": "linear_toy"},
+        "model": {"name": "linear", "parameters": PRIORS[priors]},
+        "sampler": {"tolerance": TOLERANCE, **sampler},
+        "prediction": {"draws": 50},
+    }
+    return hydroabc.run(spec, folder / f"{priors}_{sampler['name']}")
+
+
+def by_brute_force(priors):
+    """The share of a fine grid over the prior whose line has the observed mean and sd."""
+    flow, middles = DATASETS["linear_toy"].load(None)["discharge"], np.arange(0.5, 2000) / 2000
+    slope, intercept = np.meshgrid(
+        *(np.interp(middles, [0, 1], np.broadcast_to(each, 2)) for each in priors.values())
+    )
+    gaps = (
+        5 * slope + intercept - flow.mean(),
+        slope * np.linspace(0, 10, 100).std(ddof=1) - flow.std(),
+    )
+    return (np.abs(gaps).max(axis=0) <= TOLERANCE).mean()
+
+
+def test_model_probabilities_match_brute_force(tmp_path):
+    runs = [
+        run_of(tmp_path, "wide", name="abc_pmc", particles=300),
+        run_of(tmp_path, "narrow", name="dream_abc", effective_size=200),
+        run_of(tmp_path, "fixed", name="abc_rejection", particles=3000),
+        run_of(tmp_path, "wide", name="glue", particles=50),
+    ]
+    result = cli("compare", *(run.path for run in runs), "--out", out := tmp_path / "out")
+    assert result.exit_code == 0 and "repeats of a model above: wide_glue" in result.stdout
+    table = pd.read_csv(out / "probabilities.csv")
+    exact = np.array([by_brute_force(priors) for priors in PRIORS.values()])
+    assert (np.abs(table["evidence"] - exact) < 4 * table["standard_error"]).all()
+    assert (table["standard_error"] < 0.03 * exact).all()
+    np.testing.assert_allclose(table["probability"], exact / exact.sum(), atol=0.02)
+    rows = json.loads((out / "comparison.json").read_bytes())["runs"]
+    assert rows["wide_abc_pmc"]["calibration_parameter_cr"] == runs[0].scores["cr"].item()
+    assert {"marginals.png", "bands.png", "comparison.csv"} <= {path.name for path in out.iterdir()}
+
+
+def test_impossible_draws_are_no_part_of_the_evidence(tmp_path, workers):
+    """Two fifths of the AR(2) prior is not stationary. Everything else is within this tolerance."""
+    runs = {}
+    for order in (1, 2):
+        spec = brief_spec("abc_rejection", tolerance=1e30, particles=1000)
+        spec["error_model"] = {"name": "box_cox", "order": order, "sigma": 0.1}
+        runs[str(order)] = hydroabc.run(spec, tmp_path / str(order))
+    np.testing.assert_allclose(weigh(runs, False, workers).table["evidence"], 1, atol=0.08)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (
+            {"sampler": {"name": "abc_pmc", "particles": 50, "tolerance": 0.3}},
+            "differ in their tolerance",
+        ),
+        ({"distance": "euclidean"}, "differ in their distance"),
+        ({"signatures": ["mean"]}, "differ in their signatures"),
+        (
+            {
+                "basin": {
+                    "dataset": "linear_toy",
+                    "periods": {"warmup": ["2000-01-01", "2000-01-05"]},
+                }
+            },
+            "their data",
+        ),
+        (
+            {"likelihood": "gaussian", "sampler": {"name": "dream_zs", "steps": 20}},
+            "not an ABC run",
+        ),
+        ({"sampler": {"name": "sabc", "particles": 20, "max_evaluations": 100}}, "anneals"),
+        ({"seed": 2}, "of one model"),
+    ],
+)
+def test_it_says_why_there_are_no_probabilities(tmp_path, workers, change, reason):
+    first = run_of(tmp_path, "narrow", name="abc_rejection", particles=50)
+    second = hydroabc.run(first.spec | change, tmp_path / "second")
+    weighing = weigh({"a": first, "b": second}, False, workers)
+    assert weighing.table is None and reason in weighing.remark
+
+
+@pytest.mark.parametrize(("model", "needs_code"), [("hymod", False), ("sacsma", True)])
+def test_counted_runs_need_their_own_code_only_for_constraints(
+    tmp_path, workers, model, needs_code
+):
+    (tmp_path / "own.py").write_text("def peak(flow, *others):\n    return flow.max()\n")
+    spec = brief_spec("abc_rejection", tolerance=1e30) | {"error_model": None}
+    spec["signatures"] = [{"name": "python", "function": f"{tmp_path / 'own.py'}:peak"}]
+    runs = {each: hydroabc.run(spec | {"model": each}, tmp_path / each) for each in ("gr4j", model)}
+    (tmp_path / "own.py").unlink()
+    weighing = weigh(runs, False, workers)
+    assert ("--run-code" in weighing.remark) == (weighing.table is None) == needs_code
