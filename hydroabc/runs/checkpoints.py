@@ -12,7 +12,7 @@ from hydroabc.output import RunFolder
 from hydroabc.output.archive import DAMAGE, archive_version, read_archive, write_archive
 from hydroabc.output.run import refuse_newer
 from hydroabc.runs.experiment import Experiment
-from hydroabc.samplers import STATE_TYPES
+from hydroabc.samplers import state_types
 from hydroabc.samplers.driver import Progress
 
 # Of the checkpoint alone. Version 1 is the same without PMC's clusters.
@@ -41,7 +41,7 @@ class Checkpoint:
     def read(cls, folder: RunFolder) -> "Checkpoint":
         try:
             refuse_newer(folder.path, archive_version(folder.checkpoint), _VERSION)
-            checkpoint = read_archive(folder.checkpoint, _TYPES)
+            checkpoint = read_archive(folder.checkpoint, _archive_types())
             if not isinstance(checkpoint, cls):
                 raise ValueError("it holds no checkpoint")
         except InputError:
@@ -59,7 +59,8 @@ class Checkpoint:
         return has_same_progress and replace(self, progress=None) == replace(other, progress=None)
 
 
-_TYPES: dict[str, type] = {"checkpoint": Checkpoint, "progress": Progress, **STATE_TYPES}
+def _archive_types() -> dict[str, type]:
+    return {**state_types(), "checkpoint": Checkpoint, "progress": Progress}
 
 
 class CheckpointWriter:
@@ -87,7 +88,7 @@ class CheckpointWriter:
         """If it fails, there is a warning, and the last checkpoint stays."""
         checkpoint = replace(self._start, progress=progress, seconds=self.seconds)
         try:
-            write_archive(self._folder.checkpoint, _VERSION, checkpoint, _TYPES)
+            write_archive(self._folder.checkpoint, _VERSION, checkpoint, _archive_types())
             self._failures = 0
         except OSError as error:
             self._failures += 1

@@ -77,7 +77,7 @@ def _without_defaults(options: Any) -> Any:
     """So that a default which depends on another option follows it when that is changed."""
     with suppress(ValueError):  # Validation will report it, with its line.
         whole = SAMPLERS.parse(options)
-        for key in ("min_reduction", "stop_on_convergence", "settling_moves", "samples"):
+        for key in whole.dependent_defaults:
             rest = {name: value for name, value in dict(options).items() if name != key}
             options = rest if SAMPLERS.parse(rest) == whole else options
     return options

@@ -1,7 +1,7 @@
 """Which changes a run that is under way can take, and which would spoil it."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -13,34 +13,7 @@ from hydroabc.runs.checkpoints import Checkpoint
 from hydroabc.runs.experiment import Experiment
 from hydroabc.runs.spec import Spec
 from hydroabc.samplers import SAMPLERS, Sampler
-from hydroabc.samplers.pmc import AbcPmc
 
-
-def _tighter(old: Any, new: Any) -> bool:
-    if isinstance(old, dict) and isinstance(new, dict) and set(old) == set(new):
-        return all(new[key] <= old[key] for key in old)
-    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        return all(b <= a for a, b in zip(old, new, strict=True))
-    return isinstance(new, float) and (old is None or (isinstance(old, float) and new < old))
-
-
-def _anything(old: Any, new: Any) -> bool:
-    return True
-
-
-# The sampler's options that may change, and how. Each sampler checks them against its progress.
-_EXTENSIONS: dict[str, Callable[[Any, Any], bool]] = {
-    "max_evaluations": _anything,
-    "steps": _anything,
-    "stop_on_convergence": _anything,
-    "effective_size": lambda old, new: new > old,
-    "settling_moves": _anything,
-    "min_reduction": lambda old, new: new is None or _tighter(old, new),
-    "tolerance": _tighter,
-    "schedule": lambda old, new: bool(old and new) and new[: len(old)] == old,
-    "threshold": lambda old, new: None not in (old, new) and new > old,
-    "samples": lambda old, new: None not in (old, new) and new > old,
-}
 # These have no bearing on the sample.
 _FREE = ("name", "checkpoint_seconds", "prediction", "report")
 
@@ -76,14 +49,12 @@ def _data_in_order(
 
 
 def as_begun(experiment: Experiment, earlier: Checkpoint) -> Experiment:
-    """A spec that names no kernel for PMC goes on with the one that its run began with."""
-    sampler, old = experiment.spec.sampler, yaml.safe_load(earlier.spec)["sampler"]
-    if not isinstance(sampler, AbcPmc) or old["name"] != sampler.name:
+    """Give the sampler the defaults that its run began with, where they have since changed."""
+    sampler = experiment.spec.sampler
+    original = yaml.safe_load(earlier.spec)["sampler"]
+    if original["name"] != sampler.name:
         return experiment
-    if {"kernel", "kernel_scale"} & sampler.model_fields_set:
-        return experiment
-    kernel = {"kernel": old.get("kernel", "global"), "kernel_scale": old["kernel_scale"]}
-    spec = experiment.spec.model_copy(update={"sampler": sampler.model_copy(update=kernel)})
+    spec = experiment.spec.model_copy(update={"sampler": sampler.with_original_defaults(original)})
     return replace(experiment, spec=spec)
 
 
@@ -91,10 +62,11 @@ def compare(earlier: Checkpoint, now: Checkpoint) -> tuple[Sampler, bool]:
     """The earlier sampler, and whether nothing has changed. Refuses what would spoil the run."""
     old, new = _entries(earlier.spec, earlier.spec == now.spec), _entries(now.spec, True)
     differences = list(_differences(old, new))
+    sampler = SAMPLERS.members[new["sampler"]["name"]]
     for key, before, after in differences:
         is_moved = key[:2] == ("basin", "files") and key[-1] == "path"
-        extension = _EXTENSIONS.get(key[-1]) if key[0] == "sampler" else None
-        if key[0] in _FREE or is_moved or (extension and extension(before, after)):
+        is_extension = key[0] == "sampler" and sampler.allows_change(key[-1], before, after)
+        if key[0] in _FREE or is_moved or is_extension:
             continue
         change = f"{'.'.join(key)} cannot change from {_shown(before)} to {_shown(after)}"
         raise InputError(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import Field
 
 from hydroabc.arrays import Floats, Indices
 from hydroabc.core.execution import Stream, Workers
@@ -14,7 +15,10 @@ from hydroabc.core.options import Component, Count
 from hydroabc.core.priors import JointPrior
 from hydroabc.core.stats import weighted
 from hydroabc.core.stats.convergence import gelman_rubin
+from hydroabc.samplers.option_changes import ChangeRules, any_change
 from hydroabc.scoring.criteria import Criteria, Criterion
+
+ScoreKind = Literal["distance", "likelihood", "measure"]
 
 
 @dataclass(frozen=True)
@@ -148,45 +152,112 @@ class Step:
 
 
 class Sampler(Component):
-    max_evaluations: Count = 5_000_000
+    """A method of drawing a posterior sample. Its fields are its options in the spec.
 
+    A sampler defines `init`, `step` and `sample`. Whatever else the program needs to know of a
+    sampler, it asks of this class, and never guesses from the sampler's name.
+    """
+
+    max_evaluations: Count = Field(
+        default=5_000_000, description="The run makes at most this many simulations."
+    )
+
+    # What the sampler is.
+
+    # The papers that a user of this sampler should cite.
     citation: ClassVar[str]
-    # Whether stages come so often that a log should show only some.
+    # Whether the rows of its sample are Markov chains, with a burn-in, rather than populations.
+    gives_chains: ClassVar[bool] = False
+    # Whether it anneals. The tolerance that it reports is then a temperature, not a distance.
+    anneals: ClassVar[bool] = False
+    # Whether every candidate is a draw from the prior. Under a distance, its acceptance rate is
+    # then an estimate of the ABC evidence.
+    acceptance_estimates_evidence: ClassVar[bool] = False
+    # Whether its stages come so often that the log should show only some of them.
     has_many_stages: ClassVar[bool] = False
 
     @property
-    def judges_by(self) -> Literal["distance", "likelihood", "measure"]:
+    def score_kind(self) -> ScoreKind:
+        """What scores a simulation: the spec's distance, its likelihood, or a measure of fit."""
         return "distance"
 
+    @property
+    def judges_by(self) -> ScoreKind:
+        """The same as `score_kind`."""
+        return self.score_kind
+
+    @property
+    def population_size(self) -> int | None:
+        """The number of particles in all the replicates, or None if it has no population."""
+        return None
+
+    @property
+    def distance_tolerance(self) -> float | None:
+        """The largest distance that the spec accepts, or None if it gives no single number."""
+        return None
+
     def criteria(self, offered: Criteria) -> tuple[Criterion, ...]:
-        """What `Target.evaluate` is to compute."""
+        """Choose what `Target.evaluate` computes, one criterion for each column of scores."""
+        if self.score_kind == "likelihood":
+            return (offered.log_likelihood(),)
         return (offered.distance(),)
 
     def for_prior(self, prior: JointPrior) -> "Sampler":
-        """With the defaults that depend on the number of parameters filled in, and checked."""
+        """Check the options against the prior, and fill in the defaults that depend on it."""
         return self
+
+    # How it samples.
 
     @abstractmethod
     def init(self, target: Target) -> Any:
-        """The first state. Evaluates nothing."""
+        """Return the first state, without evaluating anything."""
 
     @abstractmethod
     def step(self, state: Any, target: Target, budget: int) -> tuple[Any, Step]:
-        """Do a short piece of work, with at most `budget` evaluations. `state` stays valid."""
+        """Do a short piece of work, with at most `budget` evaluations, and return the new state.
+
+        The given state must stay as it is, since an interrupted run falls back on it.
+        """
 
     @abstractmethod
     def sample(self, state: Any) -> Sample | None:
-        """The best posterior sample that the state holds, if it holds one."""
+        """Return the best posterior sample that the state holds, or None if it holds none yet."""
 
-    @abstractmethod
+    def out_of_budget(self, state: Any) -> Ending:
+        """Say how the run ends if its budget runs out in this state."""
+        return Ending(False, f"the budget of {self.max_evaluations:,} evaluations was spent")
+
+    # How it is resumed.
+
+    # The dataclasses that its states are made of, by their names in a checkpoint. Once released,
+    # these names and the dataclasses' fields are part of the checkpoint's format.
+    state_types: ClassVar[Mapping[str, type]] = {}
+    # The options that may change when a run is resumed, each with its rule.
+    changeable_options: ClassVar[ChangeRules] = {"max_evaluations": any_change}
+    # The options whose defaults follow other options. A run's `spec.yaml` spells their values out,
+    # so they are worked out again when it is resumed with changes.
+    dependent_defaults: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def allows_change(cls, option: str, old: Any, new: Any) -> bool:
+        """Say whether a resumed run may have this option changed from `old` to `new`."""
+        rule = cls.changeable_options.get(option)
+        return rule is not None and rule(old, new)
+
+    def with_original_defaults(self, original: Mapping[str, Any]) -> Self:
+        """Keep the defaults that a run began with, where a later version has changed them.
+
+        `original` holds this sampler's options as the run's checkpoint records them.
+        """
+        return self
+
     def extended(
         self, earlier: Self, state: Any, ending: Ending | None, target: Target, budget: int
     ) -> tuple[Any, Ending | None] | None:
-        """The state and ending that `earlier` left, made fit for this sampler, which goes further.
+        """Adapt the state and the ending that `earlier` left to this sampler's changed options.
 
-        `budget` is what is left. None means that the run must start again.
+        `budget` is the number of evaluations left. An ending of None lets the run go on, and
+        returning None makes it start again from its seed. A change that the run's progress rules
+        out raises `InputError`. By default, the state and the ending stay as they are.
         """
-
-    def out_of_budget(self, state: Any) -> Ending:
-        """What it means that the budget ran out in this state."""
-        return Ending(False, f"the budget of {self.max_evaluations:,} evaluations was spent")
+        return state, ending

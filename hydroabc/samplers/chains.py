@@ -6,8 +6,9 @@ reset, only at reviews during the burn-in, never while the posterior is drawn.
 
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -18,12 +19,16 @@ from hydroabc.core.options import Count, WholeNumber
 from hydroabc.core.priors import JointPrior
 from hydroabc.core.stats.convergence import CONVERGED_BELOW, bulk_ess, gelman_rubin, r_hat
 from hydroabc.errors import InputError
-from hydroabc.samplers.base import Ending, Sample, Sampler, Stage, Step, Target
+from hydroabc.samplers.base import Ending, Sample, Sampler, ScoreKind, Stage, Step, Target
 from hydroabc.samplers.crossover import Tuning
+from hydroabc.samplers.option_changes import (
+    ChangeRules,
+    any_change,
+    larger,
+)
 from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.trace import Trace, automatic_thin
 from hydroabc.samplers.walk import Walk
-from hydroabc.scoring.criteria import Criteria, Criterion
 from hydroabc.simd import WIDTH
 
 FEWEST_STEPS = 10
@@ -70,7 +75,16 @@ class ChainSampler(Sampler):
     reset_outliers: bool = True
     thin: Count | None = None
 
+    gives_chains: ClassVar[bool] = True
     has_many_stages: ClassVar[bool] = True
+    state_types: ClassVar[Mapping[str, type]] = {"pool": Pool, "chains": State, "trace": Trace}
+    changeable_options: ClassVar[ChangeRules] = {
+        **Sampler.changeable_options,
+        "steps": any_change,
+        "stop_on_convergence": any_change,
+        "effective_size": larger,
+    }
+    dependent_defaults: ClassVar[tuple[str, ...]] = ("stop_on_convergence",)
     # Steps for each parameter before outliers are reset. A chain that lags early on is often the
     # one that is climbing slowly towards a better mode.
     patience: ClassVar[int] = 1000
@@ -82,11 +96,8 @@ class ChainSampler(Sampler):
         return self
 
     @property
-    def judges_by(self) -> Literal["distance", "likelihood"]:
+    def score_kind(self) -> ScoreKind:
         return "likelihood"
-
-    def criteria(self, offered: Criteria) -> tuple[Criterion, ...]:
-        return (offered.log_likelihood(),)
 
     def for_prior(self, prior: JointPrior) -> Self:
         chains = self.chains or self.default_chains(prior)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator
@@ -10,9 +10,13 @@ from pydantic import PlainSerializer, PlainValidator
 from hydroabc.arrays import Flags, Floats
 from hydroabc.core.options import to_number
 from hydroabc.errors import InputError
-from hydroabc.samplers.base import Ending, Sample, Target
+from hydroabc.samplers.base import Ending, Sample, ScoreKind, Target
 from hydroabc.samplers.chains import State
 from hydroabc.samplers.dream import Dream
+from hydroabc.samplers.option_changes import (
+    ChangeRules,
+    tighter,
+)
 from hydroabc.samplers.pool import Pool
 from hydroabc.scoring.criteria import Criteria, Criterion
 from hydroabc.scoring.signatures.distances import parse_per_signature
@@ -41,10 +45,15 @@ class DreamAbc(Dream):
 
     patience: ClassVar[int] = 0  # There is no better mode than a behavioural one.
     citation: ClassVar[str] = "Sadegh and Vrugt (2014), Water Resources Research 50, 6767-6787"
+    changeable_options: ClassVar[ChangeRules] = {**Dream.changeable_options, "tolerance": tighter}
 
     @property
-    def judges_by(self) -> Literal["distance"]:
+    def score_kind(self) -> ScoreKind:
         return "distance"
+
+    @property
+    def distance_tolerance(self) -> float | None:
+        return self.tolerance if isinstance(self.tolerance, float) else None
 
     def criteria(self, offered: Criteria) -> tuple[Criterion, ...]:
         if isinstance(self.tolerance, float):

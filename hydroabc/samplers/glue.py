@@ -11,8 +11,13 @@ from hydroabc.arrays import Floats
 from hydroabc.core.execution import Stream
 from hydroabc.core.options import Count, NonNegative, Number, Positive
 from hydroabc.errors import InputError
-from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
+from hydroabc.samplers.base import Ending, Sample, ScoreKind, Stage, Step, Target
 from hydroabc.samplers.hypercube import latin_hypercube
+from hydroabc.samplers.option_changes import (
+    ChangeRules,
+    larger,
+    tighter,
+)
 from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.population import PopulationSampler
 from hydroabc.scoring.criteria import Criteria, Criterion
@@ -44,6 +49,14 @@ class Glue(PopulationSampler):
     numbered: bool = False
 
     citation: ClassVar[str] = "Beven and Binley (1992); Li, Xia, Xu and Singh (2010)"
+    acceptance_estimates_evidence: ClassVar[bool] = True
+    changeable_options: ClassVar[ChangeRules] = {
+        **PopulationSampler.changeable_options,
+        "threshold": larger,
+        "tolerance": tighter,
+        "samples": larger,
+    }
+    dependent_defaults: ClassVar[tuple[str, ...]] = ("samples",)
 
     @model_validator(mode="after")
     def _settle_rule(self) -> Self:
@@ -65,8 +78,12 @@ class Glue(PopulationSampler):
         return self
 
     @property
-    def judges_by(self) -> Literal["distance", "measure"]:
+    def score_kind(self) -> ScoreKind:
         return "measure" if self.tolerance is None else "distance"
+
+    @property
+    def distance_tolerance(self) -> float | None:
+        return self.tolerance
 
     @property
     def needs_all_particles(self) -> bool:

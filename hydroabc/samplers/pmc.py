@@ -5,10 +5,11 @@ aim at the same posterior, which is what allows them to be compared and pooled.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -20,6 +21,11 @@ from hydroabc.errors import InputError
 from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
 from hydroabc.samplers.clusters import Clusters
 from hydroabc.samplers.mixture import GaussianMixture
+from hydroabc.samplers.option_changes import (
+    ChangeRules,
+    appended,
+    tighter_or_removed,
+)
 from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.population import ToleranceSampler, reached
 
@@ -61,6 +67,17 @@ class AbcPmc(ToleranceSampler):
     kernel_scale: Positive | None = None
 
     citation: ClassVar[str] = "Sadegh and Vrugt (2013), doi:10.5194/hess-17-4831-2013"
+    state_types: ClassVar[Mapping[str, type]] = {
+        "pool": Pool,
+        "generations": State,
+        "clusters": Clusters,
+    }
+    changeable_options: ClassVar[ChangeRules] = {
+        **ToleranceSampler.changeable_options,
+        "schedule": appended,
+        "min_reduction": tighter_or_removed,
+    }
+    dependent_defaults: ClassVar[tuple[str, ...]] = ("min_reduction",)
 
     @model_validator(mode="after")
     def _settle_kernel(self) -> Self:
@@ -117,6 +134,14 @@ class AbcPmc(ToleranceSampler):
         tolerance = self._next_tolerance(population)
         clusters = self._clusters(population, state.generation, target)
         return State(state.generation + 1, tolerance, (Pool.empty(),), population, clusters), step
+
+    def with_original_defaults(self, original: Mapping[str, Any]) -> Self:
+        """A spec that names no kernel goes on with the one that its run began with."""
+        if {"kernel", "kernel_scale"} & self.model_fields_set:
+            return self
+        # A run that records no kernel is from a version that had only the global one.
+        kernel = original.get("kernel", "global")
+        return self.model_copy(update={"kernel": kernel, "kernel_scale": original["kernel_scale"]})
 
     def extended(
         self, earlier: Self, state: State, ending: Ending | None, target: Target, budget: int

@@ -1,20 +1,27 @@
 """What the samplers that return a population of particles have in common."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from hydroabc.core.options import Count, NonNegative
 from hydroabc.errors import InputError
 from hydroabc.samplers.base import Ending, Sample, Sampler
+from hydroabc.samplers.option_changes import (
+    ChangeRules,
+    tighter,
+)
 from hydroabc.samplers.pool import Pool
 
 
 class PopulationSampler(Sampler):
     particles: Annotated[Count, Field(ge=2, le=1_000_000)] = 1000
     replicates: Annotated[Count, Field(le=1000)] = 1
+
+    state_types: ClassVar[Mapping[str, type]] = {"pool": Pool}
 
     @model_validator(mode="after")
     def _check_budget(self) -> Self:
@@ -28,6 +35,10 @@ class PopulationSampler(Sampler):
     @property
     def size(self) -> int:
         return self.particles * self.replicates
+
+    @property
+    def population_size(self) -> int:
+        return self.size
 
     @property
     def needs_all_particles(self) -> bool:
@@ -52,6 +63,15 @@ class PopulationSampler(Sampler):
 
 class ToleranceSampler(PopulationSampler):
     tolerance: NonNegative | None = None
+
+    changeable_options: ClassVar[ChangeRules] = {
+        **PopulationSampler.changeable_options,
+        "tolerance": tighter,
+    }
+
+    @property
+    def distance_tolerance(self) -> float | None:
+        return self.tolerance
 
     def rejection_sample(self, pool: Pool, tolerance: float) -> Sample | None:
         """Where too few met `tolerance`, the closest draws are still a rejection sample.

@@ -18,6 +18,7 @@ class AbcRejection(ToleranceSampler):
     name: str = "abc_rejection"
 
     citation: ClassVar[str] = "Vrugt and Sadegh (2013), doi:10.1002/wrcr.20354"
+    acceptance_estimates_evidence: ClassVar[bool] = True
 
     @property
     def _threshold(self) -> float:

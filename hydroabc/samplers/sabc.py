@@ -10,7 +10,7 @@ So cooling stops while the budget still lets them settle into equilibrium at the
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -27,6 +27,10 @@ from hydroabc.samplers import crossover
 from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
 from hydroabc.samplers.crossover import Tuning
 from hydroabc.samplers.mixture import cholesky
+from hydroabc.samplers.option_changes import (
+    ChangeRules,
+    any_change,
+)
 from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.population import PopulationSampler
 from hydroabc.samplers.proposals import OPTIMAL_JUMP, random_walk
@@ -102,7 +106,18 @@ class _Annealing(PopulationSampler):
     # The accepted moves for each particle that are set aside for settling. The papers have none.
     settling_moves: NonNegative | None = None
 
+    anneals: ClassVar[bool] = True
     has_many_stages: ClassVar[bool] = True
+    state_types: ClassVar[Mapping[str, type]] = {
+        "pool": Pool,
+        "annealing": State,
+        "distance_cdf": DistanceCdf,
+    }
+    changeable_options: ClassVar[ChangeRules] = {
+        **PopulationSampler.changeable_options,
+        "settling_moves": any_change,
+    }
+    dependent_defaults: ClassVar[tuple[str, ...]] = ("settling_moves",)
 
     @model_validator(mode="after")
     def _settle_moves(self) -> Self:
