@@ -77,7 +77,7 @@ def list_components(
     """List the models and their parameters, the samplers, the signatures and the rest."""
     from hydroabc.cli.listing import print_list
 
-    print_list(topic)
+    print_list(topic.lower() if topic else None)
 
 
 @command()

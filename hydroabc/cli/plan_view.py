@@ -6,21 +6,12 @@ from hydroabc.cli.tables import print_facts, print_table
 from hydroabc.core.text import figure
 
 if TYPE_CHECKING:
-    from hydroabc.core.priors import Prior
     from hydroabc.runs.experiment import Experiment
 
 
-def describe_setting(prior: "Prior | float") -> str:
-    """Shapes come with their central range, which exposes a slip in their parameters."""
-    if isinstance(prior, float):
-        return f"fixed at {prior:g}"
-    if prior.name in ("uniform", "loguniform"):
-        return f"{prior.name}, {prior.low:g} to {prior.high:g}"
-    low, high = prior.central_range(0.95)
-    return f"{prior}; 95% in {low:.3g} to {high:.3g}"
-
-
 def print_plan(experiment: "Experiment") -> None:
+    from hydroabc.runs.spec.catalogue import describe_setting
+
     spec, problem = experiment.spec, experiment.problem
     facts = {"Spec": f"{spec.name} is valid", "Basin": problem.basin.title}
     if spec.basin.area_km2:

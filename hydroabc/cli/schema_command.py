@@ -1,6 +1,5 @@
 """`hydroabc schema`: the spec, described for editors and for the manual."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -16,19 +15,11 @@ def schema(
     ] = None,
 ) -> None:
     """Print the JSON Schema of a spec, for an editor to check and complete it."""
-    from hydroabc.cli.reference import reference_page
-    from hydroabc.output.folder import write_text
-    from hydroabc.runs.spec.json_schema import json_schema
+    from hydroabc.runs.spec.json_schema import json_schema, schema_text
+    from hydroabc.runs.spec.reference import write_reference
 
-    content = json_schema()
-    text = json.dumps(content, indent=1) + "\n"
     if out is None:
-        print(text, end="")
+        print(schema_text(json_schema()), end="")
         return
-    out.mkdir(parents=True, exist_ok=True)
-    for name, each in {
-        "spec.schema.json": text,
-        "reference.md": reference_page(content),
-    }.items():
-        write_text(out / name, each)
-        print_facts({"Wrote": str(out / name)})
+    for path in write_reference(out):
+        print_facts({"Wrote": str(path)})

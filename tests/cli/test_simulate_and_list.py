@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import hydroabc
-from hydroabc.cli.listing import TOPICS
+from hydroabc.runs.spec.catalogue import TOPICS
 from tests.support import ROOT, cli, leaf_river, prior_draws, write_spec
 
 SPEC = {"basin": {"dataset": "leaf_river"}, "model": {"name": "gr4j", "parameters": {"x2": -1}}}
@@ -80,3 +80,10 @@ def test_list_one_topic_or_name():
     assert "gr4j" not in cli("list", "samplers").stdout
     assert "snooker" in cli("list", "dream_zs").stdout
     assert "did you mean 'gr4j'" in cli("list", "gr4").stderr
+
+
+def test_list_the_keys_of_a_spec():
+    basin = cli("list", "Basin").stdout
+    assert "basin.files[].units.discharge" in basin and "prediction.level" not in basin
+    assert "prediction.level" in cli("list", "keys").stdout
+    assert "dream_zs" in cli("list", "sampler").stdout

@@ -5,13 +5,14 @@ import json
 import pytest
 import yaml
 from jsonschema import Draft7Validator
+from pydantic import Field
 
-from hydroabc.cli.reference import reference_page
-from hydroabc.core.options import Fraction
+from hydroabc.core.options import Fraction, Options
 from hydroabc.errors import InputError
 from hydroabc.runs.spec import Document, Spec
 from hydroabc.runs.spec.json_schema import json_schema
 from hydroabc.runs.spec.parsing import parse_yaml
+from hydroabc.runs.spec.reference import reference_page
 from hydroabc.samplers import SAMPLERS
 from tests.support import ROOT, cli
 
@@ -143,3 +144,44 @@ def test_a_registered_component_appears_by_itself(monkeypatch):
     assert not is_valid(as_an_editor_reads(BASE + "sampler: {name: patient, calm: 2}"))
     section = reference_page(schema).partition("### patient")[2]
     assert "It waits." in section and "| `calm` | number > 0 and < 1 | `0.25` |" in section
+
+
+class Pause(Options):
+    hours: float = Field(default=6.0, description="The length of a pause | in hours.")
+
+
+@pytest.fixture
+def described_sampler(monkeypatch):
+    class Patient(SAMPLERS.members["abc_rejection"]):
+        """It waits."""
+
+        calm: Fraction = Field(default=0.25, description="The share of time at rest.")
+        pauses: tuple[Pause, ...] | None = Field(
+            default=None, description="When it rests.", json_schema_extra={"default_text": "daily"}
+        )
+
+    class Calmer(Patient):
+        """It waits longer."""
+
+        name: str = "calmer"
+        calm: Fraction = 0.75
+
+    monkeypatch.setitem(SAMPLERS.members, "calmer", Calmer)
+
+
+def test_the_reference_and_editors_get_meanings_and_true_defaults(described_sampler):
+    schema = json_schema()
+    section = reference_page(schema).partition("### calmer")[2].splitlines()
+    assert "| `calm` | number > 0 and < 1 | `0.75` | The share of time at rest. |" in section
+    assert "| `pauses` | [mapping, below, …] | daily | When it rests. |" in section
+    assert r"| `pauses[].hours` | number | `6` | The length of a pause \| in hours. |" in section
+    pauses = schema["definitions"]["samplers.calmer"]["properties"]["pauses"]
+    assert pauses["description"] == "When it rests.\n\nDefault: daily"
+    assert "default" not in pauses
+
+
+def test_list_shows_meanings_and_true_defaults(described_sampler):
+    lines = [" ".join(line.split()) for line in cli("list", "calmer").stdout.splitlines()]
+    assert "calm number > 0 and < 1 0.75 The share of time at rest." in lines
+    assert "pauses [mapping, below, …] daily When it rests." in lines
+    assert "pauses[].hours number 6 The length of a pause | in hours." in lines

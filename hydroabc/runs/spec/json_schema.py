@@ -4,6 +4,7 @@ pydantic's own schema would describe a spec once it is parsed, which has no bare
 `5e6`. Rules that join several entries, or need the data, are left to `hydroabc check`.
 """
 
+import json
 from collections.abc import Sequence
 from datetime import date
 from inspect import cleandoc
@@ -21,20 +22,36 @@ from hydroabc.basin.steps import StepName
 from hydroabc.core.options import Component, Options
 from hydroabc.core.user_code import NamedFunction
 from hydroabc.models import Model
-from hydroabc.runs.spec.catalogue import TOPICS, options_of, parameters_of
+from hydroabc.runs.spec.catalogue import (
+    TOPICS,
+    default_text_of,
+    meaning_of,
+    options_of,
+    parameters_of,
+)
 from hydroabc.runs.spec.schema import Spec
 
 Schema = dict[str, Any]
 
-# A batch replaces it, so it may stand for any single value.
+# The schema of an addition that a model refuses. A run's spec.yaml lists even those, with no value.
+REFUSED: Schema = {"type": "null"}
+
+# A batch replaces a variable, so it may stand for any single value.
 _VARIABLE = r"<\w+>"
 # YAML 1.1 reads 5e6 as text.
 _NUMBER = r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?"
+# A quantile's short name, such as q10.
+_QUANTILE = r"^q\d+(\.\d+)?$"
+# JSON Schema's keyword for each of pydantic's bounds.
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+# Every whole number has this bound, which would tell a reader nothing.
 _LARGEST_COUNT = 2**63
+# Editors show only the description, so a default in words is repeated there, after this.
+_DEFAULT_LEAD = "\n\nDefault: "
 
 
 def _scalar(title: str, pattern: str, *other_types: str) -> Schema:
+    """Describe a value that has one of `other_types`, or is text that matches `pattern`."""
     return {
         "title": title,
         "type": [*other_types, "string"],
@@ -62,54 +79,45 @@ _MATRIX = {
 }
 
 
-def _reference(name: str) -> Schema:
-    return {"$ref": f"#/definitions/{name}"}
+def json_schema() -> Schema:
+    """Return the schema of a whole spec, in draft 7, which editors support best."""
+    builder = _SchemaBuilder()
+    spec = builder.mapping(Spec)
+    spec["properties"]["matrix"] = _MATRIX
+    sources = [
+        {"required": [key], "properties": {key: {"not": {"enum": [None, []]}}}}
+        for key in ("dataset", "files")
+    ]
+    complete = {"required": spec.pop("required"), "properties": {"basin": {"oneOf": sources}}}
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "hydroabc spec",
+        **spec,
+        # A matrix may supply what is missing.
+        "if": {"required": ["matrix"]},
+        "else": complete,
+        "definitions": builder.definitions,
+    }
 
 
-def _choice(names: Sequence[str]) -> Schema:
-    return {"anyOf": [{"enum": list(names)}, _reference("variable")]}
-
-
-def _pair(item: Schema) -> Schema:
-    return {"type": ["array"], "items": item, "minItems": 2, "maxItems": 2}
-
-
-def _or_empty(schema: Schema) -> Schema:
-    """An entry that is left empty takes its default."""
-    if "type" in schema:
-        return schema | {"type": [*schema["type"], "null"]}
-    return {"anyOf": [*schema.get("anyOf", [schema]), {"type": "null"}]}
-
-
-def _bounds(metadata: Sequence[Any]) -> Schema:
-    bounds: Schema = {}
-    for item in metadata:
-        if isinstance(item, FieldInfo):
-            bounds |= _bounds(item.metadata)
-        for name, keyword in _BOUNDS.items():
-            if getattr(item, name, _LARGEST_COUNT) != _LARGEST_COUNT:
-                bounds[keyword] = getattr(item, name)
-    return bounds
-
-
-def _takes_bare_text(annotation: Any) -> bool:
-    """Only the parser knows whether text may stand for a list of one, or for a whole mapping."""
-    try:
-        TypeAdapter(annotation).validate_python("text")
-    except ValueError:
-        return False
-    return True
-
-
-def _described(schema: Schema, text: str | None) -> Schema:
-    return {"description": cleandoc(text)} | schema if text else schema
+def schema_text(schema: Schema) -> str:
+    """Return the schema as the text of a JSON file."""
+    return json.dumps(schema, indent=1) + "\n"
 
 
 def component_key(topic: str, name: str) -> str:
+    """Return the key of a component among the schema's definitions."""
     return f"{topic}.{name}"
 
 
-class _Writer:
+def plain_description(entry: Schema) -> str:
+    """Return an entry's description, without the default that is added to it for editors."""
+    return entry.get("description", "").partition(_DEFAULT_LEAD)[0]
+
+
+class _SchemaBuilder:
+    """Turns types into schemas, and collects the definitions that those refer to."""
+
     def __init__(self) -> None:
         self.definitions: dict[str, Schema] = {
             "variable": {"type": "string", "pattern": _VARIABLE},
@@ -118,33 +126,47 @@ class _Writer:
             self.definitions[topic] = self._alternatives(topic)
 
     def _alternatives(self, topic: str) -> Schema:
-        members, cases = TOPICS[topic].members, []
+        """Describe the ways to write any component of a topic."""
+        members = TOPICS[topic].members
+        cases = []
+        bare_names = []
         for name, kind in members.items():
             key = component_key(topic, name)
             self.definitions[key] = self.mapping(kind)
             is_named = {"properties": {"name": {"const": name}}, "required": ["name"]}
             cases.append({"if": is_named, "then": _reference(key)})
-        named = {"properties": {"name": _choice(list(members))}, "required": ["name"]}
-        mapping = {"type": "object", **named, "allOf": cases}
+            if not self.definitions[key]["required"]:
+                bare_names.append(name)
+        mapping = {
+            "type": "object",
+            "properties": {"name": _choice(list(members))},
+            "required": ["name"],
+            "allOf": cases,
+        }
         if topic == "priors":
             return {"anyOf": [_pair(_SCALARS[float]), mapping]}
-        bare = [
-            name for name in members if not self.definitions[component_key(topic, name)]["required"]
-        ]
-        quantiles = [{"type": "string", "pattern": r"^q\d+(\.\d+)?$"}] * (topic == "signatures")
-        return {"anyOf": [*_choice(bare)["anyOf"], *quantiles, mapping]}
+        forms = _choice(bare_names)["anyOf"]
+        if topic == "signatures":
+            forms.append({"type": "string", "pattern": _QUANTILE})
+        return {"anyOf": [*forms, mapping]}
 
     def mapping(self, kind: type[Options]) -> Schema:
-        # A run's spec.yaml lists even the options that are refused, with no value.
-        properties: dict[str, Schema] = {key: {"type": "null"} for key in kind.known_keys()}
-        properties |= {
-            key: self._entry(kind, key, field) for key, field in options_of(kind).items()
+        """Describe a group of options."""
+        options = options_of(kind)
+        properties = {
+            key: self._entry(kind, key, options[key]) if key in options else REFUSED
+            for key in kind.known_keys()
         }
-        required = [key for key, field in options_of(kind).items() if field.is_required()]
-        schema = {"type": "object", "properties": properties, "required": required}
-        return _described(schema | {"additionalProperties": False}, kind.__doc__)
+        schema = {
+            "type": "object",
+            "properties": properties,
+            "required": [key for key, field in options.items() if field.is_required()],
+            "additionalProperties": False,
+        }
+        return _described(schema, kind.__doc__)
 
     def _entry(self, kind: type[Options], key: str, field: FieldInfo) -> Schema:
+        """Describe one option: its values, its default and its meaning."""
         if issubclass(kind, Component) and key == "name":
             return {"const": field.default}
         if kind is BasinSpec and key == "dataset":
@@ -153,23 +175,19 @@ class _Writer:
             schema = self._value(field.annotation, field.metadata)
         if issubclass(kind, Model) and key == "parameters":
             schema |= {"additionalProperties": _or_empty(schema["additionalProperties"])}
-            schema |= self._parameter_names(kind)
+            schema |= _parameter_names(kind)
         if not field.is_required():
-            schema = _or_empty(schema)
-            if isinstance(field.default, str | int | float | tuple) and field.default != ():
-                schema |= {"default": to_jsonable_python(field.default)}
-        return _described(schema, field.description)
-
-    def _parameter_names(self, kind: type[Model]) -> Schema:
-        if kind.own_rows is not Model.own_rows:  # They depend on its other options.
-            return {}
-        added = [each for topic in kind.additions for each in TOPICS[topic].members.values()]
-        names = [row.name for each in (kind, *added) for row in parameters_of(each)]
-        storms = [{"pattern": r"^multiplier_\d+$"}] * ("multiplier" in names)
-        return {"propertyNames": {"anyOf": [{"enum": names}, *storms]}}
+            schema = _or_empty(schema) | _default(field)
+        schema = _described(schema, meaning_of(kind, key))
+        if "default_text" in schema:
+            meaning = schema.get("description", "")
+            schema["description"] = f"{meaning}{_DEFAULT_LEAD}{schema['default_text']}"
+        return schema
 
     def _value(self, annotation: Any, metadata: Sequence[Any] = ()) -> Schema:
-        origin, arguments = get_origin(annotation), get_args(annotation)
+        """Describe the values of a type. `metadata` holds its bounds and validators."""
+        origin = get_origin(annotation)
+        arguments = get_args(annotation)
         if origin is Annotated:
             return self._value(arguments[0], [*arguments[1:], *metadata])
         if origin in (Union, UnionType):
@@ -185,13 +203,15 @@ class _Writer:
         if origin in (tuple, list):
             items = self._value(arguments[0])
             schema = {"type": ["array"], "items": items}
-            is_lenient = metadata and _takes_bare_text(Annotated[annotation, *metadata])
-            return {"anyOf": [items, schema]} if is_lenient else schema
+            if metadata and _takes_bare_text(Annotated[annotation, *metadata]):
+                return {"anyOf": [items, schema]}
+            return schema
         if annotation in _SCALARS:
             return _SCALARS[annotation] | _bounds(metadata)
         return self._group(annotation)
 
     def _group(self, kind: type[Options]) -> Schema:
+        """Refer to a topic or to a nested group of options, which is defined at its first use."""
         for topic, registry in TOPICS.items():
             if any(issubclass(member, kind) for member in registry.members.values()):
                 return _reference(topic)
@@ -201,22 +221,67 @@ class _Writer:
         return {"anyOf": [_SCALARS[Path], reference]} if _takes_bare_text(kind) else reference
 
 
-def json_schema() -> Schema:
-    """Draft 7, which editors support best."""
-    writer = _Writer()
-    spec = writer.mapping(Spec)
-    spec["properties"]["matrix"] = _MATRIX
-    sources = [
-        {"required": [key], "properties": {key: {"not": {"enum": [None, []]}}}}
-        for key in ("dataset", "files")
-    ]
-    complete = {"required": spec.pop("required"), "properties": {"basin": {"oneOf": sources}}}
-    return {
-        "$schema": "http://json-schema.org/draft-07/schema#",
-        "title": "hydroabc spec",
-        **spec,
-        # A matrix may supply what is missing.
-        "if": {"required": ["matrix"]},
-        "else": complete,
-        "definitions": writer.definitions,
-    }
+def _parameter_names(kind: type[Model]) -> Schema:
+    """Restrict the keys of a model's `parameters`, unless they depend on its other options."""
+    if kind.own_rows is not Model.own_rows:
+        return {}
+    additions = [each for topic in kind.additions for each in TOPICS[topic].members.values()]
+    names = [row.name for each in (kind, *additions) for row in parameters_of(each)]
+    forms: list[Schema] = [{"enum": names}]
+    if "multiplier" in names:  # Each storm has one of its own.
+        forms.append({"pattern": r"^multiplier_\d+$"})
+    return {"propertyNames": {"anyOf": forms}}
+
+
+def _default(field: FieldInfo) -> Schema:
+    """Give a default in words if it depends on other entries, and otherwise as a plain value."""
+    if text := default_text_of(field):
+        return {"default_text": text}
+    if isinstance(field.default, str | int | float | tuple) and field.default != ():
+        return {"default": to_jsonable_python(field.default)}
+    return {}
+
+
+def _reference(name: str) -> Schema:
+    return {"$ref": f"#/definitions/{name}"}
+
+
+def _choice(names: Sequence[str]) -> Schema:
+    return {"anyOf": [{"enum": list(names)}, _reference("variable")]}
+
+
+def _pair(item: Schema) -> Schema:
+    return {"type": ["array"], "items": item, "minItems": 2, "maxItems": 2}
+
+
+def _or_empty(schema: Schema) -> Schema:
+    """Allow the entry to be left empty, which gives it its default."""
+    if "type" in schema:
+        return schema | {"type": [*schema["type"], "null"]}
+    return {"anyOf": [*schema.get("anyOf", [schema]), {"type": "null"}]}
+
+
+def _bounds(metadata: Sequence[Any]) -> Schema:
+    bounds: Schema = {}
+    for item in metadata:
+        if isinstance(item, FieldInfo):
+            bounds |= _bounds(item.metadata)
+        for name, keyword in _BOUNDS.items():
+            if hasattr(item, name) and getattr(item, name) != _LARGEST_COUNT:
+                bounds[keyword] = getattr(item, name)
+    return bounds
+
+
+def _takes_bare_text(annotation: Any) -> bool:
+    """Ask the parser whether text may stand for a list of one, or for a whole mapping."""
+    try:
+        TypeAdapter(annotation).validate_python("text")
+    except ValueError:
+        return False
+    return True
+
+
+def _described(schema: Schema, text: str | None) -> Schema:
+    if not text:
+        return schema
+    return {"description": cleandoc(text)} | schema

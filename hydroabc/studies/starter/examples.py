@@ -1,5 +1,6 @@
 """The specs that ship with hydroabc."""
 
+from itertools import takewhile
 from pathlib import Path
 
 from hydroabc.errors import InputError, spelled_as, unknown
@@ -7,23 +8,39 @@ from hydroabc.errors import InputError, spelled_as, unknown
 DEFAULT_EXAMPLE = "leaf_river_sacsma_abc"
 
 _PACKAGE = Path(__file__).parents[2]
-# A wheel holds them inside the package, and a clone beside it.
+# A wheel holds the examples inside the package, and a clone holds them beside it.
 CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 
 
 def examples() -> dict[str, Path]:
+    """Return the path of each example's spec, by its name."""
     folders = (CONFIGS, CONFIGS / "models", CONFIGS / "samplers")
     return {path.stem: path for folder in folders for path in sorted(folder.glob("*.yaml"))}
 
 
+def example_summaries() -> dict[str, str]:
+    """Return the first sentence of each example's opening comment, by its name."""
+    return {name: _first_sentence(path) for name, path in examples().items()}
+
+
+def _first_sentence(path: Path) -> str:
+    lines = path.read_text("utf-8").splitlines()
+    comment_lines = takewhile(lambda line: line.startswith("#"), lines)
+    comment = " ".join(line.lstrip("# ") for line in comment_lines)
+    return comment.partition(". ")[0].rstrip(".")
+
+
 def example_files(name: str, spec: Path) -> dict[Path, bytes]:
-    """The content of the example as `spec`, and of the files that it refers to beside it."""
+    """Return what a copy of an example holds, by path: `spec`, then the files that it names."""
     known = examples()
-    if (name := spelled_as(name, known)) not in known:
+    name = spelled_as(name, known)
+    if name not in known:
         raise InputError(unknown("example", name, known))
-    source, text = known[name], known[name].read_text(encoding="utf-8")
+    source = known[name]
+    text = source.read_text(encoding="utf-8")
     files = {spec: source.read_bytes()}
     for path in source.parent.glob("*/*.*"):
-        if (relative := path.relative_to(source.parent).as_posix()) in text:
+        relative = path.relative_to(source.parent).as_posix()
+        if relative in text:
             files[spec.parent / relative] = path.read_bytes()
     return files
