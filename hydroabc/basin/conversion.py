@@ -1,4 +1,4 @@
-"""From the files' columns to hydroabc's units and one time step."""
+"""Converts the files' columns to hydroabc's units and to one time step."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,15 +13,16 @@ from hydroabc.basin.steps import Coarsening, describe_step, on_grid
 from hydroabc.basin.units import Unit
 from hydroabc.errors import InputError
 
-# In mm a day. Reanalyses count dew as negative evaporation.
+# Reanalyses count dew as negative evaporation, of up to this many mm a day.
 _MOST_DEW = 2
 
 
 @dataclass(frozen=True)
 class Column:
-    """One file's values for one name, in the file's unit and at its step."""
+    """A column holds one file's values of one series, in the file's unit and at its step."""
 
     file: DataFile
+    # This is the file's place in the spec's list, from 0.
     position: int
     label: str
     values: pd.Series
@@ -29,30 +30,35 @@ class Column:
 
     @property
     def step(self) -> pd.Timedelta:
+        """Return the time step of the column's file."""
         assert self.file.step
         return self.file.step
 
 
 def common_step(dated: Mapping[str, Sequence[Column]], request: Request) -> Coarsening:
-    """The coarsest step of the forcing, or of the discharge if the spec's step allows."""
+    """Choose the record's step: the forcing's coarsest, or the discharge's if the spec allows."""
     needed = {name: parts for name, parts in dated.items() if name in request.needed}
-    driving = [each for name in needed if name not in GAUGED for each in dated[name]]
-    driving = driving or [each for parts in (needed or dated).values() for each in parts]
-    step = max(each.step for each in driving)
-    for each in dated.get("discharge", ()):
+    driving = [column for name in needed if name not in GAUGED for column in dated[name]]
+    if not driving:
+        driving = [column for parts in (needed or dated).values() for column in parts]
+    step = max(column.step for column in driving)
+    for column in dated.get("discharge", ()):
         # Flows at any other interval are single gaugings, and the steps between are missing.
-        if each.step > step and each.step in (DAY, MONTH):
-            if each.step > (request.step or step):
-                raise _too_coarse(each, step)
-            driving, step = [*driving, each], each.step
-    times = [each.values.index[0] for each in driving if each.step == step]
-    starts = {(time - time.normalize()) % step for time in times}
-    agreed = len(starts) == 1 and step != MONTH
-    return Coarsening(step, request.coverage, starts.pop() if agreed else pd.Timedelta(0))
+        if column.step > step and column.step in (DAY, MONTH):
+            if column.step > (request.step or step):
+                raise _too_coarse(column, step)
+            driving.append(column)
+            step = column.step
+    first_times = [column.values.index[0] for column in driving if column.step == step]
+    origins = {(time - time.normalize()) % step for time in first_times}
+    if len(origins) == 1 and step != MONTH:
+        return Coarsening(step, request.coverage, origins.pop())
+    return Coarsening(step, request.coverage)
 
 
 def _too_coarse(discharge: Column, step: pd.Timedelta) -> InputError:
-    coarse, fine = (describe_step(each).removeprefix("1 ") for each in (discharge.step, step))
+    coarse = describe_step(discharge.step).removeprefix("1 ")
+    fine = describe_step(step).removeprefix("1 ")
     return InputError(
         f"{discharge.file.name} has a flow for each {coarse}, but the forcing is by {fine}. If "
         f"they are means, add 'step: {coarse}' under 'basin'; if they are single gaugings, add "
@@ -63,15 +69,21 @@ def _too_coarse(discharge: Column, step: pd.Timedelta) -> InputError:
 
 @dataclass(frozen=True)
 class Converter:
+    """A converter brings columns to mm per step or °C, at the record's time step."""
+
     request: Request
     coarsening: Coarsening
     area_km2: float | None
-    # It adds a sentence for each change that it makes to the values.
+    # The converter adds a sentence for each change that it makes to the values.
     notes: list[str]
 
     def converted(self, name: str, column: Column, fill: Fill) -> pd.Series:
-        values, unit, step = self._cleaned(name, column), column.unit, column.step
-        coarsening, area = self.coarsening, self.area_km2
+        """Return the column in mm per step or °C, at the record's step and with gaps filled."""
+        values = self._cleaned(name, column)
+        unit = column.unit
+        step = column.step
+        coarsening = self.coarsening
+        area = self.area_km2
         if step > coarsening.step and name not in GAUGED:
             raise InputError(f"its step of {describe_step(step)} is coarser than the record's")
         if step >= coarsening.step:
@@ -88,7 +100,7 @@ class Converter:
         return rule.sums(values, step)
 
     def filled(self, name: str, values: pd.Series, step: pd.Timedelta, fill: Fill) -> pd.Series:
-        """With a row for every step, and the gaps filled where `fill` says how."""
+        """Return the series with a row for every step, and gaps filled where `fill` says how."""
         header, like = self.request.series[name]
         values, note = fill.apply(on_grid(values, step), like or header, name)
         if note:
@@ -96,12 +108,16 @@ class Converter:
         return values
 
     def _cleaned(self, name: str, column: Column) -> pd.Series:
-        """With extremes that are the whole day's, and PET without dew."""
-        values, unit, step = column.values, column.unit, column.step
+        """Return the values, with temperature extremes of the whole day and PET without dew."""
+        values = column.values
+        unit = column.unit
+        step = column.step
         if name in EXTREMES and step < DAY <= self.coarsening.step:
-            return values.groupby(values.index.normalize()).transform(name[-3:])
+            extreme = name.removeprefix("temperature_")
+            return values.groupby(values.index.normalize()).transform(extreme)
         if name == "pet" and unit.kind == "depth":
-            dew = values.between(-_MOST_DEW * (unit.per or step) / DAY / unit.factor, 0, "neither")
+            most_dew = _MOST_DEW * (unit.per or step) / DAY / unit.factor
+            dew = values.between(-most_dew, 0, "neither")
             if dew.any():
                 note = f"{dew.sum():,} slightly negative values of PET were taken as 0"
                 self.notes.append(f"{column.file.name}: {note}")

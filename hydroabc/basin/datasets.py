@@ -14,16 +14,21 @@ from hydroabc.errors import InputError, spelled_as, unknown
 
 @dataclass(frozen=True)
 class Dataset:
+    """A data set is a published record, with its credit and the function that reads its file."""
+
     title: str
     credit: str
     source: SourceFile
     read: Callable[[Path], pd.DataFrame]
     latitude: float | None = None
-    # Given where the file's discharge is in m³/s, not mm per step.
+    # The area is given where the file's discharge is in m³/s, not mm per step.
     area_km2: float | None = None
 
     def load(self, area_km2: float | None, extras: Collection[str] = ()) -> pd.DataFrame:
-        """`extras` are series beyond the usual roles, which are kept if the record has them."""
+        """Read the record in mm per step and °C, downloading its file if need be.
+
+        `extras` are series beyond the usual roles, which are kept if the record has them.
+        """
         record = self.read(self.source.fetch())
         record = record[[name for name in record if name in UNITS or name in extras]]
         if self.area_km2 is not None:
@@ -56,6 +61,10 @@ def _read_fulda(path: Path) -> pd.DataFrame:
     roles |= {"tmin": "temperature_min", "tmax": "temperature_max"}
     times = pd.to_datetime(table["date"], format="%d.%m.%Y")
     return table[list(roles)].rename(columns=roles).set_index(times)
+
+
+def _read_linear_toy(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, comment="#", index_col="date", parse_dates=True)
 
 
 DATASETS = {
@@ -96,12 +105,13 @@ DATASETS = {
         source=SourceFile(
             "linear_toy.csv", "c87fad845547bcc778f6df55e4dbfd8a70167bd353953c6cada463bd22ee5e2f"
         ),
-        read=lambda path: pd.read_csv(path, comment="#", index_col="date", parse_dates=True),
+        read=_read_linear_toy,
     ),
 }
 
 
 def dataset_named(name: str) -> Dataset:
+    """Return the data set of this name, in any letter case, or raise an InputError."""
     name = spelled_as(name, DATASETS)
     if name not in DATASETS:
         raise InputError(unknown("data set", name, DATASETS))

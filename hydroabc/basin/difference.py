@@ -15,14 +15,18 @@ from hydroabc.errors import InputError
 ORDER = 3
 _MOST_GROUPS = 10
 _SMALLEST_GROUP = 30
+# A last point at this multiple of the highest level makes the error grow with the flow.
+_EXTRAPOLATION = 1e6
 
 
 def error_curve(observations: Observations) -> tuple[Floats, Floats]:
-    """Rising flow levels, and the error's standard deviation at each, for linear interpolation.
+    """Return rising flow levels and the error's standard deviation at each, both in mm per step.
 
-    The error is constant below the lowest group, and proportional to flow above the highest.
+    They are meant for linear interpolation. The error is then constant below the lowest group, and
+    proportional to flow above the highest.
     """
-    flow, steps = observations.discharge, observations.steps
+    flow = observations.discharge
+    steps = observations.steps
     unbroken = np.flatnonzero(steps[ORDER:] - steps[:-ORDER] == ORDER)
     variance = np.diff(flow, ORDER)[unbroken] ** 2 / math.comb(2 * ORDER, ORDER)
     if len(variance) < _SMALLEST_GROUP or not variance.any():
@@ -36,8 +40,10 @@ def error_curve(observations: Observations) -> tuple[Floats, Floats]:
     levels = np.array([level[group].mean() for group in groups])
     errors = np.sqrt([variance[group].mean() for group in groups])
     usable = (errors > 0) & (np.diff(levels, append=np.inf) > 0)
-    levels, errors = levels[usable], errors[usable]
+    levels = levels[usable]
+    errors = errors[usable]
     if levels[-1] <= 0:
         return levels, errors
-    far = 1e6
-    return np.append(levels, far * levels[-1]), np.append(errors, far * errors[-1])
+    levels = np.append(levels, _EXTRAPOLATION * levels[-1])
+    errors = np.append(errors, _EXTRAPOLATION * errors[-1])
+    return levels, errors

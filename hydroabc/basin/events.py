@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from hydroabc.basin.periods import SCORED, Period, locate, refuse_overlaps
 from hydroabc.core.options import Options
@@ -13,29 +14,45 @@ _FEWEST_STEPS = 3
 
 
 class Events(Options):
-    calibration: tuple[Period, ...]
-    evaluation: tuple[Period, ...] = ()
-    baseflow: Literal["straight_line", "none"] = "straight_line"
+    """These are the flood events that a run uses in place of continuous periods."""
+
+    calibration: tuple[Period, ...] = Field(
+        description="These events are fitted. Each is `[start, end]`, with both ends included."
+    )
+    evaluation: tuple[Period, ...] = Field(
+        (), description="These events are predicted and scored, but never fitted."
+    )
+    baseflow: Literal["straight_line", "none"] = Field(
+        "straight_line",
+        description="With `straight_line`, the flow below a line from an event's first observed "
+        "flow to its last is baseflow, and is taken off. With `none`, the whole flow is fitted.",
+    )
 
     def cut(self, record: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, slice], list[slice]]:
-        """The events' record, in which `event` numbers them; each period's rows; each event's."""
+        """Return the events laid end to end, the rows of each period and the rows of each event.
+
+        The new record's column `event` numbers the events from 1.
+        """
         if not self.calibration:
             raise InputError("needs at least one event", "calibration")
         refuse_overlaps(self.calibration + self.evaluation)
         parts: list[pd.DataFrame] = []
-        rows, events = {}, [slice(0, 0)]
+        period_rows = {}
+        event_rows = []
+        length = 0
         for name in SCORED:
-            first = events[-1].stop
+            period_start = length
             for position, period in enumerate(getattr(self, name)):
                 with under(name, position):
                     part = self._separated(record.iloc[locate(period, record.index)])
-                parts.append(part.assign(event=len(events)))
-                events.append(slice(events[-1].stop, events[-1].stop + len(part)))
-                rows[name] = slice(first, events[-1].stop)
-        return pd.concat(parts), rows, events[1:]
+                parts.append(part.assign(event=len(parts) + 1))
+                event_rows.append(slice(length, length + len(part)))
+                length += len(part)
+                period_rows[name] = slice(period_start, length)
+        return pd.concat(parts), period_rows, event_rows
 
     def _separated(self, event: pd.DataFrame) -> pd.DataFrame:
-        """With `discharge` as direct runoff: what lies above a line between its two ends."""
+        """Return the event with its direct runoff as `discharge`, and the rest as `baseflow`."""
         if len(event) < _FEWEST_STEPS:
             raise InputError(
                 f"an event needs at least {_FEWEST_STEPS} time steps, not {len(event)}"

@@ -18,11 +18,12 @@ _CHECKOUT = Path(__file__).parents[2]
 
 
 def cache_folder() -> Path:
+    """Return the folder in which downloads are kept."""
     return user_cache_path("hydroabc")
 
 
 def user_folders() -> list[Path]:
-    """Where users may put a file themselves, in the order of search."""
+    """Return the folders where users may put a file themselves, in the order of search."""
     folders = [Path.cwd() / "data"]
     if (_CHECKOUT / "pyproject.toml").is_file():
         folders.append(_CHECKOUT / "data")
@@ -33,7 +34,7 @@ def user_folders() -> list[Path]:
 
 @dataclass(frozen=True)
 class SourceFile:
-    """A file of known content. One without a `base_url` is bundled with the package."""
+    """A source file has a known content. One without a `base_url` is bundled with the package."""
 
     name: str
     sha256: str
@@ -47,8 +48,9 @@ class SourceFile:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
 
     def find(self) -> Path | None:
-        """The file, if it is on this machine already."""
-        for folder in user_folders() if self.base_url else [_BUNDLED]:
+        """Return the file's path if it is on this machine already, and otherwise None."""
+        folders = user_folders() if self.base_url else [_BUNDLED]
+        for folder in folders:
             path = folder / self.name
             if path.is_file():
                 if self._is_at(path):
@@ -62,6 +64,7 @@ class SourceFile:
         return cached if cached.is_file() and self._is_at(cached) else None
 
     def fetch(self) -> Path:
+        """Return the file's path, downloading it first if it is not on this machine."""
         return self.find() or self._download()
 
     def _download(self) -> Path:
@@ -103,10 +106,13 @@ def _retrieve(url: str, sha256: str, target: Path) -> Path:
 
 
 def _reason(error: Exception) -> str:
-    if (response := getattr(error, "response", None)) is not None:
+    response = getattr(error, "response", None)
+    if response is not None:
         return f"the server answered {response.status_code}"
     if "hash" in str(error) and not isinstance(error, OSError):
         return "what arrived has the wrong checksum"
     if isinstance(error, TimeoutError):
         return f"no answer within {DOWNLOAD_SECONDS:g} s"
-    return "no connection" if getattr(error, "request", None) is not None else str(error)
+    if getattr(error, "request", None) is not None:
+        return "no connection"
+    return str(error)

@@ -19,38 +19,43 @@ from hydroabc.errors import InputError, under
 
 @dataclass
 class Joined:
+    """This is the record that the files make together, with what is known of its sources."""
+
     record: pd.DataFrame
     checksums: dict[str, str]
     area_km2: float | None
     latitude: float | None
-    # Where each series came from, in words, and the unit that it had there.
+    # These say where each series came from, in words, and which unit it had there.
     origins: dict[str, str] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    # The files' columns, in words.
+    # This names the files' columns, for messages.
     listing: str = ""
 
     def lacking(self, role: str) -> str:
+        """Return the message for a role that no file has."""
         return (
             f"no file has {role!r}; name its column with 'columns: {{{role}: …}}'. {self.listing}"
         )
 
 
 def read_files(specs: Sequence[FileSpec], request: Request) -> Joined:
+    """Read the files and join the requested series by date, in mm per step and °C."""
+    headers = [header for header, like in request.series.values() if like]
     files = []
     for position, spec in enumerate(specs):
         with under(position):
-            headers = [header for header, like in request.series.values() if like]
-            files.append(file := DataFile(spec, headers, request.signed))
-            for question in file.questions:
-                raise InputError(f"{file.name}: {question}")
+            file = DataFile(spec, headers, request.signed)
+            if file.questions:
+                raise InputError(f"{file.name}: {file.questions[0]}")
             if file.timeline and file.step is None:
                 raise InputError(f"{file.name}: the record needs at least two rows")
+        files.append(file)
     return _Joiner(files, request).join()
 
 
 def site_of(files: Sequence[DataFile]) -> tuple[float | None, float | None]:
-    """The first area and the first latitude that their headers give."""
+    """Return the first area in km² and the first latitude that the files' headers give."""
     areas = [file.layout.area_km2 for file in files if file.layout.area_km2]
     latitudes = [file.layout.latitude for file in files if file.layout.latitude is not None]
     return next(iter(areas), None), next(iter(latitudes), None)
@@ -58,7 +63,8 @@ def site_of(files: Sequence[DataFile]) -> tuple[float | None, float | None]:
 
 class _Joiner:
     def __init__(self, files: Sequence[DataFile], request: Request) -> None:
-        self.files, self.request = files, request
+        self.files = files
+        self.request = request
         area_km2, latitude = site_of(files)
         self.joined = Joined(
             pd.DataFrame(),
@@ -68,6 +74,7 @@ class _Joiner:
             notes=[f"{file.name}: {note}" for file in files for note in file.notes],
             listing=" ".join(f"{file.name}: {file.listing}." for file in files),
         )
+        # Every file that states its time zone is moved to the zone of the first that does.
         offsets = [file.timeline.offset for file in files if file.timeline]
         self.offset = next((offset for offset in offsets if offset is not None), None)
 
@@ -77,14 +84,16 @@ class _Joiner:
             if name in EXTREMES and "temperature" in columns and name not in self.request.needed:
                 continue
             try:
-                columns |= {name: found} if (found := self._columns(name)) else {}
+                if found := self._columns(name):
+                    columns[name] = found
             except InputError as error:
                 self._do_without(name, error)
         dated = {name: parts for name, parts in columns.items() if parts[0].file.timeline}
         if not dated:
             raise InputError(self.joined.lacking("discharge"))
-        coarsening, series = common_step(dated, self.request), {}
+        coarsening = common_step(dated, self.request)
         converter = Converter(self.request, coarsening, self.joined.area_km2, self.joined.notes)
+        series = {}
         for name, parts in dated.items():
             try:
                 series[name] = _merged(name, parts, converter)
@@ -93,7 +102,7 @@ class _Joiner:
         record = self._spanned(series, coarsening.step)
         if "pet" in columns and "pet" not in dated:
             cycle = columns["pet"][0]
-            with under(cycle.position), cycle.file.blamed():
+            with under(cycle.position), cycle.file.named_in_errors():
                 record["pet"] = from_cycle(cycle.values, cycle.unit, record.index)
         for name in record:
             self.joined.origins[name] = "; ".join(
@@ -106,34 +115,39 @@ class _Joiner:
         return self.joined
 
     def _do_without(self, name: str, error: InputError) -> None:
+        """Raise the error if the series is needed, and otherwise note that it is left out."""
         if name in self.request.needed:
             raise error
         self.joined.notes.append(f"{name} is not needed here, and was left out: {error}")
 
     def _columns(self, name: str) -> list[Column]:
-        """From the files with the firmest claim to it."""
+        """Read the series from the files whose columns match it best."""
         header, like = self.request.series[name]
-        claims = {}
+        ranks = {}
         for position, file in enumerate(self.files):
-            firmness, candidates = file.roles.claim(header)
+            rank, candidates = file.roles.match(header)
             if candidates and (file.timeline or name == "pet"):
-                claims[position] = firmness
+                ranks[position] = rank
         columns = []
-        for position in (each for each in claims if claims[each] == min(claims.values())):
-            with under(position):
-                series = self.files[position].series(header, like)
-                columns.append(self._checked(name, position, series))
+        for position, rank in ranks.items():
+            if rank == min(ranks.values()):
+                with under(position):
+                    series = self.files[position].series(header, like)
+                    columns.append(self._checked(name, position, series))
         if len(columns) > 1 and not all(each.file.timeline for each in columns):
-            raise _rivalry(name, *columns[:2])
+            raise _conflict(name, *columns[:2])
         return columns
 
     def _checked(self, name: str, position: int, series: Series) -> Column:
-        file, unit, questions = self.files[position], series.unit, series.questions
+        """Refuse a doubtful series, and stamp any other with the starts of its steps."""
+        file = self.files[position]
+        unit = series.unit
+        questions = series.questions
         if name == "limit":
             unit = self.joined.units.get("discharge")
             questions = [each for each in questions if "units" not in each.answers[0]]
-        for question in questions:
-            raise InputError(f"{file.name}: {question}")
+        if questions:
+            raise InputError(f"{file.name}: {questions[0]}")
         if unit is None:
             raise InputError(f"{file.name}: limits need a discharge, whose unit they share")
         if unit.kind == "volume" and self.joined.area_km2 is None:
@@ -142,7 +156,8 @@ class _Joiner:
             )
         self.joined.units.setdefault(name, unit)
         self.joined.notes += [f"{file.name}: {note}" for note in series.notes]
-        values, timeline = series.values, file.timeline
+        values = series.values
+        timeline = file.timeline
         if timeline and file.step:
             if timeline.stamps_end:
                 step = pd.offsets.MonthBegin() if file.step == MONTH else file.step
@@ -152,53 +167,56 @@ class _Joiner:
         return Column(file, position, file.table.label(series.column), values, unit)
 
     def _spanned(self, series: Mapping[str, pd.Series], step: pd.Timedelta) -> pd.DataFrame:
-        """The record, for as long as the files of the forcing all run."""
-        series = {name: each for name, each in series.items() if len(each)}
-        spans = {name: each.index[[0, -1]] for name, each in series.items()}
-        driving = [
-            spans[name] for name in spans if name in self.request.needed and name not in GAUGED
-        ]
+        """Return the series as one record, for as long as the files of the forcing all run."""
+        series = {name: values for name, values in series.items() if len(values)}
+        starts = {name: values.index[0] for name, values in series.items()}
+        ends = {name: values.index[-1] for name, values in series.items()}
+        driving = [name for name in series if name in self.request.needed and name not in GAUGED]
         if driving:
-            first, last = max(span[0] for span in driving), min(span[1] for span in driving)
-        elif spans:
-            first, last = min(s[0] for s in spans.values()), max(s[1] for s in spans.values())
-        if not spans or first >= last:
+            first = max(starts[name] for name in driving)
+            last = min(ends[name] for name in driving)
+        elif series:
+            first = min(starts.values())
+            last = max(ends.values())
+        if not series or first >= last:
             listed = "; ".join(
-                f"{k} {show_time(a)} to {show_time(b)}" for k, (a, b) in spans.items()
+                f"{name} {show_time(starts[name])} to {show_time(ends[name])}" for name in series
             )
             raise InputError(
                 f"the series share fewer than two steps of {describe_step(step)}: {listed}"
             )
         times = grid(first, last, step)
-        record = pd.DataFrame({name: each.reindex(times) for name, each in series.items()})
-        if "discharge" in record and (
-            lost := series["discharge"].count() - record["discharge"].count()
-        ):
-            self.joined.notes.append(
-                f"{lost:,} observed flows were left out, since the forcing runs only from "
-                f"{show_time(first)} to {show_time(last)}"
-            )
+        record = pd.DataFrame({name: values.reindex(times) for name, values in series.items()})
+        if "discharge" in record:
+            lost = series["discharge"].count() - record["discharge"].count()
+            if lost:
+                self.joined.notes.append(
+                    f"{lost:,} observed flows were left out, since the forcing runs only from "
+                    f"{show_time(first)} to {show_time(last)}"
+                )
         return record
 
 
 def _merged(name: str, parts: Sequence[Column], converter: Converter) -> pd.Series:
-    """One series from the files that each have a part of it."""
-    merged, step, fill = pd.Series(), converter.coarsening.step, converter.request.fill
+    """Make one series from the files that each have a part of it."""
+    step = converter.coarsening.step
+    fill = converter.request.fill
+    merged = pd.Series()
     for part in parts:
-        with under(part.position), part.file.blamed():
+        with under(part.position), part.file.named_in_errors():
             # A gap in one file may be another file's to fill.
             fills = len(parts) == 1 or part.step < step
             values = converter.converted(name, part, fill if fills else Fill())
         if part is not parts[0]:
             old, new = merged.align(values)
             if (old.notna() & new.notna() & ~np.isclose(old, new)).any():
-                raise _rivalry(name, parts[0], part)
+                raise _conflict(name, parts[0], part)
             values = old.fillna(new)
         merged = values
     return converter.filled(name, merged, step, fill) if len(parts) > 1 else merged
 
 
-def _rivalry(name: str, first: Column, second: Column) -> InputError:
+def _conflict(name: str, first: Column, second: Column) -> InputError:
     return InputError(
         f"{first.file.name} and {second.file.name} both have {name}, with different values. Name "
         f"its column for the one file that you want, as in 'columns: {{{name}: {first.label}}}' "

@@ -16,12 +16,17 @@ Derived = TypeVar("Derived")
 
 @dataclass(frozen=True)
 class Forcing:
+    """The forcing holds each series that drives a model, as an array of shape (time,).
+
+    Depths are in mm per step and temperatures in °C. `forcing["pet"]` is the series of that role.
+    """
+
     series: dict[str, Floats]
     times: pd.DatetimeIndex
     step_days: float
-    # The rows of each stretch that runs without a break. A continuous record is one.
+    # These are the rows of each stretch that runs without a break. A continuous record has one.
     events: tuple[slice, ...]
-    # If not, a model may skip the cost of its ledger.
+    # A model may skip its water balance unless this is set.
     for_water_balance: bool = False
     _derived: dict[Hashable, Any] = field(default_factory=dict)
 
@@ -33,7 +38,10 @@ class Forcing:
         temperatures: Sequence[str] = ("temperature",),
         events: Sequence[slice] = (),
     ) -> Self:
-        """Only `temperatures` may be negative."""
+        """Take the columns `roles` from a frame with a regular DatetimeIndex.
+
+        Every value must be finite, and only the columns in `temperatures` may be negative.
+        """
         events = tuple(events) or (slice(0, len(frame)),)
         step_days = time_step(frame.index[events[0]]) / DAY
         series = {role: _checked(frame, role, signed=role in temperatures) for role in roles}
@@ -44,27 +52,32 @@ class Forcing:
 
     @property
     def steps(self) -> int:
+        """Return the number of time steps."""
         return len(self.times)
 
     @property
     def is_monthly(self) -> bool:
+        """Say whether each step is a calendar month."""
         return self.step_days == MONTH / DAY
 
     @property
     def frame(self) -> pd.DataFrame:
+        """Return the series as the columns of a DataFrame, indexed by time."""
         return pd.DataFrame(self.series, self.times)
 
     def part(self, event: slice) -> Self:
+        """Return the forcing of these rows alone, as one unbroken stretch."""
         series = {role: values[event] for role, values in self.series.items()}
         whole = slice(0, event.stop - event.start)
         return replace(self, series=series, times=self.times[event], events=(whole,), _derived={})
 
     def divided(self, rains: Sequence[str]) -> Self:
-        """With each step cut into one part for each of these series of precipitation."""
+        """Return the forcing with each step cut into one part for each of these rain series."""
         parts = len(rains)
         series = {role: values.repeat(parts) for role, values in self.series.items()}
         series["precipitation"] = np.column_stack([self[name] for name in rains]).ravel()
-        series |= {"pet": series["pet"] / parts} if "pet" in series else {}
+        if "pet" in series:
+            series["pet"] = series["pet"] / parts
         step_days = self.step_days / parts
         times = pd.date_range(self.times[0], periods=self.steps * parts, freq=step_days * DAY)
         whole = (slice(0, len(times)),)
@@ -73,12 +86,12 @@ class Forcing:
         )
 
     def with_roles(self, columns: Mapping[str, Any]) -> Self:
-        """With each role played by the series of another name."""
+        """Return the forcing in which each role is played by the series that `columns` names."""
         series = {role: self.series[name] for role, name in columns.items() if name in self.series}
         return replace(self, series=series)
 
     def derived(self, key: Hashable, compute: Callable[[], Derived]) -> Derived:
-        """compute(), worked out once for this forcing instead of once for every block."""
+        """Return `compute()`, worked out once for this forcing instead of once for every block."""
         if key not in self._derived:
             self._derived[key] = compute()
         return self._derived[key]

@@ -11,7 +11,10 @@ from hydroabc.errors import InputError
 
 
 def inspect_file(file: DataFile) -> dict[str, Any]:
-    """Figures are in the file's own units. What is ambiguous is read in its likeliest way."""
+    """Describe the file's span, series, notes and questions, as `inspect --json` prints them.
+
+    Figures are in the file's own units. What is ambiguous is read in its likeliest way.
+    """
     report: dict[str, Any] = {
         "file": str(file.spec.path),
         "format": file.layout.format,
@@ -21,15 +24,19 @@ def inspect_file(file: DataFile) -> dict[str, Any]:
         "latitude": file.layout.latitude,
         "series": {},
     }
-    notes, questions, used = list(file.notes), list(file.questions), set()
+    notes = list(file.notes)
+    questions = list(file.questions)
+    used = set()
     for role in ROLES:
         if not file.roles.candidates(role):
             continue
-        series, rivals = file.series(role), file.roles.rivals(role)
-        others = [_describe_rival(file, column, role) for column in rivals]
+        series = file.series(role)
+        alternatives = file.roles.alternatives(role)
+        others = [_describe_alternative(file, column, role) for column in alternatives]
         report["series"][role] = _describe(file, series) | {"candidates": others}
-        notes, questions = notes + series.notes, questions + series.questions
-        used |= {series.column, *rivals}
+        notes += series.notes
+        questions += series.questions
+        used |= {series.column, *alternatives}
     unused = [file.table.label(column) for column in file.roles.value_columns if column not in used]
     if unused and not report["series"]:
         answers = ({"columns": {"discharge": unused[0]}}, {"columns": {"precipitation": unused[0]}})
@@ -46,7 +53,8 @@ def _span(file: DataFile) -> dict[str, Any]:
     if file.timeline is None:
         step = MONTH if len(file.table.lines) == 12 else DAY
         return {"start": None, "end": None, "step": describe_step(step), "absent_rows": 0}
-    times, step = file.timeline.times, file.step
+    times = file.timeline.times
+    step = file.step
     expected = round((times.max() - times.min()) / step) + 1 if step else 1
     return {
         "start": show_time(times.min()),
@@ -60,13 +68,13 @@ def _describe(file: DataFile, series: Series) -> dict[str, Any]:
     mean = float(series.values.mean())
     return {
         "column": file.table.label(series.column),
-        "unit": series.unit and series.unit.name,
+        "unit": series.unit.name if series.unit else None,
         "missing": int(series.values.isna().sum()),
         "mean": None if math.isnan(mean) else mean,
     }
 
 
-def _describe_rival(file: DataFile, column: int, role: str) -> dict[str, Any]:
+def _describe_alternative(file: DataFile, column: int, role: str) -> dict[str, Any]:
     try:
         return _describe(file, file.reader.read(column, role))
     except InputError:

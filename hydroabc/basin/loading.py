@@ -19,7 +19,7 @@ from hydroabc.basin.gaps import Fill, refuse_gaps
 from hydroabc.basin.needs import Needs, Request
 from hydroabc.basin.observations import Observations
 from hydroabc.basin.periods import SCORED, Periods
-from hydroabc.basin.plausibility import Audit
+from hydroabc.basin.plausibility import PlausibilityCheck
 from hydroabc.basin.readers import ROLES, FileSpec
 from hydroabc.basin.record import EXTREMES, refuse_negative, show_time
 from hydroabc.basin.steps import Coarsening, Step
@@ -32,7 +32,11 @@ _FEWEST_OBSERVATIONS = 2
 
 @dataclass(frozen=True)
 class Basin:
-    """The record from the start of the first period to the end of the last, or else its events."""
+    """A basin holds the series that a run uses, in mm per step and °C.
+
+    `record` runs from the start of the first period to the end of the last, or else holds the
+    events end to end. `rows` gives each period's rows in it.
+    """
 
     title: str
     credit: str
@@ -40,38 +44,82 @@ class Basin:
     record: pd.DataFrame
     rows: dict[str, slice]
     forcing: Forcing
-    # The spec's, or else those in a file's header.
+    # The area and latitude are the spec's, or else those in a file's header.
     area_km2: float | None = None
     latitude: float | None = None
-    # For each series of the user's files: its file, column and unit.
+    # This names the file, column and unit of each series from the user's files.
     origins: Mapping[str, str] = field(default_factory=dict)
     cautions: Sequence[str] = ()
 
     def span(self, period: str) -> tuple[str, str]:
+        """Return the first and last time stamp of a period, as a spec would write them."""
         times = self.record.index[self.rows[period]]
         write = show_time if self.forcing.step_days >= 1 else pd.Timestamp.isoformat
         return write(times.min()), write(times.max())
 
     @cached_property
     def observations(self) -> dict[str, Observations]:
-        """By scored period."""
-        step_days, scored = self.forcing.step_days, (name for name in SCORED if name in self.rows)
+        """Return the observed flows of each scored period, by the period's name."""
         return {
-            name: Observations.within(self.record, self.rows[name], step_days) for name in scored
+            name: Observations.within(self.record, self.rows[name], self.forcing.step_days)
+            for name in SCORED
+            if name in self.rows
         }
 
 
 class BasinSpec(Options):
-    dataset: str | None = None
-    files: tuple[FileSpec, ...] | None = None
-    area_km2: Positive | None = None
-    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    pet: Formula | None = None
-    step: Step | None = None
-    min_coverage: Annotated[Positive, Field(le=1)] = 1.0
-    fill: Fill = Fill()
-    periods: Periods = Periods()
-    events: Events | None = None
+    """The `basin` entry of a spec says where the record is, and which parts of it to use."""
+
+    dataset: str | None = Field(
+        None,
+        description="This names a data set that `hydroabc data` lists. Give either it or `files`.",
+    )
+    files: tuple[FileSpec, ...] | None = Field(
+        None,
+        description="These are your own files, which are joined by date. Each is a path, or an "
+        "entry with `path` and whatever the file does not tell.",
+    )
+    area_km2: Positive | None = Field(
+        None,
+        description="The basin's area, in km², converts discharge from a unit like m³/s to mm.",
+        json_schema_extra={"default_text": "the data set's, or that in a file's header"},
+    )
+    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = Field(
+        None,
+        description="The basin's latitude, in degrees north, is used to estimate PET.",
+        json_schema_extra={"default_text": "the data set's, or that in a file's header"},
+    )
+    pet: Formula | None = Field(
+        None,
+        description="This formula estimates PET from temperature, in place of any in the record.",
+        json_schema_extra={"default_text": "the record's own PET"},
+    )
+    step: Step | None = Field(
+        None,
+        description="The record is summed or averaged to this coarser time step, such as "
+        "`6 hours`, `day` or `month`.",
+        json_schema_extra={"default_text": "the coarsest step of the forcing"},
+    )
+    min_coverage: Annotated[Positive, Field(le=1)] = Field(
+        1.0,
+        description="A coarse step is missing unless flows or temperatures are present for at "
+        "least this share of it.",
+    )
+    fill: Fill = Field(
+        Fill(),
+        description="This says how to fill gaps in the forcing.",
+        json_schema_extra={"default_text": "gaps are refused"},
+    )
+    periods: Periods = Field(
+        Periods(),
+        description="These are the warm-up, calibration and evaluation periods.",
+        json_schema_extra={"default_text": "the whole record is calibrated"},
+    )
+    events: Events | None = Field(
+        None,
+        description="These flood events take the place of `periods`, for the event model or your "
+        "own. The model starts afresh in each.",
+    )
 
     @model_validator(mode="after")
     def _fill_from_dataset(self) -> Self:
@@ -90,16 +138,21 @@ class BasinSpec(Options):
         return self
 
     def cautions(self) -> Iterator[str]:
-        if self.dataset and self.area_km2 != (own := dataset_named(self.dataset).area_km2):
+        """Yield a warning if the spec overrules a data set's area."""
+        if not self.dataset:
+            return
+        own = dataset_named(self.dataset).area_km2
+        if self.area_km2 != own:
             yield f"basin.area_km2 is {self.area_km2:g}, but that of {self.dataset} is {own:g}"
 
     def filled_from(self, basin: Basin) -> Self:
-        """With the default periods, and what the files' headers told."""
+        """Return this entry with the default periods and the files' area and latitude filled in."""
         spans = {} if self.events else {name: basin.span(name) for name in basin.rows}
         told = {"area_km2": self.area_km2 or basin.area_km2, "latitude": basin.latitude}
         return self.model_copy(update={"periods": Periods.model_validate(spans), **told})
 
     def load(self, needs: Needs) -> Basin:
+        """Read, convert and check the record, and cut it to the periods or the events."""
         source = "files" if self.dataset is None else "dataset"
         with under(source):
             joined = self._read(needs)
@@ -110,7 +163,7 @@ class BasinSpec(Options):
             record = with_pet(joined.record, self.pet, needs.forcing, latitude)
         cautions = joined.notes
         if joined.units and not needs.signed:
-            cautions += Audit(record, joined.units, joined.area_km2).doubts()
+            cautions += PlausibilityCheck(record, joined.units, joined.area_km2).warnings()
         if self.step:
             with under(source):
                 for name in set(needs.forcing) & set(record) - set(needs.temperatures):
@@ -125,20 +178,22 @@ class BasinSpec(Options):
         with under(source):
             self._refuse_gaps(record, needs)
             forcing = Forcing.from_frame(record, needs.forcing, needs.temperatures, events)
-        if (areal := needs.precipitation(record)) is not None:
+        areal = needs.precipitation(record)
+        if areal is not None:
             record = record.assign(precipitation=areal)
         dataset = DATASETS.get(self.dataset or "")
+        file_names = ", ".join(Path(name).name for name in joined.checksums)
         return Basin(
-            dataset.title if dataset else ", ".join(Path(name).name for name in joined.checksums),
-            dataset.credit if dataset else "",
-            joined.checksums,
-            record,
-            rows,
-            forcing,
-            None if needs.area_km2 else joined.area_km2,
-            latitude,
-            joined.origins,
-            cautions,
+            title=dataset.title if dataset else file_names,
+            credit=dataset.credit if dataset else "",
+            checksums=joined.checksums,
+            record=record,
+            rows=rows,
+            forcing=forcing,
+            area_km2=None if needs.area_km2 else joined.area_km2,
+            latitude=latitude,
+            origins=joined.origins,
+            cautions=cautions,
         )
 
     def _refuse_gaps(self, record: pd.DataFrame, needs: Needs) -> None:
@@ -161,19 +216,25 @@ class BasinSpec(Options):
             if needs.observed:
                 raise InputError(joined.lacking("discharge"))
             record["discharge"] = np.nan
-        for name in {"precipitation", "temperature"} & set(needs.forcing) - set(record):
-            raise InputError(joined.lacking(name))
+        for name in ("precipitation", "temperature"):
+            if name in needs.forcing and name not in record:
+                raise InputError(joined.lacking(name))
         return joined
 
     def _request(self, needs: Needs) -> Request:
         series: dict[str, tuple[str, str | None]] = {role: (role, None) for role in ROLES}
         for name in (*needs.forcing, *needs.temperatures):
             series.setdefault(name, (name, needs.role_of(name)))
-        series |= {"limit": (needs.limit_column, "discharge")} if needs.limit_column else {}
-        needed = {*needs.forcing, "limit", *(["discharge"] if needs.observed else [])}
+        if needs.limit_column:
+            series["limit"] = (needs.limit_column, "discharge")
+        needed = {*needs.forcing, "limit"}
+        if needs.observed:
+            needed.add("discharge")
         if self.pet:
             del series["pet"]
-            needed |= {"temperature", *(EXTREMES if self.pet == "hargreaves" else ())}
+            needed.add("temperature")
+        if self.pet == "hargreaves":
+            needed.update(EXTREMES)
         return Request(
             series,
             needed,
@@ -186,8 +247,11 @@ class BasinSpec(Options):
 
     def _cut(self, record: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, slice], list[slice]]:
         rows = self.periods.rows(record.index)
-        start, stop = min(s.start for s in rows.values()), max(s.stop for s in rows.values())
-        shifted = {name: slice(s.start - start, s.stop - start) for name, s in rows.items()}
+        start = min(span.start for span in rows.values())
+        stop = max(span.stop for span in rows.values())
+        shifted = {
+            name: slice(span.start - start, span.stop - start) for name, span in rows.items()
+        }
         return record.iloc[start:stop], shifted, []
 
 

@@ -8,26 +8,32 @@ import pandas as pd
 from hydroabc.basin.gaps import Fill
 
 
+def _no_areal_precipitation(record: pd.DataFrame) -> None:
+    return None
+
+
 @dataclass(frozen=True)
 class Needs:
-    """What a model and a distance ask of the record."""
+    """These are what a model and its score ask of the record."""
 
-    # Roles, or the names of other columns.
+    # The series that drive the model are named by their roles, or else by their headers.
     forcing: Sequence[str] = ()
+    # Any series of the forcing that is in neither of these lists is a precipitation.
     temperatures: Sequence[str] = ("temperature",)
     evaporations: Sequence[str] = ("pet",)
-    # To be read as the series `limit`.
+    # The column with this header is read as the series `limit`.
     limit_column: str | None = None
+    # A run needs observed discharge, and a prediction does not.
     observed: bool = True
-    # Whether discharge may be negative.
+    # Discharge may be negative if this is set.
     signed: bool = False
-    # In case the spec gives none.
+    # This area is used if the spec gives none.
     area_km2: float | None = None
-    # The basin's mean precipitation, if that is not simply the column of that name.
-    precipitation: Callable[[pd.DataFrame], pd.Series | None] = lambda record: None
+    # This computes the basin's mean precipitation, if that is not simply the column of that name.
+    precipitation: Callable[[pd.DataFrame], pd.Series | None] = _no_areal_precipitation
 
     def role_of(self, name: str) -> str:
-        """What kind of forcing a series is."""
+        """Say whether a series of the forcing is a temperature, a PET or a precipitation."""
         if name in self.temperatures:
             return "temperature"
         return "pet" if name in self.evaporations else "precipitation"
@@ -35,15 +41,15 @@ class Needs:
 
 @dataclass(frozen=True)
 class Request:
-    """What to read from the files, and how."""
+    """A request says what to read from the files, and how."""
 
-    # By the name that it gets in the record: a series' role or header, and the role it is like.
+    # Each name in the record maps to (role, None), or to (header, the role that it is like).
     series: Mapping[str, tuple[str, str | None]]
-    # The others are read only if that raises no doubt.
+    # A series that is not needed is read only if that raises no doubt.
     needed: Collection[str]
     signed: bool
     area_km2: float | None
-    # The spec's step, if it has one.
+    # The next three are the spec's `step`, `min_coverage` and `fill`.
     step: pd.Timedelta | None
     coverage: float
     fill: Fill

@@ -16,43 +16,50 @@ _BETWEEN_EVENTS = 1000
 
 @dataclass(frozen=True)
 class Observations:
-    # The record's rows at the observed steps, and their positions in it.
+    """These are the steps of one period at which discharge was observed."""
+
+    # `table` holds the record's rows at the observed steps, and `rows` their positions in it.
     table: pd.DataFrame
     rows: Indices
     step_days: float
+    # This counts the period's steps without an observation.
     missing: int
 
     @classmethod
     def within(cls, record: pd.DataFrame, rows: slice, step_days: float) -> Self:
+        """Collect the observed steps among these rows of the record."""
         present = record["discharge"].iloc[rows].notna().to_numpy()
         observed = rows.start + np.flatnonzero(present)
         return cls(record.iloc[observed], observed, step_days, int((~present).sum()))
 
     def series(self, role: str) -> Floats:
-        """NaN throughout if the record has no such series."""
+        """Return a series at the observed steps, or NaN throughout if the record lacks it."""
         return np.array(self.table.get(role, np.full(len(self.rows), np.nan)), dtype=float)
 
     @cached_property
     def discharge(self) -> Floats:
+        """Return the observed flows in mm per step, with shape (observations,)."""
         return self.series("discharge")
 
     @cached_property
     def precipitation(self) -> Floats:
+        """Return the precipitation at the observed steps, in mm per step."""
         return self.series("precipitation")
 
     @cached_property
     def steps(self) -> Indices:
-        """Each observation's place in time, from which to tell the gaps between them."""
+        """Return each observation's place in time, in steps, from which to tell the gaps."""
         return self.rows + _BETWEEN_EVENTS * np.nan_to_num(self.series("event")).astype(np.intp)
 
     @cached_property
     def events(self) -> list[slice]:
-        """The observations of each event. A continuous record is one."""
+        """Return the observations that belong to each event. A continuous record is one event."""
         starts = np.flatnonzero(np.diff(self.steps - self.rows)) + 1
         return [slice(*ends) for ends in pairwise([0, *starts, len(self.rows)])]
 
     def select(self, series: Floats) -> Floats:
-        """These rows of an array whose first axis is time; a view if they have no gaps."""
-        first, last = self.rows[0], self.rows[-1]
+        """Return the observed rows of an array whose first axis is time, as a view if unbroken."""
+        first = self.rows[0]
+        last = self.rows[-1]
         unbroken = last - first + 1 == len(self.rows)
         return series[first : last + 1] if unbroken else np.take(series, self.rows, axis=0)

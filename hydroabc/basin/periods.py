@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date, datetime, time
 from itertools import combinations, pairwise
 from typing import Annotated, Any
 
 import pandas as pd
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator
 
 from hydroabc.basin.record import durations, show_time
 from hydroabc.core.options import Options, describe
@@ -30,10 +30,11 @@ def _parse_time(given: Any) -> date:
 
 
 def instants(period: tuple[date, date]) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """A period's first and last instant. An end without a time of day takes in that whole day."""
+    """Return a period's first and last instant. An end without a time takes in that whole day."""
     start, end = period
-    rest_of_day = pd.Timedelta(seconds=0 if isinstance(end, datetime) else 86_399)
-    return pd.Timestamp(start), pd.Timestamp(end).as_unit("s") + rest_of_day.as_unit("s")
+    if not isinstance(end, datetime):
+        end = datetime.combine(end, time(23, 59, 59))
+    return pd.Timestamp(start), pd.Timestamp(end).as_unit("s")
 
 
 def _parse_period(given: Any) -> tuple[date, date]:
@@ -50,20 +51,33 @@ Period = Annotated[tuple[date, date], PlainValidator(_parse_period), PlainSerial
 
 
 def refuse_overlaps(periods: Sequence[tuple[date, date]]) -> None:
+    """Raise an InputError if any two of the periods share an instant."""
     for first, second in pairwise(sorted(periods, key=instants)):
         if instants(second)[0] <= instants(first)[1]:
             raise InputError(f"the one from {first[0]} overlaps the one from {second[0]}")
 
 
 class Periods(Options):
-    """All are inclusive. The model runs without a break from the first start to the last end."""
+    """The model runs through these periods unbroken, from the first start to the last end."""
 
-    warmup: Period | None = None
-    calibration: Period | None = None
-    evaluation: Period | None = None
+    warmup: Period | None = Field(
+        None,
+        description="This period, `[start, end]` with both included, is simulated but not scored.",
+        json_schema_extra={"default_text": "the record before the first scored period"},
+    )
+    calibration: Period | None = Field(
+        None,
+        description="The model is fitted to the flows of this period.",
+        json_schema_extra={
+            "default_text": "from the warm-up to the evaluation period, or to the end"
+        },
+    )
+    evaluation: Period | None = Field(
+        None, description="This period is predicted and scored, but never fitted."
+    )
 
     def rows(self, times: pd.DatetimeIndex) -> dict[str, slice]:
-        """Each period's rows of the record, with the defaults filled in."""
+        """Return each period's rows of the record, with the defaults filled in."""
         rows = {}
         for name, period in self:
             if period is not None:
@@ -71,9 +85,10 @@ class Periods(Options):
                     rows[name] = locate(period, times)
         if "calibration" not in rows:
             rows["calibration"] = _default_calibration(rows, len(times))
-        for (first, a), (second, b) in combinations(rows.items(), 2):
-            if max(a.start, b.start) < min(a.stop, b.stop):
-                shared = show_time(times[max(a.start, b.start)])
+        for first, second in combinations(rows, 2):
+            later_start = max(rows[first].start, rows[second].start)
+            if later_start < min(rows[first].stop, rows[second].stop):
+                shared = show_time(times[later_start])
                 raise InputError(f"overlaps the {first} period, from {shared}", second)
         first_scored = min(rows[name].start for name in SCORED if name in rows)
         if "warmup" not in rows and first_scored > 0:
@@ -84,6 +99,7 @@ class Periods(Options):
 
 
 def locate(period: tuple[date, date], times: pd.DatetimeIndex) -> slice:
+    """Return the rows whose time stamps lie within a period, which the record must cover."""
     start, end = instants(period)
     if start < times[0].normalize() or end >= (times[-1] + durations(times)[-1]).ceil("D"):
         record = f"{show_time(times[0])} to {show_time(times[-1])}"
@@ -95,8 +111,9 @@ def locate(period: tuple[date, date], times: pd.DatetimeIndex) -> slice:
 
 
 def _default_calibration(rows: dict[str, slice], length: int) -> slice:
-    """From the end of the warm-up to the evaluation period, or to the end of the record."""
-    start, stop = rows["warmup"].stop if "warmup" in rows else 0, length
+    """Return the rows from the end of the warm-up to the evaluation period, or to the end."""
+    start = rows["warmup"].stop if "warmup" in rows else 0
+    stop = length
     if "evaluation" in rows:
         if rows["evaluation"].start > start:
             stop = rows["evaluation"].start

@@ -2,92 +2,138 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import pandas as pd
 
 from hydroabc.basin.record import DAY, time_step
 from hydroabc.basin.units import Unit, unit_named
 
-# Means, in mm a day or °C, beyond which a series is doubted.
-_RAIN, _PET, _TEMPERATURE = (0.1, 30.0), (0.3, 12.0), (-35.0, 38.0)
+
+@dataclass(frozen=True)
+class _Range:
+    """A quantity is plausible from `lowest` to `highest`, and likeliest near `usual`."""
+
+    lowest: float
+    highest: float
+    usual: float
+
+    def __contains__(self, value: float) -> bool:
+        return self.lowest <= value <= self.highest
+
+
+# These are long-term means, in mm a day and in °C.
+_MEAN_DEPTHS = {"precipitation": _Range(0.1, 30, 2.5), "pet": _Range(0.3, 12, 2.5)}
+_MEAN_TEMPERATURE = _Range(-35, 38, 10)
+# Another unit is suggested if it brings the ratio of runoff to rain, or its inverse, into range.
+_RUNOFF_RATIO = _Range(0.05, 1.05, 0.4)
+_INVERSE_RUNOFF_RATIO = _Range(0.95, 20, 2.5)
+# A wrong runoff ratio may be the rain's fault if its mean, in mm a day, is outside this range.
+_ORDINARY_RAIN = _Range(0.3, 12, 2.5)
+# A basin is humid if its precipitation is more than this share of its PET.
+_HUMID = 0.7
+_YEAR_DAYS = 360
+_MONTH_DAYS = 28
 _OTHER_UNITS = {
     "discharge": ("m3/s", "ft3/s", "l/s", "mm", "mm/d", "ML/d", "in"),
     "precipitation": ("mm", "in", "m", "0.1 mm", "mm/d", "mm/h", "mm/s"),
     "pet": ("mm", "in", "m", "0.1 mm", "mm/d", "mm/month", "mm/s"),
 }
-_USUAL_RUNOFF_RATIO = 0.4
+
+# A suggestion is a role, and the name of a unit that it may really be in.
+Suggestion = tuple[str, str]
 
 
-class Audit:
+class PlausibilityCheck:
+    """This checks a record in mm per step and °C. `units` are those that its files had."""
+
     def __init__(self, record: pd.DataFrame, units: Mapping[str, Unit], area: float | None) -> None:
-        self._record, self._units, self._area = record, units, area
-        self._days = time_step(record.index) / DAY
+        self._record = record
+        self._units = units
+        self._area_km2 = area
+        self._step_days = time_step(record.index) / DAY
 
-    def doubts(self) -> Iterator[str]:
-        yield from self._runoff_doubts()
-        for role, bounds in (("precipitation", _RAIN), ("pet", _PET)):
-            if role in self._units and self._record[role].count() * self._days >= 360:
-                mean = self._record[role].mean() / self._days
-                if mean > 0 and not bounds[0] <= mean <= bounds[1]:
-                    better = self._better(role, mean, bounds, 2.5)
-                    yield f"{role} averages {365.25 * mean:,.4g} mm a year. {self._ask(better)}"
-        if "temperature" in self._record:
-            mean = self._record["temperature"].mean()
-            if mean < _TEMPERATURE[0] or mean > _TEMPERATURE[1]:
-                unit = "K" if mean > 200 else "degF" if mean > 0 else "degC"
-                yield f"temperature averages {mean:.0f} °C. {self._ask([('temperature', unit)])}"
+    def warnings(self) -> Iterator[str]:
+        """Yield a sentence for each implausible mean, with the units that would explain it."""
+        yield from self._runoff_warnings()
+        yield from self._depth_warnings()
+        yield from self._temperature_warnings()
 
-    def _runoff_doubts(self) -> Iterator[str]:
+    def _depth_warnings(self) -> Iterator[str]:
+        for role, plausible in _MEAN_DEPTHS.items():
+            if role not in self._units or self._record[role].count() * self._step_days < _YEAR_DAYS:
+                continue
+            mean = self._record[role].mean() / self._step_days
+            if mean > 0 and mean not in plausible:
+                advice = self._advice(self._better_units(role, mean, plausible))
+                yield f"{role} averages {365.25 * mean:,.4g} mm a year. {advice}"
+
+    def _temperature_warnings(self) -> Iterator[str]:
+        if "temperature" not in self._record:
+            return
+        mean = self._record["temperature"].mean()
+        if math.isnan(mean) or mean in _MEAN_TEMPERATURE:
+            return
+        if mean > 200:
+            unit = "K"
+        elif mean > 0:
+            unit = "degF"
+        else:
+            unit = "degC"
+        yield f"temperature averages {mean:.0f} °C. {self._advice([('temperature', unit)])}"
+
+    def _runoff_warnings(self) -> Iterator[str]:
         if not {"precipitation", "discharge"} <= set(self._record):
             return
         both = self._record.dropna(subset=["precipitation", "discharge"])
-        days, rain, runoff = (
-            len(both) * self._days,
-            both["precipitation"].sum(),
-            both["discharge"].sum(),
-        )
-        if days < 28 or rain <= 0 or runoff <= 0:
+        days = len(both) * self._step_days
+        rain = both["precipitation"].sum()
+        runoff = both["discharge"].sum()
+        if days < _MONTH_DAYS or rain <= 0 or runoff <= 0:
             return
         # Over less than a year, stores and snow can give or keep a great deal.
-        is_humid = days >= 360 and "pet" in both and rain > 0.7 * both["pet"].sum()
-        ratio, lowest = runoff / rain, 0.04 if is_humid else 0.001
-        if lowest <= ratio <= (1.2 if days >= 360 else 3):
+        is_long = days >= _YEAR_DAYS
+        is_humid = is_long and "pet" in both and rain > _HUMID * both["pet"].sum()
+        lowest = 0.04 if is_humid else 0.001
+        highest = 1.2 if is_long else 3
+        ratio = runoff / rain
+        if lowest <= ratio <= highest:
             return
-        better = self._better("discharge", ratio, (0.05, 1.05), _USUAL_RUNOFF_RATIO)
-        if rain / days < 0.3 or rain / days > 12:
-            inverse = self._better("precipitation", 1 / ratio, (0.95, 20), 1 / _USUAL_RUNOFF_RATIO)
-            better = inverse + better
+        better = self._better_units("discharge", ratio, _RUNOFF_RATIO)
+        if rain / days not in _ORDINARY_RAIN:
+            better = self._better_units("precipitation", 1 / ratio, _INVERSE_RUNOFF_RATIO) + better
         area = ""
-        if self._area and self._units["discharge"].kind == "volume":
-            area = f" Check too that the area, {self._area:g}, is in km²."
+        if self._area_km2 and self._units["discharge"].kind == "volume":
+            area = f" Check too that the area, {self._area_km2:g}, is in km²."
         share = f"{ratio:,.3g} times" if ratio > 1 else f"only {100 * ratio:.2g}% of"
-        yield f"the runoff is {share} the precipitation. {self._ask(better)}{area}"
+        yield f"the runoff is {share} the precipitation. {self._advice(better)}{area}"
 
     def _scale(self, unit: Unit) -> float:
-        """What a value of 1 comes to."""
+        """Return the mm per step that a value of 1 in this unit comes to."""
         ones = pd.Series(1.0, self._record.index[:2])
-        return float(unit.convert(ones, self._area or 1).iloc[0])
+        return float(unit.convert(ones, self._area_km2 or 1).iloc[0])
 
-    def _better(
-        self, role: str, value: float, bounds: tuple[float, float], usual: float
-    ) -> list[tuple[str, str]]:
-        """The units under which `value` would fall within the bounds, the likeliest first."""
+    def _better_units(self, role: str, value: float, plausible: _Range) -> list[Suggestion]:
+        """Return the units under which `value` would be plausible, the likeliest first."""
         if role not in self._units:
             return []
-        units = [unit_named(name) for name in _OTHER_UNITS[role]]
-        units = [unit for unit in units if unit.name != "mm/h" or self._days < 1]
-        factors = {self._scale(u): u for u in reversed(units) if self._area or u.kind != "volume"}
-        would_be = {
-            unit.name: value * factor / self._scale(self._units[role])
-            for factor, unit in factors.items()
-        }
-        names = [name for name in would_be if bounds[0] <= would_be[name] <= bounds[1]]
-        names.sort(key=lambda name: abs(math.log(would_be[name] / usual)))
-        if not names and not self._area and role == "discharge":
+        # Of units that come to the same, such as mm and mm/d by the day, the first is named.
+        names_by_scale: dict[float, str] = {}
+        for name in reversed(_OTHER_UNITS[role]):
+            unit = unit_named(name)
+            lacks_area = unit.kind == "volume" and not self._area_km2
+            is_finer_than_record = name == "mm/h" and self._step_days >= 1
+            if not lacks_area and not is_finer_than_record:
+                names_by_scale[self._scale(unit)] = name
+        present_scale = self._scale(self._units[role])
+        would_be = {name: value * scale / present_scale for scale, name in names_by_scale.items()}
+        names = [name for name in would_be if would_be[name] in plausible]
+        names.sort(key=lambda name: abs(math.log(would_be[name] / plausible.usual)))
+        if not names and not self._area_km2 and role == "discharge":
             names = ["m3/s"]
         return [(role, "inches" if name == "in" else name) for name in names]
 
-    def _ask(self, better: list[tuple[str, str]]) -> str:
+    def _advice(self, better: list[Suggestion]) -> str:
         if not better:
             return "Check the units."
         role, name = better[0]

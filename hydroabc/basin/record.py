@@ -15,18 +15,18 @@ UNITS = {
     "baseflow": FLOW_UNIT,
     "event": "1",
 }
-# The series that may have gaps.
+# These series may have gaps.
 GAUGED = ("discharge", "limit")
 EXTREMES = ("temperature_min", "temperature_max")
-# In mm a day. No basin averages more, so a larger mean is of totals for a longer time.
+# No basin averages more mm a day than this, so a larger mean is of totals for a longer time.
 HIGHEST_MEANS = {"pet": 15, "precipitation": 40}
 DAY = pd.Timedelta(days=1)
-# The mean, which stands for a step of one calendar month.
+# The mean length of a month stands for a step of one calendar month.
 MONTH = pd.Timedelta(hours=730.5)
 
 
 def show_time(time: pd.Timestamp) -> str:
-    """The date, with the time of day unless it is midnight."""
+    """Write the date, with the time of day unless it is midnight."""
     return str(time.date() if time == time.normalize() else time)
 
 
@@ -38,19 +38,20 @@ def refuse_steps(faulty: pd.Series, fault: str, remedy: str = "") -> None:
 
 
 def refuse_negative(values: pd.Series, name: str) -> None:
+    """Raise an InputError that names the first negative value, and says how to mask it."""
     least = f"{values.min():g}"
     hint = f". If {least} means missing, add 'missing: [{least}]' to its file's entry"
     refuse_steps(values < 0, f"{name} is negative", hint)
 
 
 def is_by_month(times: pd.DatetimeIndex) -> bool:
-    """Whether all the times are on one day of their months, or all on the last."""
+    """Say whether the times are in different months, and all on the same day or all on the last."""
     alike = times.day.nunique() == 1 or times.is_month_end.all()
     return bool(alike and not (times.year * 12 + times.month).has_duplicates)
 
 
 def durations(times: pd.DatetimeIndex, step: pd.Timedelta | None = None) -> pd.TimedeltaIndex:
-    """Of each step."""
+    """Return the length of each step. Only calendar months differ from one another."""
     step = step or time_step(times)
     if step == MONTH:
         return pd.to_timedelta(times.days_in_month, unit="D")
@@ -58,7 +59,7 @@ def durations(times: pd.DatetimeIndex, step: pd.Timedelta | None = None) -> pd.T
 
 
 def time_step(times: pd.Index) -> pd.Timedelta:
-    """The constant interval between the times."""
+    """Return the constant interval between the times, or raise an InputError if it varies."""
     if not isinstance(times, pd.DatetimeIndex) or times.hasnans:
         raise InputError("the forcing needs a DatetimeIndex without missing times")
     if len(times) < 2:
@@ -71,6 +72,7 @@ def time_step(times: pd.Index) -> pd.Timedelta:
     step = intervals.median()
     irregular = np.flatnonzero((intervals != step) | (intervals <= pd.Timedelta(0)))
     if irregular.size:
-        before, after = (show_time(time) for time in times[irregular[0] :][:2])
+        before = show_time(times[irregular[0]])
+        after = show_time(times[irregular[0] + 1])
         raise InputError(f"times must rise by a fixed step, but {before} is followed by {after}")
     return step

@@ -23,7 +23,8 @@ from hydroabc.core import limits
 from hydroabc.core.options import describe
 from hydroabc.errors import InputError
 
-HOUR, _MIDNIGHT = pd.Timedelta(hours=1), pd.Timedelta(0)
+HOUR = pd.Timedelta(hours=1)
+_MIDNIGHT = pd.Timedelta(0)
 _LENGTHS = {"month": MONTH, "day": DAY, "hour": HOUR, "minute": HOUR / 60, "second": HOUR / 3600}
 _SPELLINGS = {"monthly": "month", "daily": "day", "d": "day", "hourly": "hour", "h": "hour"}
 _SPELLINGS |= {"min": "minute"}
@@ -32,22 +33,22 @@ _SETTLED = 8
 
 
 def describe_step(length: pd.Timedelta) -> str:
-    name = (
-        "month"
-        if length == MONTH
-        else next(name for name, each in _LENGTHS.items() if name != "month" and not length % each)
-    )
+    """Write a step in the largest unit that divides it, as in `1 month` or `90 minutes`."""
+    if length == MONTH:
+        return "1 month"
+    name = next(name for name, each in _LENGTHS.items() if name != "month" and not length % each)
     count = length // _LENGTHS[name]
-    return f"{count} {name}{'s' * (count > 1)}"
+    return f"{count} {name}s" if count > 1 else f"{count} {name}"
 
 
 class StepName(str):
-    """A step as a spec writes it, such as `day` or `6 hours`."""
+    """This is a step as a spec writes it, such as `day` or `6 hours`, and it knows its length."""
 
     length: pd.Timedelta
 
     @classmethod
     def parse(cls, given: Any) -> Self:
+        """Read a step in any of its usual spellings, and give it its standard one."""
         parts = re.fullmatch(r"([1-9]\d{0,3})?\s*([a-z]+?)s?", str(given).strip().lower())
         name = _SPELLINGS.get(parts[2], parts[2]) if parts else ""
         if not parts or name not in _LENGTHS or (name == "month" and int(parts[1] or 1) > 1):
@@ -63,15 +64,20 @@ Step = Annotated[StepName, PlainValidator(StepName.parse), PlainSerializer(str._
 
 
 def usual_step(times: pd.DatetimeIndex) -> pd.Timedelta | None:
-    """The commonest interval between times in any order. None if there is only one time."""
+    """Return the commonest interval between times in any order, or None for a single time."""
     times = times.unique().sort_values()
     if len(times) < 2:
         return None
-    return MONTH if is_by_month(times) else pd.Series(times[1:] - times[:-1]).mode().iloc[0]
+    if is_by_month(times):
+        return MONTH
+    return pd.Series(times[1:] - times[:-1]).mode().iloc[0]
 
 
 def clock_change_hint(time: pd.Timestamp, step: pd.Timedelta | None) -> str:
-    """For a doubled or skipped time in the small hours of a Sunday in spring or autumn."""
+    """Return advice on daylight saving if a doubled or skipped time may be due to it.
+
+    Clocks change in the small hours of a Sunday in spring or autumn.
+    """
     fits = time.day_name() == "Sunday" and time.hour <= 3 and time.month in (3, 4, 9, 10, 11)
     if not fits or step is None or step >= DAY:
         return ""
@@ -82,6 +88,7 @@ def clock_change_hint(time: pd.Timestamp, step: pd.Timedelta | None) -> str:
 
 
 def grid(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta) -> pd.DatetimeIndex:
+    """Return every time from `first` to `last` at this step."""
     if (last - first) / step > limits.RECORD_STEPS:
         most = f"{limits.RECORD_STEPS:,} steps of {describe_step(step)}"
         raise InputError(f"the record spans more than the limit of {most}; check its dates")
@@ -93,7 +100,7 @@ def _month_starts(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def on_grid(values: pd.Series, step: pd.Timedelta) -> pd.Series:
-    """With NaN for each step that the series skips."""
+    """Return the series with NaN for each step that it skips. Times off the grid are refused."""
     times = _month_starts(values.index) if step == MONTH else values.index
     usual = describe_step(step)
     refuse_steps(pd.Series(times.duplicated(), times), f"the step is {usual}, but two rows fall")
@@ -107,15 +114,18 @@ def on_grid(values: pd.Series, step: pd.Timedelta) -> pd.Series:
 
 @dataclass(frozen=True)
 class Coarsening:
-    """To `step`. A coarse step needs values for the share `coverage` of its length."""
+    """A coarsening takes series to a longer `step`.
+
+    A coarse step is missing unless it has values for the share `coverage` of its length.
+    """
 
     step: pd.Timedelta
     coverage: float = 1.0
-    # The time of day at which the steps begin, such as the 09:00 of a rain day.
+    # The steps begin at this time of day, such as the 09:00 of a rain day.
     origin: pd.Timedelta = _MIDNIGHT
 
     def aligned(self, values: pd.Series) -> pd.Series:
-        """A series that is no finer. Days are matched by their dates, whatever their hour."""
+        """Put a series that is no finer on the steps' times. Days are matched by date alone."""
         times = values.index
         if self.step == MONTH:
             return values
@@ -126,29 +136,36 @@ class Coarsening:
             raise InputError(f"{fault}; check its time zone")
         return values
 
-    def whole_record(self, record: pd.DataFrame, temperatures: Collection[str]) -> pd.DataFrame:
-        """Sums, and means of the temperatures."""
+    def whole_record(self, record: pd.DataFrame, states: Collection[str]) -> pd.DataFrame:
+        """Coarsen a regular record. `states` are averaged, and the other series summed."""
         finer = time_step(record.index)
         if finer == self.step:
             return record
         columns = {}
         for name, values in record.items():
-            rule = self if name in GAUGED or name in temperatures else replace(self, coverage=1)
-            columns[name] = (rule.means if name in temperatures else rule.sums)(values, finer)
-        if len(coarse := pd.DataFrame(columns)) < 2:
+            if name in states:
+                columns[name] = self.means(values, finer)
+            elif name in GAUGED:
+                columns[name] = self.sums(values, finer)
+            else:
+                columns[name] = replace(self, coverage=1).sums(values, finer)
+        coarse = pd.DataFrame(columns)
+        if len(coarse) < 2:
             raise InputError(
                 f"the record holds fewer than two whole steps of {describe_step(self.step)}"
             )
         return coarse
 
     def check(self, finer: pd.Timedelta) -> None:
-        if finer > self.step or (DAY if self.step == MONTH else self.step) % finer:
+        """Raise an InputError unless a whole number of the finer steps makes a coarse one."""
+        whole = DAY if self.step == MONTH else self.step
+        if finer > self.step or whole % finer:
             raise InputError(
                 f"a step of {describe_step(finer)} does not divide into {describe_step(self.step)}"
             )
 
     def sums(self, values: pd.Series, finer: pd.Timedelta) -> pd.Series:
-        """Of a regular series. Steps that it reaches into only in part are left out."""
+        """Sum a regular series. Coarse steps that it reaches into only in part are left out."""
         self.check(finer)
         groups = values.groupby(self._starts(values.index))
         wanted = self._lengths(groups.size().index) / finer.total_seconds()
@@ -157,29 +174,34 @@ class Coarsening:
         return sums.where(covered)[groups.size() == wanted]
 
     def means(self, values: pd.Series, finer: pd.Timedelta) -> pd.Series:
-        """Weighted by time, so the logger's interval may change. A value holds until the next."""
-        first, last = values.index[[0, -1]]
-        edges = self._starts(values.index[[0, -1]])
-        whole = grid(edges[0], edges[1], self.step)
-        whole = whole[
-            int(first - whole[0] >= finer) : len(whole) - int(last + finer < self._ends(whole)[-1])
-        ]
-        if (values := values.dropna()).empty:
+        """Average a series over time, so that a logger's interval may change."""
+        whole = self._whole_steps(values.index, finer)
+        values = values.dropna()
+        if values.empty:
             return values.reindex(whole)
-        times, usual = values.index, finer.total_seconds()
-        gaps = pd.Series(np.append(np.diff(times.as_unit("s").asi8), usual))
-        settled = gaps[gaps.rolling(_SETTLED).std().fillna(1) < 0.5]
-        # Each value holds for the interval in force, and no longer if a gap follows.
-        earlier, later = (
-            fill(settled.reindex(gaps.index)) for fill in (pd.Series.ffill, pd.Series.bfill)
-        )
-        longest = np.fmax(earlier, later).fillna(usual).clip(upper=self.step.total_seconds())
-        held = pd.Series(np.minimum(gaps, longest).to_numpy(), times)
-        starts = self._starts(times)
+        held = self._seconds_held(values.index, finer)
+        starts = self._starts(values.index)
         seconds = held.groupby(starts).sum()
         means = (values * held).groupby(starts).sum() / seconds
         means = means.where(seconds >= self.coverage * self._lengths(means.index) - 1e-6)
         return means.reindex(whole)
+
+    def _whole_steps(self, times: pd.DatetimeIndex, finer: pd.Timedelta) -> pd.DatetimeIndex:
+        """Return the starts of the coarse steps that the times span from end to end."""
+        first, last = self._starts(times[[0, -1]])
+        steps = grid(first, last, self.step)
+        starts_late = times[0] - steps[0] >= finer
+        ends_early = times[-1] + finer < self._ends(steps)[-1]
+        return steps[int(starts_late) : len(steps) - int(ends_early)]
+
+    def _seconds_held(self, times: pd.DatetimeIndex, finer: pd.Timedelta) -> pd.Series:
+        """Return how long each value holds: until the next, but at most the logger's interval."""
+        usual = finer.total_seconds()
+        intervals = pd.Series(np.append(np.diff(times.as_unit("s").asi8), usual))
+        settled = intervals.where(intervals.rolling(_SETTLED).std().fillna(1) < 0.5)
+        in_force = np.fmax(settled.ffill(), settled.bfill()).fillna(usual)
+        longest = in_force.clip(upper=self.step.total_seconds())
+        return pd.Series(np.minimum(intervals, longest).to_numpy(), times)
 
     def _starts(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
         if self.step == MONTH:

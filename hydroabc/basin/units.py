@@ -17,18 +17,20 @@ _CUBIC_FOOT = 0.3048**3
 
 @dataclass(frozen=True)
 class Unit:
+    """A unit measures a depth, a volume or a temperature, and may be a rate."""
+
     name: str
     kind: Kind
-    # To mm, to m³, or to °C once `zero` is taken off.
+    # The factor converts to mm, to m³, or to °C once `zero` is taken off.
     factor: float = 1.0
-    # None is one time step.
+    # A rate is for this length of time. None stands for one time step.
     per: pd.Timedelta | None = None
     zero: float = 0.0
 
     def convert(
         self, values: pd.Series, area_km2: float | None, step: pd.Timedelta | None = None
     ) -> pd.Series:
-        """To °C, or to mm in each step of a regular series."""
+        """Convert values to °C, or to mm in each step of a regular series."""
         if self.kind == "temperature":
             return (values - self.zero) * self.factor
         lengths = durations(values.index, step)
@@ -41,8 +43,14 @@ class Unit:
         assert area_km2
         return values * self.factor / (area_km2 * 1000)
 
+    def scaled(self, scale: float) -> "Unit":
+        """Return the unit that is `scale` times this one, such as 0.1 mm."""
+        name = f"{scale:g} {self.name}"
+        return Unit(name, self.kind, scale * self.factor, self.per, self.zero / scale)
+
     @property
     def per_step(self) -> "Unit":
+        """Return the unit of the same amount for each time step, such as mm for mm/d."""
         return Unit(self.name.partition("/")[0], self.kind, self.factor)
 
 
@@ -78,19 +86,17 @@ _SCALED = re.compile(r"(0\.0*1|1000|1/10|tenths(?:of)?)[*x]?(.+)")
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
+    """Return the unit that a text spells, or None if it spells none."""
     if len(text) > 3 * _LONGEST:
         return None
     text = unicodedata.normalize("NFKC", text).casefold().replace("◦", "°")
     text = re.sub(r"[\s^()\[\]{}]|\*\*", "", text.replace("−", "-"))
     text = re.sub(r"(?<=[a-z])\.(?=[cf]?$)", "", text.strip("."))
     if scaled := _SCALED.fullmatch(text):
-        unit, scale = (
-            parse_unit(scaled[2]),
-            float(scaled[1]) if scaled[1][-1] in "01" and "/" not in scaled[1] else 0.1,
-        )
-        return unit and Unit(
-            f"{scale:g} {unit.name}", unit.kind, scale * unit.factor, unit.per, unit.zero / scale
-        )
+        unit = parse_unit(scaled[2])
+        is_in_words = scaled[1].startswith(("tenths", "1/10"))
+        scale = 0.1 if is_in_words else float(scaled[1])
+        return unit.scaled(scale) if unit else None
     text = _SHORTHAND.get(text, _SHORTHAND.get(text.removesuffix("s"), text))
     for pattern, unit in _TEMPERATURES.items():
         if re.fullmatch(pattern, text):
@@ -107,7 +113,7 @@ def parse_unit(text: str) -> Unit | None:
 
 
 def _parse_time(text: str) -> tuple[str, pd.Timedelta] | None:
-    """The `/s` of m3/s, the `s-1` of m3 s-1, or the `/15min` of mm/15min."""
+    """Read the `/s` of m3/s, the `s-1` of m3 s-1 or the `/15min` of mm/15min."""
     for pattern, (name, length) in _TIMES.items():
         if time := re.fullmatch(rf"(?:/|_?per_?|[_.*·])?([1-9]\d?)?(?:{pattern})s?(?:-?1)?", text):
             return (time[1] or "") + name, int(time[1] or 1) * length
@@ -115,6 +121,7 @@ def _parse_time(text: str) -> tuple[str, pd.Timedelta] | None:
 
 
 def unit_named(name: str) -> Unit:
+    """Return the unit of a name that is known to be valid."""
     unit = parse_unit(name)
     assert unit, name
     return unit

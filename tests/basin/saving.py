@@ -78,10 +78,12 @@ def saved_somehow(record, random):
     }
     is_hourly = record.index[1].hour != 0
     if isinstance(style["date"], tuple):
-        forms, names = [*style["date"], "%H"], ["Year", "Month", "Day", "Hour"]
-        forms, names = forms[: 3 + is_hourly], names[: 3 + is_hourly]
+        forms = [*style["date"], "%H"][: 3 + is_hourly]
+        names = ["Year", "Month", "Day", "Hour"][: len(forms)]
     else:
-        forms, names = [style["date"] + pick(CLOCKS) * is_hourly], [pick(["Date", "Datum", "time"])]
+        clock = pick(CLOCKS)
+        forms = [style["date"] + clock if is_hourly else style["date"]]
+        names = [pick(["Date", "Datum", "time"])]
     headers = [pick(HEADERS)[i] for i in style["order"]]
     units = [["mm", "mm", "°C", "mm"][i] for i in style["order"]]
     if style["units"] == "row":

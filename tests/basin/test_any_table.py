@@ -25,7 +25,8 @@ def test_any_way_of_saving_a_record_gives_it_back(tmp_path, seed):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_a_damaged_file_is_refused_or_loses_only_what_was_damaged(tmp_path, seed):
-    random, refused = np.random.default_rng(seed), 0
+    random = np.random.default_rng(seed)
+    refused = 0
     for _ in range(100):
         record = synthetic_record(random)
         content = saved_somehow(record, random).content

@@ -141,7 +141,8 @@ def save_workbook(path, sheets):
             for row in rows:
                 sheet.append(row)
     else:
-        book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD.MM.YYYY")
+        book = xlwt.Workbook()
+        dated = xlwt.easyxf(num_format_str="DD.MM.YYYY")
         for name, rows in sheets.items():
             sheet = book.add_sheet(name)
             for i, row in enumerate(rows):

@@ -15,11 +15,13 @@ _LONGEST = 60
 
 
 def has_digit(text: str) -> bool:
+    """Say whether the text has a digit anywhere in it."""
     return _DIGIT.search(text) is not None
 
 
 @lru_cache(maxsize=4096)
 def kind_of(cell: str) -> Kind:
+    """Classify a cell. A `word` has no digit; a `mixed` cell has one, but is nothing known."""
     if not has_digit(cell):
         return "word" if cell else "blank"
     if len(cell) > _LONGEST:

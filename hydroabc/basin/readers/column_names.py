@@ -9,6 +9,7 @@ from hydroabc.basin.units import parse_unit
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*(?:\([^()]*\)[^()\[\]{}]*)?)[)\]}]")
 _BREAK = re.compile(r"[\s_,:/.-]+")
+_LONGEST = 200
 
 _TIME_PARTS = {
     "date": "date datetime timestamp datum dates fecha data zeitpunkt zeitstempel yyyymmdd",
@@ -44,7 +45,7 @@ _ROLE_WORDS = {
         "t ta tg tm tn tx",
     ),
 }
-# Words that make a column something else: a flag, a model's output, another medium or moment.
+# These words make a column something else: a flag, a model's output, another medium or moment.
 _OTHER = set(
     "cd code codes flag flags qc qa qual quality status symbol sim simulated modelled modeled "
     "model predicted std stdev sd err error uncertainty cum cumulative accumulated water soil "
@@ -62,12 +63,14 @@ _EXTREMES = {
 
 @dataclass(frozen=True)
 class Header:
-    # Without the unit.
+    """A header is the words of a column's name, in lower case, and the text of its unit."""
+
     words: tuple[str, ...]
     unit: str
 
     @property
     def time_part(self) -> str | None:
+        """Return the part of a time stamp that the header names, such as `year`, or None."""
         whole = "".join(self.words)
         for part, names in _TIME_PARTS.items():
             if whole in names.split():
@@ -76,6 +79,7 @@ class Header:
 
     @property
     def role(self) -> str | None:
+        """Return the role that the header names, such as `precipitation`, or None."""
         words = set(self.words)
         if words & _OTHER or words in _LOOK_ALIKES:
             return None
@@ -85,7 +89,9 @@ class Header:
             stems = {word.rstrip("0123456789") for word in words} | words
             lone = len(core) == 1 and min(core).rstrip("0123456789") in alone.split()
             if lone or stems & set(telling.split()):
-                return role + extreme if role == "temperature" or not extreme else None
+                if role == "temperature":
+                    return role + extreme
+                return None if extreme else role
         return None
 
 
@@ -95,8 +101,11 @@ def _words(name: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
-    """The unit is what stands in brackets, or else an ending such as the `_m3s` of `Q_m3s`."""
-    text = text[:200]
+    """Split a header into its words and its unit.
+
+    The unit is what stands in brackets, or else an ending such as the `_m3s` of `Q_m3s`.
+    """
+    text = text[:_LONGEST]
     if bracketed := _BRACKETS.findall(text):
         unit = next((each for each in bracketed if parse_unit(each)), bracketed[-1])
         rest = text.replace(unit, "") if parse_unit(unit) else _BRACKETS.sub(" ", text)
@@ -104,16 +113,11 @@ def parse_header(text: str) -> Header:
     for gap in _BREAK.finditer(text):
         ending = text[gap.end() :].strip()
         # A lone m or l at the end is as likely to mean "mean" or "lower", and Q_in inflow.
-        if (
-            gap.start()
-            and parse_unit(ending)
-            and ending.lower() not in ("m", "l")
-            and text.lower() != "q_in"
-        ):
+        is_doubtful = ending.lower() in ("m", "l") or text.lower() == "q_in"
+        if gap.start() and parse_unit(ending) and not is_doubtful:
             return Header(_words(text[: gap.start()]), ending)
     words = _words(text)
-    inner = [
-        word for word in words[1:] if word in ("f", "k") or (len(word) > 2 and parse_unit(word))
-    ]
-    unit = inner[0] if inner else text if len(text) > 1 and parse_unit(text) else ""
-    return Header(tuple(word for word in words if word not in inner[:1]), unit)
+    for word in words[1:]:
+        if word in ("f", "k") or (len(word) > 2 and parse_unit(word)):
+            return Header(tuple(other for other in words if other != word), word)
+    return Header(words, text if len(text) > 1 and parse_unit(text) else "")

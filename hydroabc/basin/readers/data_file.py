@@ -18,38 +18,46 @@ from hydroabc.basin.steps import usual_step
 from hydroabc.errors import InputError
 
 _CYCLE_LENGTHS = (12, 365, 366)
+_MOST_LISTED = 20
 
 
 class DataFile:
-    """`expected` are further headers to look for. If `signed`, -9 and the like are real values."""
+    """A data file is one entry of `basin.files`, opened and ready to give its series.
+
+    `expected` are further headers to look for. If `signed`, -9 and the like are real values.
+    """
 
     def __init__(self, spec: FileSpec, expected: Sequence[str] = (), signed: bool = False) -> None:
-        self.spec, self.name = spec, spec.path.name
+        self.spec = spec
+        self.name = spec.path.name
         content = read_bytes(spec.path)
         self.checksum = hashlib.sha256(content).hexdigest()
-        with self.blamed():
+        with self.named_in_errors():
             self.layout, self.questions = read_layout(
                 content, spec, [*spec.columns.named, *expected]
             )
-            self.table, self.notes = self.layout.table, self.layout.table.notes
+            self.table = self.layout.table
+            self.notes = self.table.notes
             self.timeline, date_columns = self._read_dates()
             self.roles = Roles(self.layout, date_columns, spec.columns, expected)
-        # None for undated values, or a single row.
-        self.step: pd.Timedelta | None = (
-            spec.step.length if spec.step else self.timeline and usual_step(self.timeline.times)
-        )
+        # The step stays None for undated values, and for a single row.
+        self.step: pd.Timedelta | None = None
+        if spec.step:
+            self.step = spec.step.length
+        elif self.timeline:
+            self.step = usual_step(self.timeline.times)
         self.reader = SeriesReader(self.table, spec, self.roles, self.timeline, self.step, signed)
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """A mistake raised inside is put down to this file."""
+    def named_in_errors(self) -> Iterator[None]:
+        """Put the file's name before any InputError that is raised inside."""
         try:
             yield
         except InputError as error:
             raise InputError(f"{self.name}: {error}", *error.key) from None
 
     def _read_dates(self) -> tuple[Timeline | None, list[int]]:
-        """With the columns that date or label the rows, and so hold no series."""
+        """Return the rows' times, and the columns that only date or label the rows."""
         table = self.table
         text = find_dates(table, self.spec.columns.dates)
         if text is None:
@@ -59,8 +67,9 @@ class DataFile:
                 )
             self.layout.format = "yearly_cycle"
             # Of two columns, the first numbers the months or the days.
-            return None, [0] * (len(table.names) - 1)
-        timeline, columns = read_timeline(table, text, self.spec), list(text.columns)
+            return None, [0] if len(table.names) == 2 else []
+        timeline = read_timeline(table, text, self.spec)
+        columns = list(text.columns)
         self.notes += text.notes + timeline.notes
         self.questions += text.questions + timeline.questions
         for column, name in enumerate(table.names):
@@ -72,13 +81,16 @@ class DataFile:
 
     @property
     def listing(self) -> str:
+        """Name the file's first columns, for a message."""
         labels = [repr(self.table.label(i)) for i in range(len(self.table.names))]
-        return f"its columns are {', '.join(labels[:20])}{', …' * (len(labels) > 20)}"
+        if len(labels) > _MOST_LISTED:
+            labels = [*labels[:_MOST_LISTED], "…"]
+        return f"its columns are {', '.join(labels)}"
 
     def series(self, role: str, like: str | None = None) -> Series:
-        """Of a role, or of the column with that header, whose unit is then `like` a role's."""
+        """Read the series of a role, or else the column of that header, which is `like` a role."""
         columns = self.roles.candidates(role)
-        with self.blamed():
+        with self.named_in_errors():
             series = self.reader.read(columns[0], like or role, own_role=like is None)
         if len(columns) > 1:
             labels = [self.table.label(column) for column in columns]

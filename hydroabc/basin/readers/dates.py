@@ -19,7 +19,7 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
-_IDLE_WORDS = re.compile(
+_FILLER_WORDS = re.compile(
     r"st|nd|rd|th|er|of|de|[年月日]|(mon|tue|tues|wed|wednes|thu|thurs|fri|sat|satur|sun)(day)?"
 )
 _CLOCK = (
@@ -33,24 +33,25 @@ _NUMERIC_DATE = re.compile(
 )
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _EXCEL_EPOCH = date(1899, 12, 30)
-# Hours east of UTC.
+# The zones are given in hours east of UTC.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 _ZONES |= {"ast": -4, "est": -5, "cst": -6, "mst": -7, "pst": -8, "akst": -9, "hst": -10}
 _ZONES |= {"adt": -3, "edt": -4, "cdt": -5, "mdt": -6, "pdt": -7, "akdt": -8, "hdt": -9}
 _ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 
 ORDERS = ("ymd", "dmy", "mdy")
-# Year, month and day. A year below 100 still lacks its century.
+# A date's fields are its year, month and day. A year below 100 still lacks its century.
 Fields = tuple[int, int, int]
 
 
 def plain(text: str) -> str:
-    """In lower case, and without accents."""
+    """Return the text in lower case, and without accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def month_named(word: str) -> int | None:
+    """Return the number of the one month whose name starts with this plain word, or None."""
     months = [
         number
         for number, names in enumerate(_MONTHS, start=1)
@@ -60,7 +61,7 @@ def month_named(word: str) -> int | None:
 
 
 def split_stamp(text: str) -> tuple[str, str]:
-    """The date, and the time of day or else nothing."""
+    """Split a time stamp into its date and its time of day, which may be empty."""
     # The form with a colon is the German weather service's.
     if (text.isdecimal() and len(text) in (10, 12, 14)) or re.fullmatch(r"\d{10}:\d\d", text):
         return text[:8], text[8:]
@@ -69,11 +70,12 @@ def split_stamp(text: str) -> tuple[str, str]:
 
 
 def looks_like_clock(text: str) -> bool:
+    """Say whether the text is written like a time of day."""
     return _WHOLE_CLOCK.fullmatch(text) is not None
 
 
 def looks_like_date(text: str) -> bool:
-    """True of 31/02/2001 too, so that it is reported as a wrong date."""
+    """Say whether the text is written like a date. 31/02/2001 is, so that it can be reported."""
     day, _ = split_stamp(text)
     if _NUMERIC_DATE.fullmatch(day):
         return True
@@ -85,11 +87,11 @@ def looks_like_date(text: str) -> bool:
 
 
 def _tokens(text: str) -> list[str]:
-    return [token for token in _TOKEN.findall(plain(text)) if not _IDLE_WORDS.fullmatch(token)]
+    return [token for token in _TOKEN.findall(plain(text)) if not _FILLER_WORDS.fullmatch(token)]
 
 
 def _cut(digits: str, order: str) -> list[str]:
-    """A date without separators."""
+    """Cut a date without separators into its fields, in the order in which they stand."""
     year = {8: 4, 7: 4, 6: 2}.get(len(digits))
     if year is None:
         return []
@@ -101,7 +103,7 @@ def _cut(digits: str, order: str) -> list[str]:
 
 
 def date_fields(text: str, order: str) -> Fields | None:
-    """None if the text is no date when read in this order."""
+    """Return the year, month and day, or None if the text is no date when read in this order."""
     tokens = _tokens(text) if len(text) < 60 else []
     if len(tokens) == 1 and tokens[0].isdecimal():
         tokens = _cut(tokens[0], order)
@@ -132,12 +134,16 @@ def _day_of_year(year: str, day: str) -> Fields | None:
 
 
 def from_excel_serial(serial: float) -> str:
+    """Write one of Excel's day numbers as a date and a time, to the nearest minute."""
     days, seconds = divmod(round(serial * 1440) * 60, 86_400)
     return f"{_EXCEL_EPOCH + timedelta(days)} {seconds // 3600}:{seconds // 60 % 60:02}"
 
 
 def clock_fields(text: str) -> tuple[int, int | None] | None:
-    """Seconds after midnight, and seconds east of UTC if a zone is given. None if it is no time."""
+    """Return the seconds after midnight and the zone's seconds east of UTC, or None for no time.
+
+    The second number is None if the text gives no zone.
+    """
     if not text.strip("-:"):
         return 0, None
     if compact := re.fullmatch(r"(\d\d?)(?:(\d\d)(\d\d)?)?(Z?| .+)", text):
@@ -145,9 +151,12 @@ def clock_fields(text: str) -> tuple[int, int | None] | None:
     clock = _WHOLE_CLOCK.fullmatch(re.sub(r"^(\d\d?)\.([0-5]\d)$", r"\1:\2", text))
     if not clock:
         return None
-    hour, minute = int(clock["hour"]), int(clock["minute"])
+    hour = int(clock["hour"])
+    minute = int(clock["minute"])
     if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"].lower() == "p")
+        hour %= 12
+        if clock["half"].lower() == "p":
+            hour += 12
     second = round(float((clock["second"] or "0").replace(",", ".")))
     seconds = 3600 * hour + 60 * minute + second
     if minute > 59 or second > 60 or seconds > 86_400:
@@ -160,17 +169,21 @@ def clock_fields(text: str) -> tuple[int, int | None] | None:
 
 def _offset(zone: str) -> int | None:
     if numeric := re.search(r"([-+])(\d\d?):?(\d\d)?$", zone):
-        return int(f"{numeric[1]}1") * (3600 * int(numeric[2]) + 60 * int(numeric[3] or 0))
+        seconds = 3600 * int(numeric[2]) + 60 * int(numeric[3] or 0)
+        return -seconds if numeric[1] == "-" else seconds
     return 3600 * _ZONES[zone] if zone in _ZONES else None
 
 
 def first_century(years: Sequence[int], given: int | None) -> tuple[int, int]:
-    """For two-digit years: the one that the record starts in, and that year's century.
+    """Return the two-digit year in which a record starts, and that year's century.
 
     The record is taken to be unbroken, and as recent as it can be without reaching the future.
     """
     years = sorted(set(years))
     before = [years[-1] - 100, *years[:-1]]
+    # The record starts after the longest run of years that it does not have.
     first, last = max(zip(years, before, strict=True), key=lambda pair: pair[0] - pair[1])
+    if given is not None:
+        return first, given
     end = first + (last - first) % 100
-    return first, (date.today().year - end) // 100 * 100 if given is None else given
+    return first, (date.today().year - end) // 100 * 100

@@ -16,9 +16,11 @@ from hydroabc.errors import InputError
 
 @dataclass
 class Layout:
+    """A layout is a file's table, with what its format or its preamble says about it."""
+
     format: str
     table: Table
-    # By column, where the headers do not tell: its role, or None for none, and its unit.
+    # These give a column's role (None for none) and unit, where its header does not.
     roles: dict[int, str | None] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
     area_km2: float | None = None
@@ -26,7 +28,7 @@ class Layout:
 
 
 def _named(layout: Layout, names: Sequence[str]) -> Layout:
-    """For a format with fixed columns."""
+    """Give the first columns the names that their format prescribes."""
     table = layout.table
     if len(table.names) < len(names):
         count = len(table.names)
@@ -41,7 +43,7 @@ _MOPEX = "year|month|day|precipitation (mm/d)|pet (mm/d)|discharge (mm/d)|tmax (
 
 
 def _mopex(text: str, spec: FileSpec) -> Layout | None:
-    """Fixed width, where dates run together, or with the same columns set apart."""
+    """Read MOPEX's fixed-width rows, where dates run together, or the same columns set apart."""
     certain = spec.format == "mopex" or _MOPEX_ROW.match(text)
     if not certain and spec.path.suffix.lower() != ".dly":
         return None
@@ -79,7 +81,8 @@ def _with_usgs_codes(layout: Layout) -> Layout:
         if (codes := _RDB_COLUMN.fullmatch(name)) and codes[1] in _RDB_PARAMETERS:
             role, layout.units[column] = _RDB_PARAMETERS[codes[1]]
             extreme = _RDB_EXTREMES.get(codes[2], "")
-            layout.roles[column] = role + extreme if role == "temperature" or not extreme else None
+            is_usable = role == "temperature" or not extreme
+            layout.roles[column] = role + extreme if is_usable else None
     return layout
 
 
@@ -89,8 +92,9 @@ _CAMELS_FLOW = re.compile(r"\s*\d{7,15}\s+\d{4}\s+\d\d?\s+\d\d?\s+-?[\d.]+[ \t]+
 
 
 def _camels_us_forcing(text: str, spec: FileSpec) -> Layout | None:
-    """Its first lines are the latitude, the elevation and the area in m²."""
-    if not (head := _CAMELS_FORCING.match(text[:1000])):
+    """Read CAMELS-US forcing, which opens with the latitude, elevation and area in m²."""
+    head = _CAMELS_FORCING.match(text[:1000])
+    if not head:
         return None
     table = find_table(read_rows(text, " "), after=4)
     names = table.preamble[-1].split()
@@ -108,7 +112,7 @@ def _camels_us_streamflow(text: str, spec: FileSpec) -> Layout | None:
 
 
 def _ehyd(text: str, spec: FileSpec) -> Layout | None:
-    """Austria's Hydrographic Service. Its preamble has dated rows of its own."""
+    """Read an export of Austria's Hydrographic Service, whose preamble has dated rows too."""
     if not re.search(r"^Werte:\W*$", text[:100_000], re.MULTILINE):
         return None
     rows = read_rows(text, ";")
@@ -126,19 +130,25 @@ _RECOGNISERS: tuple[Callable[[str, FileSpec], Layout | None], ...] = (
 
 
 def text_layout(text: str, spec: FileSpec, expected: Sequence[str]) -> Layout:
-    for recognise in () if spec.format in ("table", "hbv_light") else _RECOGNISERS:
-        if layout := recognise(text, spec):
-            return layout
+    """Find the table in a text, by an agency's format if it has one."""
+    if spec.format not in ("table", "hbv_light"):
+        for recognise in _RECOGNISERS:
+            if layout := recognise(text, spec):
+                return layout
+    separator = "" if _is_list(text) else None
+    return table_layout("table", find_table(read_rows(text, separator), expected), spec)
+
+
+def _is_list(text: str) -> bool:
+    """Say whether there is one number a line, as in HBV-light. A comma is then a decimal one."""
     lines = text[:100_000].strip().splitlines()
-    # One number a line is HBV-light's yearly cycle, where a comma can only be a decimal one.
-    single = sum(bool(re.fullmatch(r"\s*-?\d*[.,]?\d+\s*", line)) for line in lines)
-    named = not re.search("[,;]", lines[0]) if lines else False
-    is_list = single > max(len(lines) - 4, 11) and (named or len(lines) in (12, 365, 366))
-    table = find_table(read_rows(text, "" if is_list else None), expected)
-    return table_layout("table", table, spec)
+    numbers = sum(bool(re.fullmatch(r"\s*-?\d*[.,]?\d+\s*", line)) for line in lines)
+    if numbers <= max(len(lines) - 4, 11):
+        return False
+    return not re.search("[,;]", lines[0]) or len(lines) in (12, 365, 366)
 
 
-# Units that a data set's documentation gives, and its headers do not.
+# A data set's documentation gives these units, and its headers do not.
 _DATA_SETS = {
     "caravan": {"streamflow": "mm", "total_precipitation_sum": "mm"},
     "camels": {"discharge_vol": "m3/s", "discharge_spec": "mm"},
@@ -148,6 +158,7 @@ _DATA_SETS = {
 
 
 def table_layout(kind: str, table: Table, spec: FileSpec) -> Layout:
+    """Add to a plain table the roles and units that its preamble, headers or file name imply."""
     layout = _with_usgs_codes(described(Layout(kind, table)))
     if spec.format == "table":
         return layout
@@ -156,7 +167,8 @@ def table_layout(kind: str, table: Table, spec: FileSpec) -> Layout:
         if set(units) <= set(names):
             layout.format = data_set.partition("_")[0]
     known = _DATA_SETS["camels"] | _DATA_SETS["camels_de"] | _DATA_SETS["camels_fr"]
-    known |= _DATA_SETS["caravan"] if layout.format == "caravan" else {}
+    if layout.format == "caravan":
+        known |= _DATA_SETS["caravan"]
     layout.units |= {i: known[name] for i, name in enumerate(names) if name in known}
     stem = spec.path.stem.casefold()
     if spec.format == "hbv_light" or ("ptq" in stem and len(names) == 4):
@@ -177,8 +189,10 @@ _SUBJECT = re.compile(r"(?:zeitreihe|parameter|content|variable)\s*[:;,=](.*)", 
 
 
 def described(layout: Layout) -> Layout:
-    """With what `name: value` lines above the table say of the basin, and of a lone series."""
-    table, unit, role = layout.table, "", None
+    """Add what `name: value` lines above the table say of the basin, and of a lone series."""
+    table = layout.table
+    unit = ""
+    role = None
     for line in (line[:500] for line in table.preamble[:1000]):
         if area := _AREA.search(line):
             layout.area_km2 = float(area[1].replace(",", ".")) or None

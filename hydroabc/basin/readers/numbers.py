@@ -21,24 +21,28 @@ _USUAL_WORDS = set(
 _OTHER_MARK = {".": ",", ",": "."}
 _MARKS = {"point": ".", "comma": ","}
 _SPACES = re.compile(r"[ '’\xa0\u202f]")
-# 1,234 or 1.234: the mark may be a decimal one, or may separate thousands.
+# In 1,234 or 1.234, the mark may be a decimal one, or may separate thousands.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = {mark: re.compile(rf"-?\d{{1,20}}(?:[{mark}]\d+)?") for mark in ".,"}
 _NINES = re.compile(r"9+\.?9*0*")
 _FILL_VALUES = (-32768, -32767, 32767, 65535)
 _ABSURD = 1e15
-_COLDEST, _HOTTEST = -90, 400
+# No air is colder than this in °C, or hotter than this in K.
+_COLDEST = -90
+_HOTTEST = 400
 
 
 @dataclass
 class Numbers:
+    """These are a column's values, row by row, and what was doubtful in reading them."""
+
     values: Floats
     notes: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
 
 
 def _decimal_marks(cells: Iterable[str]) -> set[str]:
-    """Those that the cells prove to be decimal marks."""
+    """Return the marks that the cells prove to be decimal ones."""
     marks: set[str] = set()
     for cell in cells:
         if marks and _OTHER_MARK[min(marks)] not in cell:
@@ -50,6 +54,7 @@ def _decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def _to_number(cell: str, mark: str) -> float | None:
+    """Read a cell with this decimal mark, or return None if it is no such number."""
     if _PLAIN[mark].fullmatch(cell):
         return float(cell.replace(",", "."))
     if kind_of(cell) != "number":
@@ -59,7 +64,9 @@ def _to_number(cell: str, mark: str) -> float | None:
     if groups and (any(len(group) != 3 for group in groups) or first.lstrip("-+") in ("", "0")):
         return None
     try:
-        text = "".join([first, *groups, "." * bool(fraction), fraction])
+        text = "".join([first, *groups])
+        if fraction:
+            text += f".{fraction}"
         number = float(text.lower().replace("d", "e"))
     except ValueError:
         return None
@@ -67,6 +74,7 @@ def _to_number(cell: str, mark: str) -> float | None:
 
 
 def _choose_mark(table: Table, column: int, cells: Sequence[str]) -> tuple[str, Question | None]:
+    """Return the column's decimal mark, and a question if the file does not settle it."""
     proven = _decimal_marks(cells)
     doubtful = [cell for cell in cells if _EITHER.fullmatch(cell)]
     if len(proven) == 1 or not doubtful:
@@ -91,21 +99,24 @@ def _choose_mark(table: Table, column: int, cells: Sequence[str]) -> tuple[str, 
 
 
 def read_numbers(table: Table, column: int, spec: FileSpec, is_rain: bool = False) -> Numbers:
-    """NaN for a blank, a word, and whatever the spec lists as missing."""
+    """Read a column. A blank, a word and whatever the spec lists as missing become NaN."""
     codes, cells = pd.factorize(np.array(table.columns[column], dtype=object))
-    mark, question = (
-        (_MARKS[spec.decimal], None) if spec.decimal else _choose_mark(table, column, cells)
-    )
+    question = None
+    if spec.decimal:
+        mark = _MARKS[spec.decimal]
+    else:
+        mark, question = _choose_mark(table, column, cells)
     listed = {each.casefold() for each in spec.missing or ()}
     listed_numbers = {_to_number(each.replace(",", "."), ".") for each in listed}
-    values, words = np.full(len(cells), np.nan), []
+    values = np.full(len(cells), np.nan)
+    words = []
     for i, cell in enumerate(cells):
         word = cell.casefold()
         if word in listed or word in _USUAL_WORDS or not word.strip("-–—.?*_/"):
             continue
         number = _to_number(cell, mark)
         if number is None and not _EITHER.fullmatch(cell):
-            number = _to_number(cell, _OTHER_MARK[mark])  # As with -99.9 among decimal commas.
+            number = _to_number(cell, _OTHER_MARK[mark])  # -99.9 may stand among decimal commas.
         if number is not None:
             values[i] = math.nan if number in listed_numbers else number
         elif is_rain and word in ("t", "tr", "trace"):
@@ -128,13 +139,13 @@ def _is_nines(value: float) -> bool:
 
 
 def _is_negative_code(value: float) -> bool:
-    """-1, -9.999, -777 and their like."""
+    """Say whether a negative value is one like -1, -9.999 or -777."""
     repeated = re.fullmatch(r"(\d)\1{2,}", f"{-value:g}")
     return value <= -900 or value == -1 or _is_nines(value) or repeated is not None
 
 
 def sentinels(values: Floats, is_temperature: bool, codes_elsewhere: Iterable[float]) -> Flags:
-    """The values that are codes for "missing", since no measurement could give them."""
+    """Flag the values that are codes for "missing", since no measurement could give them."""
     absurd = (np.abs(values) > _ABSURD) | np.isin(values, _FILL_VALUES[:2])
     if is_temperature:
         # -9 and -9.9 are ordinary frosts.
@@ -145,19 +156,20 @@ def sentinels(values: Floats, is_temperature: bool, codes_elsewhere: Iterable[fl
 
 
 def suspect_tops(values: Floats, is_temperature: bool) -> tuple[list[float], bool]:
-    """Largest values such as 9999, and whether they stand so far out that they must be codes."""
-    levels, tops = np.unique(values[~np.isnan(values)]).tolist(), list[float]()
-    while (
-        len(levels) > 1
-        and levels[-1] >= 99
-        and (_is_nines(levels[-1]) or levels[-1] in _FILL_VALUES)
-    ):
+    """Return any largest values such as 9999, and whether they stand too far out to be real."""
+    levels = np.unique(values[~np.isnan(values)]).tolist()
+    tops = []
+    while len(levels) > 1 and _is_high_code(levels[-1]):
         tops.append(levels.pop())
-    if certain := [
-        top
-        for top in tops
-        if top > (2 if is_temperature else 5) * levels[-1] and (top >= 999 or is_temperature)
-    ]:
+    if is_temperature:
+        certain = [top for top in tops if top > 2 * levels[-1]]
+    else:
+        certain = [top for top in tops if top > 5 * levels[-1] and top >= 999]
+    if certain:
         return certain, True
     repeated = [top for top in tops if top >= 999 or (values == top).sum() > 2]
     return [top for top in repeated if top > 1.5 * levels[-1]], False
+
+
+def _is_high_code(value: float) -> bool:
+    return value >= 99 and (_is_nines(value) or value in _FILL_VALUES)

@@ -7,7 +7,7 @@ import yaml
 
 
 def flow_line(entry: dict[str, Any]) -> str:
-    """As one line of YAML, such as `units: {discharge: m3/s}`."""
+    """Write an entry as one line of YAML, such as `units: {discharge: m3/s}`."""
     text = yaml.safe_dump(
         entry, default_flow_style=True, allow_unicode=True, sort_keys=False, width=1e9
     )
@@ -16,10 +16,12 @@ def flow_line(entry: dict[str, Any]) -> str:
 
 @dataclass(frozen=True)
 class Question:
+    """A question is a doubt about a file, with the lines of the spec that would settle it."""
+
     cause: str
-    # Entries for the file in the spec. Reading goes on as if the first had been given.
+    # Each answer is an entry for the file. Reading goes on as if the first had been given.
     answers: tuple[dict[str, Any], ...]
-    # Whether the file gives a reason to prefer the first answer.
+    # This is set if the file gives a reason to prefer the first answer.
     leans: bool = False
 
     def __str__(self) -> str:

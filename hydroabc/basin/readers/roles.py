@@ -9,12 +9,15 @@ from hydroabc.basin.readers.formats import Layout
 from hydroabc.basin.readers.settings import ROLES, Columns
 from hydroabc.basin.units import parse_unit
 
-# How firmly a column holds its role: the spec names it, it has the role's name, or it seems to.
+# A column matches a role best if the spec names it, then if it has the role's very name.
 NAMED, EXACT, LIKELY = range(3)
 
 
 class Roles:
-    """`expected` are headers that are wanted by name, and so are never taken for a role."""
+    """This finds the columns of one table that could fill each role.
+
+    `expected` are headers that are wanted by name, and so are never taken for a role.
+    """
 
     def __init__(
         self,
@@ -23,17 +26,19 @@ class Roles:
         given: Columns,
         expected: Collection[str],
     ) -> None:
-        self._layout, self._table, self._date_columns = layout, layout.table, date_columns
-        self._spoken_for = {name.casefold() for name in expected}
+        self._layout = layout
+        self._table = layout.table
+        self._date_columns = date_columns
+        self._expected = {name.casefold() for name in expected}
         self._named = {
-            role: layout.table.find(name, "columns", role)
+            role: layout.table.find(getattr(given, role), "columns", role)
             for role in ROLES
-            if (name := getattr(given, role)) is not None
+            if getattr(given, role) is not None
         }
 
     @cached_property
     def value_columns(self) -> list[int]:
-        """Those with any number in them."""
+        """Return the columns, other than those of the dates, that have any number in them."""
         return [
             column
             for column, cells in enumerate(self._table.columns)
@@ -41,6 +46,7 @@ class Roles:
         ]
 
     def unit_text(self, column: int) -> str:
+        """Return a column's unit as its header, the row of units or the layout spells it."""
         own = parse_header(self._table.names[column]).unit or self._table.units[column]
         given = own if parse_unit(own) else self._layout.units.get(column, own)
         return given.strip("-()[] ")
@@ -53,8 +59,8 @@ class Roles:
         is_flow = unit and unit.kind == "volume" and unit.per and len(self.value_columns) == 1
         return role or ("discharge" if is_flow else None)
 
-    def claim(self, role: str) -> tuple[int, list[int]]:
-        """How firm the claim is, and the columns that could fill the role, the likeliest first."""
+    def match(self, role: str) -> tuple[int, list[int]]:
+        """Return the match's rank, lowest for best, and the columns that could fill the role."""
         if role in self._named:
             return NAMED, [self._named[role]]
         free = [i for i in range(len(self._table.names)) if i not in self._date_columns]
@@ -65,15 +71,16 @@ class Roles:
         free = [i for i in free if i not in self._named.values()]
         if exact := [i for i in exact if i in free]:
             return EXACT, exact
-        free = [i for i in free if self._table.names[i].casefold() not in self._spoken_for]
+        free = [i for i in free if self._table.names[i].casefold() not in self._expected]
         likely = [i for i in free if self._likely_role(i) == role]
         return LIKELY, [i for i in likely if i in self.value_columns] or likely
 
     def candidates(self, role: str) -> list[int]:
-        return self.claim(role)[1]
+        """Return the columns that could fill the role, the likeliest first."""
+        return self.match(role)[1]
 
-    def rivals(self, role: str) -> list[int]:
-        """The other columns that seem to have the role."""
+    def alternatives(self, role: str) -> list[int]:
+        """Return the columns that seem to have the role, other than the one that is read."""
         chosen = self.candidates(role)
         seeming = [i for i in self.value_columns if self._likely_role(i) == role]
         return [i for i in dict.fromkeys(chosen + seeming) if i not in chosen[:1]]

@@ -28,27 +28,30 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
 
 @dataclass(frozen=True)
 class Rows:
-    """Every line that holds anything. A comment's cells are empty."""
+    """The rows are all the lines of a file that hold anything. A comment has no cells."""
 
+    # These are the rows' line numbers, from 1.
     numbers: list[int]
     cells: list[list[str]]
     text: Callable[[int], str]
-    # The ways to split a header line, which people space more freely than their data.
+    # These are the ways to split a header, which people space more freely than their data.
     header_splitters: Sequence[Splitter] = ()
     separator: str = ""
 
 
 def spread(count: int) -> range:
-    """A sample of rows from the later part of a file, which is beyond any preamble."""
+    """Return a sample of rows from the later half of a file, which is beyond any preamble."""
     return range(count // 2, count, max(1, count // (2 * _SAMPLE)))
 
 
 def uncommented(line: str) -> str:
+    """Return the line without the mark that makes it a comment."""
     mark = _COMMENT.match(line)
     return line[mark.end() :] if mark else line
 
 
 def split_at(separator: str, line: str) -> list[str]:
+    """Split a line into trimmed cells, keeping quoted ones whole."""
     cells = line.split(separator)
     if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -59,31 +62,46 @@ def _split_words(pattern: re.Pattern[str], line: str) -> list[str]:
     return [quoted or bare for quoted, bare in pattern.findall(line)]
 
 
+def _split_at_wide_spaces(line: str) -> list[str]:
+    return re.split(r"\s{2,}|\t", line.strip())
+
+
+def _as_one_cell(line: str) -> list[str]:
+    return [line.strip(' \t,;"')]
+
+
 _SPLITTERS: dict[str, Splitter] = {each: partial(split_at, each) for each in "\t;|,"}
 _SPLITTERS[" "] = partial(_split_words, _WORD)
 _SPACED_HEADERS: tuple[Splitter, ...] = (
     partial(_split_words, _WITH_UNIT),
-    lambda line: re.split(r"\s{2,}|\t", line.strip()),
+    _split_at_wide_spaces,
     *_SPLITTERS.values(),
 )
 
 
 def _find_separator(sample: Sequence[str]) -> str:
-    """The one that leaves the largest share of cells that are a number, a date or a word."""
+    """Return the separator that leaves most cells as a number, a date or a word."""
 
     def clean_share(separator: str) -> float:
         rows = [_SPLITTERS[separator](line) for line in sample]
         shares = [sum(kind_of(c) != "mixed" for c in row) / len(row) for row in rows if row[1:]]
-        # The median, so that a title or a slip in one row has no say.
+        # The median gives no say to a title, or to a slip in one row.
         return float(np.median(shares)) if 2 * len(shares) >= len(rows) > 0 else -1
 
     return max(_SPLITTERS, key=clean_share)
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
+    """Return the lines that hold anything, each with its number."""
     lines = re.split(r"\r*\n|\r", text.rstrip("\x1a\0").replace("\ufeff", ""))
-    for first in range(len(lines)) if '"' in text else ():
-        # A cell may hold line breaks, as between a name and its unit.
+    if '"' in text:
+        _join_quoted_lines(lines)
+    return [(n, line) for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"\xa0\x0c')]
+
+
+def _join_quoted_lines(lines: list[str]) -> None:
+    """Join the lines of a cell with line breaks in it, as between a name and its unit."""
+    for first in range(len(lines)):
         if lines[first].count('"') % 2 and _OPEN_QUOTE.search(lines[first]):
             rest = lines[first + 1 : first + _MOST_CELL_LINES]
             last = next((i for i, line in enumerate(rest, start=1) if '"' in line), 0)
@@ -91,31 +109,37 @@ def _lines(text: str) -> list[tuple[int, str]]:
             if last and not swallows_data and not _COMMENT.match(lines[first]):
                 cell = slice(first, first + last + 1)
                 lines[cell] = [" ".join(lines[cell]), *[""] * last]  # The numbering stays.
-    return [(n, line) for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"\xa0\x0c')]
 
 
 def _aligned(lines: Sequence[str], width: int) -> Splitter | None:
-    """For spaced columns with blanks among them: by single spaces, or else by position."""
+    """Find a way to split spaced columns with blanks among them: at each space, or by position."""
     if all(line.count(" ") == width - 1 for line in lines):
         return partial(split_at, " ")
     used = np.zeros(max(map(len, lines)) + 2, dtype=int)
     for span in {word.span() for line in lines for word in _WORD.finditer(line)}:
         used[span[0] + 1 : span[1] + 1] = 1
     spans = np.flatnonzero(np.diff(used)).reshape(-1, 2).tolist()
-    return (lambda line: [line[a:b].strip() for a, b in spans]) if len(spans) == width else None
+
+    def split_by_position(line: str) -> list[str]:
+        return [line[start:stop].strip() for start, stop in spans]
+
+    return split_by_position if len(spans) == width else None
 
 
 def _fill_spaced_blanks(lines: Sequence[str], cells: list[list[str]]) -> None:
+    """Split the rows of data again, in place, if spaces gave them different numbers of cells."""
     data = [i for i, row in enumerate(cells) if row and kind_of(row[0]) in ("date", "number")]
     widths = Counter(len(cells[i]) for i in data)
     if len(widths) > 1:
         data = [i for i in data if len(cells[i]) > 1 or kind_of(cells[i][0]) == "date"]
-        if data and (split := _aligned([lines[i] for i in data], max(widths))):
+        split = _aligned([lines[i] for i in data], max(widths)) if data else None
+        if split:
             for i in data:
                 cells[i] = split(lines[i])
 
 
 def read_rows(text: str, separator: str | None = None) -> Rows:
+    """Split a text into rows of cells. The separator is found if None; "" means one cell a row."""
     if "\0" in text.rstrip("\0"):
         raise InputError("it is neither text nor an Excel workbook")
     limits.refuse_cells(sum(map(text.count, ",;\t|\n")))
@@ -126,7 +150,7 @@ def read_rows(text: str, separator: str | None = None) -> Rows:
     if separator is None:
         filled = [line for line in lines if not _COMMENT.match(line) and has_digit(line)]
         separator = _find_separator([filled[i] for i in spread(len(filled))])
-    split = _SPLITTERS.get(separator, lambda line: [line.strip(' \t,;"')])
+    split = _SPLITTERS.get(separator, _as_one_cell)
     cells = [[] if _COMMENT.match(line) else split(line) for line in lines]
     if separator == " ":
         _fill_spaced_blanks(lines, cells)

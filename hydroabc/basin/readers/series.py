@@ -22,8 +22,10 @@ from hydroabc.errors import InputError
 
 @dataclass
 class Series:
+    """A series is one column's values, with their unit and whatever is doubtful about them."""
+
     column: int
-    # In the file's own unit, by time and with each time once. Undated values are by position.
+    # The values are in the file's unit, with each time once. Undated values are by position.
     values: pd.Series
     unit: Unit | None
     notes: list[str] = field(default_factory=list)
@@ -32,18 +34,24 @@ class Series:
 
 @dataclass
 class SeriesReader:
+    """A series reader turns the columns of one table into series."""
+
     table: Table
     spec: FileSpec
     roles: Roles
-    # None for a yearly cycle.
+    # A yearly cycle has no timeline.
     timeline: Timeline | None
     step: pd.Timedelta | None
-    # Whether -9 and the like are real values.
+    # If this is set, -9 and the like are real values.
     signed: bool
     _parsed: dict[tuple[int, bool], Numbers] = field(default_factory=dict)
 
     def read(self, column: int, role: str, own_role: bool = True) -> Series:
-        """Unless it is the column's `own_role`, a unit in its header overrules the spec's."""
+        """Read a column as a series of this role.
+
+        If the column is only like the role, and has not its `own_role`, a unit in its header
+        overrules the spec's.
+        """
         numbers = self._numbers(column, role)
         values = pd.Series(numbers.values, copy=True)
         series = Series(column, values, None, list(numbers.notes), list(numbers.questions))
@@ -57,7 +65,7 @@ class SeriesReader:
         return series
 
     def _numbers(self, column: int, role: str) -> Numbers:
-        """Kept, since one column's codes and unit are judged by the others' values too."""
+        """Parse a column once, since its values also bear on the others' codes and units."""
         is_rain = role == "precipitation"
         if (column, is_rain) not in self._parsed:
             self._parsed[column, is_rain] = read_numbers(self.table, column, self.spec, is_rain)
@@ -74,7 +82,9 @@ class SeriesReader:
         return codes
 
     def _mask_codes(self, series: Series, role: str) -> None:
-        values, label = series.values.to_numpy(), self.table.label(series.column)
+        """Replace the codes for "missing" by NaN."""
+        values = series.values.to_numpy()
+        label = self.table.label(series.column)
         is_temperature = unit_key(role) == "temperature"
         elsewhere = self._codes_elsewhere if is_temperature and (values < -9.995).any() else ()
         values = np.where(sentinels(values, is_temperature, elsewhere), np.nan, values)
@@ -90,7 +100,7 @@ class SeriesReader:
         series.values = pd.Series(values)
 
     def _cycle_order(self) -> list[int]:
-        """The rows from January on. A cycle may be listed by water year."""
+        """Return the rows from January on. A cycle may be listed by water year."""
         cells = self.table.columns[0]
         places = [
             int(cell) if cell.isdecimal() else month_named(plain(cell)) or 0 for cell in cells
@@ -102,6 +112,7 @@ class SeriesReader:
         return np.argsort(places).tolist()
 
     def _date(self, series: Series, times: pd.DatetimeIndex) -> None:
+        """Index the series by time, and ask about times that come twice with different values."""
         values = series.values.set_axis(times)
         if not times.has_duplicates:
             series.values = values.sort_index()
@@ -124,8 +135,11 @@ class SeriesReader:
             series.questions.append(Question(cause, answers))
 
     def _settle_unit(self, series: Series, role: str, own_role: bool) -> None:
-        key, text = unit_key(role), self.roles.unit_text(series.column)
-        label, stated = self.table.label(series.column), unit_for(role, text)
+        """Give the series the spec's unit, or else the file's, or else the usual one."""
+        key = unit_key(role)
+        text = self.roles.unit_text(series.column)
+        label = self.table.label(series.column)
+        stated = unit_for(role, text)
         given = getattr(self.spec.units, key)
         if given and (own_role or not stated):
             series.unit = unit_named(given)
@@ -133,7 +147,9 @@ class SeriesReader:
                 series.notes.append(f"column {label!r} is in {text}, but the spec says {given}")
             return
         usual = usual_units(role)
-        series.unit = stated or (None if role == "discharge" else unit_named(usual[0]))
+        series.unit = stated
+        if not stated and role != "discharge":
+            series.unit = unit_named(usual[0])
         # Brackets may hold anything, such as a station's name. Units have a slash or a scale.
         unclear = not stated and bool(parse_unit(text) or set(text) & set("/°%³"))
         if series.unit is None or unclear:
@@ -151,7 +167,7 @@ class SeriesReader:
 
     @cached_property
     def _miswritten_rate(self) -> Unit | None:
-        """A rate in the headers that cannot be meant, such as mm/d over monthly totals."""
+        """Find a rate in the headers that cannot be meant, such as mm/d over monthly totals."""
         for role, most in HIGHEST_MEANS.items():
             for column in self.roles.candidates(role)[:1]:
                 unit = unit_for(role, self.roles.unit_text(column))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from hydroabc.basin.record import EXTREMES
 from hydroabc.basin.steps import Step
@@ -22,6 +22,7 @@ _USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
 
 
 def unit_key(role: str) -> str:
+    """Return the key under `units` that applies to a role. All temperatures share one."""
     return "temperature" if role.startswith("temperature") else role
 
 
@@ -32,10 +33,12 @@ def _unit_kinds(role: str) -> tuple[Kind, ...]:
 
 
 def usual_units(role: str) -> list[str]:
+    """Return the names of the units that are offered for a role, the commonest first."""
     return [name for kind in _unit_kinds(role) for name in _USUAL_UNITS[kind]]
 
 
 def unit_for(role: str, text: str) -> Unit | None:
+    """Return the unit that a text spells, or None if it spells none that suits the role."""
     unit = parse_unit(text)
     return unit if unit and unit.kind in _unit_kinds(role) else None
 
@@ -58,42 +61,69 @@ def _encoding(name: str) -> str:
 
 def _timezone(name: str) -> str:
     zones = available_timezones()
-    if (zone := spelled_as(name, zones)) not in zones:
+    zone = spelled_as(name, zones)
+    if zone not in zones:
         raise InputError(f"unknown time zone {name!r}; an example is Europe/Vienna")
     return zone
 
 
-# A header, or else a position counted from 1.
+def _optional(description: str, default_text: str) -> Any:
+    """Declare an option that is worked out from the file unless it is given."""
+    return Field(None, description=description, json_schema_extra={"default_text": default_text})
+
+
+def _column_of(content: str) -> Any:
+    return _optional(f"The column with this header or position holds {content}.", "recognised")
+
+
+# A column is given by its header, or else by its position counted from 1.
 _Column = Annotated[str, BeforeValidator(_as_text)]
 _Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 
 
 class Columns(Options):
-    # One column, one for the date and one for the time, or those of year, month, day and hour.
-    date: _Column | _Texts | None = None
-    precipitation: _Column | None = None
-    pet: _Column | None = None
-    temperature: _Column | None = None
-    temperature_min: _Column | None = None
-    temperature_max: _Column | None = None
-    discharge: _Column | None = None
+    """These name a file's columns, each by its header or by its position from 1."""
+
+    date: _Column | _Texts | None = _optional(
+        "This column dates the rows. A list gives the date and the time, or else the year, month, "
+        "day, hour and minute.",
+        "recognised",
+    )
+    precipitation: _Column | None = _column_of("the precipitation")
+    pet: _Column | None = _column_of("the potential evapotranspiration")
+    temperature: _Column | None = _column_of("the mean air temperature")
+    temperature_min: _Column | None = _column_of("the lowest air temperature")
+    temperature_max: _Column | None = _column_of("the highest air temperature")
+    discharge: _Column | None = _column_of("the observed discharge")
 
     @property
     def dates(self) -> tuple[str, ...]:
+        """Return the columns that are named for the date, if any."""
         return (self.date,) if isinstance(self.date, str) else self.date or ()
 
     @property
     def named(self) -> list[str]:
+        """Return every column that is named."""
         return [*self.dates, *filter(None, (getattr(self, role) for role in ROLES))]
 
 
 class Units(Options):
-    """A depth without a time, such as `mm`, is per time step."""
+    """These units overrule a file's own. A depth without a time, such as `mm`, is per time step."""
 
-    precipitation: str | None = None
-    pet: str | None = None
-    temperature: str | None = None
-    discharge: str | None = None
+    precipitation: str | None = _optional(
+        "Precipitation is in this unit, such as `mm`, `in`, `0.1 mm` or `mm/h`.",
+        "the file's, or mm per step",
+    )
+    pet: str | None = _optional(
+        "PET is in this unit, such as `mm`, `mm/d` or `mm/month`.", "the file's, or mm per step"
+    )
+    temperature: str | None = _optional(
+        "All temperatures are in this unit, such as `degC`, `degF` or `K`.", "the file's, or degC"
+    )
+    discharge: str | None = _optional(
+        "Discharge is in this unit, such as `m3/s`, `ft3/s`, `l/s` or `mm`.",
+        "the file's, or it is asked for",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> "Units":
@@ -104,26 +134,65 @@ class Units(Options):
 
 
 class FileSpec(Options):
-    path: FilePath
-    columns: Columns = Columns()
-    units: Units = Units()
-    format: Literal["table", "mopex", "camels_us_streamflow", "hbv_light"] | None = None
-    sheet: _Column | None = None
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    missing: _Texts | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    # Of the earliest date, where years have two digits.
-    century: WholeNumber | None = None
-    timezone: Annotated[str, AfterValidator(_timezone)] | None = None
-    duplicates: Literal["first", "last", "mean"] | None = None
-    step: Step | None = None
-    # Which end of its step a time stamp marks.
-    stamps: Literal["start", "end"] | None = None
+    """An entry of `basin.files` gives a path, and whatever the file does not tell."""
+
+    path: FilePath = Field(
+        description="The file is at this path, relative to the spec. A bare path is a whole entry."
+    )
+    columns: Columns = Field(
+        Columns(),
+        description="These name the columns that are not recognised, by header or position from 1.",
+        json_schema_extra={"default_text": "recognised"},
+    )
+    units: Units = Field(
+        Units(),
+        description="These units overrule the file's own.",
+        json_schema_extra={"default_text": "the file's"},
+    )
+    format: Literal["table", "mopex", "camels_us_streamflow", "hbv_light"] | None = _optional(
+        "The file is read in this format. With `table`, no agency's layout is assumed.",
+        "recognised",
+    )
+    sheet: _Column | None = _optional(
+        "This sheet of a workbook is read.", "the one that holds a record"
+    )
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = _optional(
+        "The text is in this encoding, such as `cp1250`.", "recognised"
+    )
+    decimal: Literal["point", "comma"] | None = _optional(
+        "This is the decimal mark, which settles numbers like `1,234`.", "recognised"
+    )
+    missing: _Texts | None = _optional(
+        "These values mean missing, besides the usual codes. Giving the list, even as `[]`, stops "
+        "a top value like 9999 from being doubted.",
+        "the usual codes",
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = _optional(
+        "Dates have their day, month and year in this order.", "recognised"
+    )
+    century: WholeNumber | None = _optional(
+        "Where years have two digits, the earliest is in this century, such as 1900.",
+        "as recent as the record can be",
+    )
+    timezone: Annotated[str, AfterValidator(_timezone)] | None = _optional(
+        "The times are those of the clocks in this zone, such as `Europe/Vienna`, with daylight "
+        "saving.",
+        "the zone that the file states, if any",
+    )
+    duplicates: Literal["first", "last", "mean"] | None = _optional(
+        "This rule settles a date that has different values. Identical rows need no rule.",
+        "they are asked about",
+    )
+    step: Step | None = _optional(
+        "This is the file's own time step, such as `day`.", "the commonest interval"
+    )
+    stamps: Literal["start", "end"] | None = _optional(
+        "A time stamp marks this end of its step.", "start, or end if there is a 24:00"
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, given: Any) -> Any:
-        """A bare path is an entry with nothing else."""
+        """Take a bare path as an entry with nothing else."""
         is_entry = isinstance(given, cls | Mapping | list | tuple | None)
         return cls.checked_keys(given if is_entry else {"path": given})

@@ -1,12 +1,13 @@
 """From a path to the table in it, whether that is text or a workbook."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from hydroabc.basin.readers.date_columns import find_dates
 from hydroabc.basin.readers.formats import Layout, table_layout, text_layout
 from hydroabc.basin.readers.questions import Question
+from hydroabc.basin.readers.rows import Rows
 from hydroabc.basin.readers.settings import FileSpec
 from hydroabc.basin.readers.table import Table
 from hydroabc.basin.readers.table_finder import find_table
@@ -24,10 +25,12 @@ _OTHER_KINDS = {
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return the content of a data file, or raise an InputError that says why not."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file", "path")
-        if (size := path.stat().st_size) > limits.FILE_BYTES:
+        size = path.stat().st_size
+        if size > limits.FILE_BYTES:
             raise InputError(
                 f"{path} has {size:,} bytes, and the limit is {limits.FILE_BYTES:,}; cut it down "
                 "to the basin and the years that you need",
@@ -41,6 +44,7 @@ def read_bytes(path: Path) -> bytes:
 def read_layout(
     content: bytes, spec: FileSpec, expected: Sequence[str]
 ) -> tuple[Layout, list[Question]]:
+    """Find the table in a file's content, and return it with any question about which to read."""
     for starts, kind in _OTHER_KINDS.items():
         if content.startswith(starts):
             raise InputError(f"it is {kind}")
@@ -59,15 +63,24 @@ def _sheet_layout(
     sheets = read_sheets(content)
     if not sheets:
         raise InputError("it is empty")
-    tables: dict[str, Table] = {}
     name = spelled_as(spec.sheet, sheets) if spec.sheet else next(iter(sheets))
     if name not in sheets:
         raise InputError(unknown("sheet", name, sheets), "sheet")
-    for each in () if spec.sheet else sheets:
-        with suppress(InputError):  # A sheet of notes.
-            table = find_table(sheets[each], expected)
-            tables |= {each: table} if find_dates(table, spec.columns.dates) else {}
+    tables = {} if spec.sheet else _dated_tables(sheets, spec, expected)
     table = next(iter(tables.values())) if tables else find_table(sheets[name], expected)
     answers = tuple({"sheet": each} for each in tables)
     questions = [Question("several sheets hold a record", answers)] if len(tables) > 1 else []
     return table_layout("excel", table, spec), questions
+
+
+def _dated_tables(
+    sheets: Mapping[str, Rows], spec: FileSpec, expected: Sequence[str]
+) -> dict[str, Table]:
+    """Return the table of each sheet that holds a record, and pass over sheets of notes."""
+    tables = {}
+    for name, rows in sheets.items():
+        with suppress(InputError):
+            table = find_table(rows, expected)
+            if find_dates(table, spec.columns.dates):
+                tables[name] = table
+    return tables

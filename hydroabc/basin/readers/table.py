@@ -8,22 +8,25 @@ from hydroabc.errors import InputError, spelled_as, unknown
 
 @dataclass
 class Table:
+    """A table holds its cells column by column, and the text of the rows above them."""
+
     preamble: list[str]
-    # Empty where a column has no header, or no unit.
+    # A name or a unit is empty where the column has none.
     names: list[str]
     units: list[str]
     columns: list[Sequence[str]]
+    # Each row came from this line of the file, counted from 1.
     lines: list[int]
     separator: str
     notes: list[str] = field(default_factory=list)
 
     def label(self, column: int) -> str:
-        """What a spec can call the column."""
+        """Return what a spec can call the column: its header if that is unique, or its position."""
         name = self.names[column]
         return name if name and self.names.count(name) == 1 else str(column + 1)
 
     def find(self, wanted: str, *key: str) -> int:
-        """The column with this header, or else at this position."""
+        """Return the column with this header, or else at this position. Errors name `key`."""
         name = spelled_as(wanted.strip(), self.names)
         if self.names.count(name) > 1:
             raise InputError(f"two columns are called {name!r}; give a position instead", *key)
@@ -34,6 +37,7 @@ class Table:
         raise InputError(unknown("column", wanted, map(self.label, range(len(self.names)))), *key)
 
     def mistake(self, row: int, column: int, wanted: str) -> InputError:
+        """Return the error for a cell that does not hold what is `wanted`."""
         cell = self.columns[column][row][:60]
         place = f"line {self.lines[row]}, column {self.label(column)!r}"
         return InputError(f"{place}: expected {wanted}, not {cell!r}")

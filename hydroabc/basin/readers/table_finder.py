@@ -10,12 +10,14 @@ from hydroabc.basin.readers.shape import Shape
 from hydroabc.basin.readers.table import Table
 from hydroabc.errors import InputError
 
+# A footer has at most this many rows.
 _FOOTER_REACH = 30
 
 
 def _body(rows: Rows, shape: Shape, start: int, above: Collection[str]) -> tuple[list[int], int]:
-    """The rows of data, and the number of rows in a footer."""
-    cells, end = rows.cells, len(rows.cells)
+    """Return the rows of data, and the number of rows in a footer."""
+    cells = rows.cells
+    end = len(cells)
     while end > max(start + 1, len(cells) - _FOOTER_REACH):
         anchor = shape.anchor(cells[end - 1])
         if anchor[:1].isdecimal() or shape.fits(cells[end - 1]):
@@ -27,8 +29,12 @@ def _body(rows: Rows, shape: Shape, start: int, above: Collection[str]) -> tuple
 
 
 def find_table(rows: Rows, expected: Collection[str] = (), after: int = 0) -> Table:
-    """`expected` are headers that the spec names. The data start at row `after` or later."""
-    shape, cells = Shape.of(rows), rows.cells
+    """Find the header and the data, and lay them out in columns.
+
+    `expected` are headers that the spec names. The data start at row `after` or later.
+    """
+    shape = Shape.of(rows)
+    cells = rows.cells
 
     def first_data(start: int) -> int:
         found = next((i for i in range(start, len(cells)) if shape.fits(cells[i])), None)
@@ -38,8 +44,11 @@ def find_table(rows: Rows, expected: Collection[str] = (), after: int = 0) -> Ta
 
     start = first_data(after)
     header = None if after else find_header(rows, shape, start, expected)
-    start = start if header is None else first_data(header + 1)
-    names, units = ([], []) if header is None else names_and_units(rows, shape, header, start)
+    names: list[str] = []
+    units: list[str] = []
+    if header is not None:
+        start = first_data(header + 1)
+        names, units = names_and_units(rows, shape, header, start)
     # A first row with a slip in its date is data too, and must not pass for a title.
     while start - 1 not in (-1, header, after - 1) and shape.is_broken(cells[start - 1]):
         start -= 1
@@ -53,10 +62,11 @@ def find_table(rows: Rows, expected: Collection[str] = (), after: int = 0) -> Ta
 
 
 def _lined_up(names: list[str], cells: list[list[str]], shape: Shape, separator: str) -> list[str]:
-    """The header, where it has one cell too few for a known reason, or too many tabs."""
+    """Mend a header that has one cell too few for a known reason, or too many tabs."""
     sample = cells[len(cells) // 2]
     if names and len(names) == len(sample) - 1:
-        if kind_of(shape.anchor(sample[1:])) == "clock":  # One header for a date and its time.
+        # One header may stand over a date and its time.
+        if kind_of(shape.anchor(sample[1:])) == "clock":
             return [*names[: shape.column + 1], "", *names[shape.column + 1 :]]
         # R's row numbers have no header, and nor has pandas' index. `t` may be the time.
         is_numbered = all(row[0] == str(i) for i, row in enumerate(cells, start=1))
@@ -71,7 +81,9 @@ def _lined_up(names: list[str], cells: list[list[str]], shape: Shape, separator:
 def _laid_out(
     rows: Rows, body: list[int], shape: Shape, names: list[str], units: list[str]
 ) -> Table:
-    cells, lines = [rows.cells[i] for i in body], [rows.numbers[i] for i in body]
+    """Turn the rows of data into columns, and refuse rows whose cells seem to have shifted."""
+    cells = [rows.cells[i] for i in body]
+    lines = [rows.numbers[i] for i in body]
     names = _lined_up(names, cells, shape, rows.separator)
     width = len(names) or shape.width
     short = []

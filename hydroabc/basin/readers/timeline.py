@@ -22,22 +22,27 @@ _ENOUGH_TO_TELL = 13
 
 @dataclass
 class Timeline:
-    # In the order of the rows, and without daylight saving.
+    """A timeline gives the time of each row of a table."""
+
+    # The times are in the order of the rows, and without daylight saving.
     times: pd.DatetimeIndex
-    # Seconds east of UTC, if the file or the spec tells.
+    # They are this many seconds east of UTC, if the file or the spec tells.
     offset: int | None = None
+    # This is set if a time marks the end of its step.
     stamps_end: bool = False
     notes: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
 
 
 def _distinct(cells: Sequence[str]) -> tuple[Indices, Sequence[str]]:
+    """Return each cell's position among the distinct cells, and those, to parse each only once."""
     return pd.factorize(np.array(cells, dtype=object))
 
 
 def _days(fields: Sequence[Fields], century: int | None) -> pd.DatetimeIndex:
     years, months, days = np.array(fields).T
-    if (short := years < 100).any():
+    short = years < 100
+    if short.any():
         first, century = first_century(years[short].tolist(), century)
         years = np.where(short, century + first + (years - first) % 100, years)
     starts = (12 * (years - 1970) + months - 1).astype("datetime64[M]")
@@ -45,7 +50,7 @@ def _days(fields: Sequence[Fields], century: int | None) -> pd.DatetimeIndex:
 
 
 def _is_even(times: pd.DatetimeIndex) -> bool:
-    """Without a gap, and in order one way or the other."""
+    """Say whether the times run without a gap, forwards or backwards."""
     numbers = times.year * 12 + times.month if is_by_month(times) else times.asi8
     return len(times) >= _ENOUGH_TO_TELL and len(np.unique(np.diff(numbers))) == 1
 
@@ -55,8 +60,10 @@ def _in_order(times: pd.DatetimeIndex) -> bool:
 
 
 def read_timeline(table: Table, text: DateText, spec: FileSpec) -> Timeline:
+    """Parse the dates and times of day, in the one order of day and month that fits them all."""
     codes, cells = _distinct(text.days)
-    orders = [order] if (order := spec.date_order or text.order) else ORDERS
+    given_order = spec.date_order or text.order
+    orders = [given_order] if given_order else ORDERS
     readings = {order: [date_fields(cell, order) for cell in cells] for order in orders}
     valid = {order: list(filter(None, each)) for order, each in readings.items() if all(each)}
     if not valid:
@@ -80,10 +87,12 @@ def read_timeline(table: Table, text: DateText, spec: FileSpec) -> Timeline:
 
 
 def _clocks(table: Table, text: DateText) -> tuple[Indices, Indices | None]:
+    """Return each row's seconds after midnight, and its seconds east of UTC if zones are given."""
     codes, cells = _distinct(text.clocks)
     fields = []
     for i, cell in enumerate(cells):
-        if (clock := clock_fields(cell)) is None:
+        clock = clock_fields(cell)
+        if clock is None:
             line = table.lines[int(np.argmax(codes == i))]
             raise InputError(f"line {line}: expected a time of day, not {cell[:60]!r}")
         fields.append(clock)
@@ -97,6 +106,7 @@ def _clocks(table: Table, text: DateText) -> tuple[Indices, Indices | None]:
 def _choose_order(
     days: dict[str, pd.DatetimeIndex], cells: Sequence[str]
 ) -> tuple[str, list[Question]]:
+    """Return the likeliest order of day and month, and a question if another fits too."""
     orders = [order for order in days if _is_even(days[order])] or list(days)
     if all(days[order].equals(days[orders[0]]) for order in orders):
         return orders[0], []
@@ -109,7 +119,7 @@ def _choose_order(
 
 
 def _refuse_mixed_orders(days: pd.DatetimeIndex, order: str, cells: Sequence[str]) -> None:
-    """A spreadsheet set for another country swaps day and month in the first 12 days only."""
+    """Refuse dates of which a spreadsheet set for another country has swapped the first 12 days."""
     if _in_order(days) or days.year.min() < 100:
         return
     fields = [(t.year, t.day, t.month) if t.day <= 12 else (t.year, t.month, t.day) for t in days]
@@ -124,10 +134,12 @@ def _refuse_mixed_orders(days: pd.DatetimeIndex, order: str, cells: Sequence[str
 
 
 def _to_standard_time(timeline: Timeline, offsets: Indices | None, zone: str | None) -> None:
+    """Take daylight saving out of the times, in place, by the rows' offsets or the spec's zone."""
     times = timeline.times
     if offsets is not None and zone:
         local = (times - offsets.astype("timedelta64[s]")).tz_localize("UTC").tz_convert(zone)
-        times, offsets = local.tz_localize(None), _offsets(local)
+        times = local.tz_localize(None)
+        offsets = _offsets(local)
     # Days keep their dates, whatever the clocks did.
     if (times - times.normalize()).nunique() == 1:
         timeline.times = times
@@ -149,7 +161,7 @@ def _offsets(local: pd.DatetimeIndex) -> Indices:
 
 
 def _localized(times: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
-    """Of the hour that comes twice in autumn, the earlier rows are summer time."""
+    """Attach a zone. Of the hour that comes twice in autumn, the earlier rows are summer time."""
     is_summer = ~times.duplicated(keep="first" if times[0] < times[-1] else "last")
     local = times.tz_localize(zone, ambiguous=is_summer, nonexistent="NaT")
     if local.hasnans:

@@ -12,19 +12,22 @@ from hydroabc.basin.readers.rows import Rows, split_at, uncommented
 from hydroabc.core import limits
 from hydroabc.errors import InputError
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 Sheets = Iterator[tuple[str, Iterable[Sequence[Any]]]]
 
 
 def is_workbook(content: bytes) -> bool:
+    """Say whether the content starts as that of an .xlsx or .xls file does."""
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
 def read_sheets(content: bytes) -> dict[str, Rows]:
-    """Those that hold anything, by name. A formula gives the value that was saved with it."""
+    """Return the sheets that hold anything, by name. A formula gives the value saved with it."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Of styles and extensions, which do not matter here.
+            # The warnings are of styles and extensions, which do not matter here.
+            warnings.simplefilter("ignore")
             sheets = _xlsx(content) if content.startswith(_ZIP) else _xls(content)
             tables = {name: _rows(values) for name, values in sheets}
     except (InputError, MemoryError):
@@ -70,19 +73,23 @@ def _text(value: Any) -> str:
     if isinstance(value, datetime):
         # Excel keeps times as fractions of a day, which fall just short of whole seconds.
         return f"{value + timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
-    if isinstance(value, timedelta):  # As 24:00 is.
-        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    if isinstance(value, timedelta):  # Excel keeps 24:00 as a duration.
+        hours, minutes = divmod(round(value.total_seconds() / 60), 60)
+        return f"{hours}:{minutes:02}"
     if isinstance(value, time):
         return value.isoformat()
     return "" if value is None else " ".join(str(value).split())
 
 
 def _rows(values: Iterable[Sequence[Any]]) -> Rows:
-    numbers, rows, count = [], [], 0
+    numbers = []
+    rows = []
+    count = 0
     for number, row in enumerate(values, start=1):
         count += len(row) + 1
         limits.refuse_cells(count)
-        if any(cells := [_text(value) for value in row]):
+        cells = [_text(value) for value in row]
+        if any(cells):
             numbers.append(number)
             rows.append(cells)
     cells_or_comments = [row if uncommented(row[0]) == row[0] else [] for row in rows]
