@@ -15,30 +15,40 @@ from hydroabc.runs.experiment import Experiment
 from hydroabc.samplers import state_types
 from hydroabc.samplers.driver import Progress
 
-# Of the checkpoint alone. Version 1 is the same without PMC's clusters.
+# The checkpoint's format is numbered apart from the run folder's. Version 1 is the same as this
+# one, without PMC's clusters.
 _VERSION = 2
-# One failure may be a network file system's hiccup.
+# A run stops after this many failed writes in a row. One may be a network file system's hiccup.
 _MOST_FAILURES = 3
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    # What the progress was made under: the spec's text, and the checksums of files.
+    """A run's progress, with the spec, the data and the code that it was made under."""
+
+    # The spec is YAML text. The data files and the user's code files have a checksum each.
     spec: str
     data: Mapping[str, str]
     code: Mapping[str, str]
     hydroabc_version: str
-    # None until the first step is done.
+    # The progress is None until the first step is done.
     progress: Progress | None = None
+    # The time spent on the run so far, earlier resumes included.
     seconds: float = 0.0
 
     @classmethod
     def of(cls, experiment: Experiment) -> Self:
-        spec, data = experiment.spec.to_yaml(), experiment.problem.basin.checksums
-        return cls(spec, data, experiment.code_checksums(), __version__)
+        """Return the checkpoint of an experiment that has not begun."""
+        return cls(
+            spec=experiment.spec.to_yaml(),
+            data=experiment.problem.basin.checksums,
+            code=experiment.code_checksums(),
+            hydroabc_version=__version__,
+        )
 
     @classmethod
     def read(cls, folder: RunFolder) -> "Checkpoint":
+        """Read a run's checkpoint. One that is damaged or of a newer format is refused."""
         try:
             refuse_newer(folder.path, archive_version(folder.checkpoint), _VERSION)
             checkpoint = read_archive(folder.checkpoint, _archive_types())
@@ -54,12 +64,13 @@ class Checkpoint:
         return checkpoint
 
     def repeats(self, other: "Checkpoint") -> bool:
-        """Whether it has the other's very progress, under the same spec, data and code."""
+        """Say whether this holds the other's progress itself, with nothing else changed."""
         has_same_progress = self.progress is not None and self.progress is other.progress
         return has_same_progress and replace(self, progress=None) == replace(other, progress=None)
 
 
 def _archive_types() -> dict[str, type]:
+    """Gather the dataclasses that a checkpoint may hold, by their names in it."""
     return {**state_types(), "checkpoint": Checkpoint, "progress": Progress}
 
 
@@ -69,29 +80,34 @@ class CheckpointWriter:
     def __init__(
         self, folder: RunFolder, start: Checkpoint, interval: float, observer: Observer
     ) -> None:
-        self._folder, self._start, self._observer = folder, start, observer
-        self._interval, self._failures = interval, 0
-        self._started = self._last = time.perf_counter()
+        self._folder = folder
+        self._start = start
+        self._interval = interval
+        self._observer = observer
+        self._failures_in_a_row = 0
+        self._started = time.perf_counter()
+        self._last_attempt = self._started
 
     @property
     def seconds(self) -> float:
-        """That the run has taken, in all its sittings."""
+        """Seconds spent on the run, earlier resumes included."""
         return self._start.seconds + time.perf_counter() - self._started
 
     def offer(self, progress: Progress) -> None:
-        if time.perf_counter() - self._last < self._interval:
+        """Save the progress if a checkpoint is due. Stop the run if saving keeps failing."""
+        if time.perf_counter() - self._last_attempt < self._interval:
             return
-        if not self.save(progress) and self._failures >= _MOST_FAILURES:
+        if not self.save(progress) and self._failures_in_a_row >= _MOST_FAILURES:
             raise ResumableError(f"{_MOST_FAILURES} checkpoints in a row could not be written")
 
     def save(self, progress: Progress | None) -> bool:
-        """If it fails, there is a warning, and the last checkpoint stays."""
+        """Save the progress now, and say whether that worked. If not, the last checkpoint stays."""
         checkpoint = replace(self._start, progress=progress, seconds=self.seconds)
         try:
             write_archive(self._folder.checkpoint, _VERSION, checkpoint, _archive_types())
-            self._failures = 0
+            self._failures_in_a_row = 0
         except OSError as error:
-            self._failures += 1
+            self._failures_in_a_row += 1
             self._observer.warn(f"cannot write {self._folder.checkpoint}: {error.strerror}")
-        self._last = time.perf_counter()
-        return not self._failures
+        self._last_attempt = time.perf_counter()
+        return self._failures_in_a_row == 0

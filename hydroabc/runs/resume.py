@@ -48,18 +48,25 @@ def resume_folder(
     observer: Observer,
     source: Source | None = None,
 ) -> Run:
+    """Lock a run folder and carry on with its run, with `key=value` overrides of its spec.
+
+    `source` stands in for the folder's spec.yaml, if it is given.
+    """
     folder = RunFolder.existing(path)
     with folder.locked():
         earlier = last_checkpoint(folder)
         document = Document.open(source or folder.spec)
         if source is None:
-            document.data["sampler"] = _without_defaults(document.data.get("sampler"))
+            document.data["sampler"] = _without_dependent_defaults(document.data.get("sampler"))
         experiment = Experiment.from_document(open_document(document, overrides))
         return continue_run(folder, earlier, experiment, engine, observer)
 
 
 def last_checkpoint(folder: RunFolder) -> Checkpoint | None:
-    """Without a checkpoint, run.h5 still tells what the results came from."""
+    """Read the run's checkpoint, or return None if the folder has neither one nor any results.
+
+    If the checkpoint has been deleted, run.h5 still tells what the results came from.
+    """
     if folder.checkpoint.exists():
         return Checkpoint.read(folder)
     if not folder.summary.exists():
@@ -67,19 +74,26 @@ def last_checkpoint(folder: RunFolder) -> Checkpoint | None:
     run = Run(folder.path)
     if not folder.data.exists():
         return None
-    told = run.attributes
     return Checkpoint(
-        told["spec"], json.loads(told["data_checksums"]), {}, told["hydroabc_version"]
+        spec=run.attributes["spec"],
+        data=json.loads(run.attributes["data_checksums"]),
+        code={},
+        hydroabc_version=run.attributes["hydroabc_version"],
     )
 
 
-def _without_defaults(options: Any) -> Any:
-    """So that a default which depends on another option follows it when that is changed."""
-    with suppress(ValueError):  # Validation will report it, with its line.
-        whole = SAMPLERS.parse(options)
-        for key in whole.dependent_defaults:
-            rest = {name: value for name, value in dict(options).items() if name != key}
-            options = rest if SAMPLERS.parse(rest) == whole else options
+def _without_dependent_defaults(options: Any) -> Any:
+    """Drop the sampler's options that only spell out a default which follows another option.
+
+    Such a default is then worked out again if the other option is changed.
+    """
+    # Validation reports any mistake in the options later, with its line.
+    with suppress(ValueError):
+        sampler = SAMPLERS.parse(options)
+        for key in sampler.dependent_defaults:
+            others = {name: value for name, value in dict(options).items() if name != key}
+            if SAMPLERS.parse(others) == sampler:
+                options = others
     return options
 
 
@@ -90,23 +104,25 @@ def continue_run(
     engine: Engine,
     observer: Observer,
 ) -> Run:
-    """The folder must be locked."""
-    experiment = as_begun(experiment, earlier) if earlier else experiment
+    """Run the experiment on from the `earlier` checkpoint. The folder must be locked."""
+    if earlier:
+        experiment = as_begun(experiment, earlier)
     now = Checkpoint.of(experiment)
     if earlier is None or _has_nothing_to_lose(folder, earlier):
         folder.write_spec(now.spec)
         return Runner(experiment, folder, engine, observer).run(now)
-    old_sampler, is_same = compare(earlier, now)
-    if is_same and _is_complete(folder, earlier):
+    earlier_sampler, is_unchanged = compare(earlier, now)
+    if is_unchanged and _is_complete(folder, earlier):
         observer.note(
             f"{folder.path} is complete. To extend it, use --set for a larger "
             "budget, more steps or a tighter tolerance"
         )
         return Run(folder.path)
     runner = Runner(experiment, folder, engine, observer)
-    progress, sampler = earlier.progress, experiment.spec.sampler
-    if progress and sampler != old_sampler:
-        progress = progress.extended(sampler, old_sampler, runner.target)
+    progress = earlier.progress
+    sampler = experiment.spec.sampler
+    if progress and sampler != earlier_sampler:
+        progress = progress.extended(sampler, earlier_sampler, runner.target)
     if earlier.hydroabc_version != __version__ and progress:
         runner.log.warn(
             f"hydroabc {earlier.hydroabc_version} began this run, so a new one may differ from it"
@@ -121,21 +137,25 @@ def continue_run(
 
 
 def _has_nothing_to_lose(folder: RunFolder, checkpoint: Checkpoint) -> bool:
-    """As when the user's model had a fault, which may now be mended."""
+    """Say whether no simulation has succeeded yet, so that anything may change.
+
+    That happens when the user's model has a fault, which they may since have mended.
+    """
+    if folder.data.exists():
+        return False
     progress = checkpoint.progress
-    return not folder.data.exists() and (not progress or progress.evaluations == progress.failures)
+    return progress is None or progress.evaluations == progress.failures
 
 
 def _is_complete(folder: RunFolder, checkpoint: Checkpoint) -> bool:
-    """Whether the results are those of the checkpoint, and it has nothing left to do."""
+    """Say whether the results are those of the checkpoint, and it has nothing left to do."""
     try:
         run = Run(folder.path)
-        spent = (
-            checkpoint.progress.evaluations if checkpoint.progress else run.summary["evaluations"]
-        )
+        progress = checkpoint.progress
+        has_same_evaluations = not progress or run.summary["evaluations"] == progress.evaluations
         return (
             run.status in ENDED
-            and run.summary["evaluations"] == spent
+            and has_same_evaluations
             and run.summary.get("complete", True)
             and run.attributes["spec"] == checkpoint.spec
         )

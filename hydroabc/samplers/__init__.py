@@ -1,15 +1,17 @@
 """Samplers. Each is `init` and `step` over a state of plain arrays, and never sees a model."""
 
 from hydroabc.core.options import Registry
-from hydroabc.samplers.base import Ending, Sample, Sampler, Stage, Step, Target
+from hydroabc.samplers.base import Ending, Sampler, Stage, Step, Target
 from hydroabc.samplers.dream import Dream
 from hydroabc.samplers.dream_abc import DreamAbc
 from hydroabc.samplers.dream_zs import DreamZs
 from hydroabc.samplers.glue import Glue
 from hydroabc.samplers.metropolis import Metropolis
+from hydroabc.samplers.msabc import Msabc
 from hydroabc.samplers.pmc import AbcPmc
 from hydroabc.samplers.rejection import AbcRejection
-from hydroabc.samplers.sabc import Msabc, Sabc
+from hydroabc.samplers.sabc import Sabc
+from hydroabc.samplers.sample import Sample
 
 SAMPLERS: Registry[Sampler] = Registry(
     "sampler",

@@ -1,21 +1,20 @@
-"""The contract between a sampler and the driver."""
+"""The contract between a sampler and the driver. docs/adding-a-sampler.md shows how to keep it."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
 
-import numpy as np
 from pydantic import Field
 
 from hydroabc.arrays import Floats, Indices
 from hydroabc.core.execution import Stream, Workers
 from hydroabc.core.options import Component, Count
 from hydroabc.core.priors import JointPrior
-from hydroabc.core.stats import weighted
 from hydroabc.core.stats.convergence import gelman_rubin
 from hydroabc.samplers.option_changes import ChangeRules, any_change
+from hydroabc.samplers.sample import Sample
 from hydroabc.scoring.criteria import Criteria, Criterion
 
 ScoreKind = Literal["distance", "likelihood", "measure"]
@@ -26,99 +25,41 @@ class Target:
     """All that a sampler knows of the problem."""
 
     prior: JointPrior
-    # From (members, parameters) points to a column of scores for each of the sampler's criteria.
-    # Lower is better, and NaN marks a failure. The stream and the indices address any noise.
+    # This scores (members, parameters) points, and returns a (members, criteria) array. Lower is
+    # better, and NaN marks a failure. The stream and the members' indices address any noise.
     evaluate: Callable[[Floats, Stream, Indices], Floats]
     seed: int
     workers: Workers
-    # The threads that `evaluate` has, if they are not the workers'. It guides the size of batches.
+    # This counts the threads behind `evaluate`, if they are a cluster's rather than the workers'.
     remote_threads: Callable[[], int] | None = None
-    # How many points `evaluate` takes in about the time of one.
+    # `evaluate` scores this many points in about the time of one.
     at_once: int = 1
 
     @property
     def threads(self) -> int:
+        """The number of threads behind `evaluate`, which guides the size of batches."""
         return self.remote_threads() if self.remote_threads else self.workers.count
 
 
 @dataclass(frozen=True)
-class Sample:
-    """Weighted points, shaped (replicates or chains, draws, …). Each row's weights sum to 1."""
-
-    points: Floats
-    weights: Floats
-    scores: Floats
-    tolerance: float | None = None
-    # If None, it is the size of the sample over all the evaluations.
-    acceptance: float | None = None
-    # Further entries for the summary.
-    facts: Mapping[str, Any] = field(default_factory=dict)
-    # The burn-in's points. Only chains have one.
-    warmup: Floats | None = None
-    # Each point's place among the candidates, if that was asked for.
-    numbers: Indices | None = None
-
-    @classmethod
-    def unweighted(cls, points: Floats, scores: Floats, **others: Any) -> "Sample":
-        return cls(points, np.full(points.shape[:2], 1 / points.shape[1]), scores, **others)
-
-    @property
-    def is_chains(self) -> bool:
-        return self.warmup is not None
-
-    @property
-    def pooled_weights(self) -> Floats:
-        """The weights of all the rows as one sample."""
-        return self.weights.ravel() / len(self.weights)
-
-    @property
-    def pooled_points(self) -> Floats:
-        return self.points.reshape(-1, self.points.shape[-1])
-
-    @property
-    def effective_size(self) -> float:
-        """Of a population, from its weights. Copies of a particle count as one heavier particle."""
-        _, particle = np.unique(self.pooled_points, axis=0, return_inverse=True)
-        weights = np.bincount(particle.ravel(), self.pooled_weights)
-        return weighted.effective_size(weights.astype(float))
-
-    def draws(self, values: Floats, seed: int) -> Floats:
-        """Resample an array shaped like the points to equal weights, alike at every call.
-
-        Copies of a particle stay side by side, so tools that estimate an effective size from
-        autocorrelation see them for what they are.
-        """
-        if not np.ptp(self.weights):
-            return values
-        offsets = Stream(seed).uniform("resample", range(len(self.weights)), 1)[:, 0]
-        rows = zip(values, self.weights, offsets, strict=True)
-        return np.stack([row[weighted.systematic_resample(w, offset)] for row, w, offset in rows])
-
-    def ensemble(self, size: int) -> "Sample":
-        """The members to predict with: all of a population, or about `size` states of chains."""
-        chains, length = self.weights.shape
-        if not self.is_chains or chains * length <= size:
-            return self
-        kept = np.linspace(length - 1, 0, math.ceil(size / chains)).round().astype(int)[::-1]
-        weights = np.full((chains, len(kept)), 1 / len(kept))
-        return replace(
-            self, points=self.points[:, kept], weights=weights, scores=self.scores[:, kept]
-        )
-
-
-@dataclass(frozen=True)
 class Stage:
-    """A row of the history. What does not apply to a sampler is NaN."""
+    """A row of the run's history. What does not apply to a sampler is NaN."""
 
+    # The number of the generation, the sweep, or the chains' step.
     step: int
     tolerance: float
+    # The share of the candidates that were accepted since the last stage.
     acceptance: float
+    # The effective sample size.
     ess: float
+    # Each parameter's Gelman-Rubin R, between the chains or the replicates.
     gelman_rubin: Floats
 
     @classmethod
     def of_population(cls, step: int, sample: Sample, acceptance: float, target: Target) -> "Stage":
-        reduction = gelman_rubin(target.prior.to_values(sample.draws(sample.points, target.seed)))
+        """Describe a population of particles."""
+        draws = sample.draws(sample.points, target.seed)
+        reduction = gelman_rubin(target.prior.to_values(draws))
         tolerance = math.nan if sample.tolerance is None else sample.tolerance
         return cls(step, tolerance, acceptance, sample.effective_size, reduction)
 
@@ -134,20 +75,26 @@ class Stage:
 
 @dataclass(frozen=True)
 class Ending:
+    """Why a run ends."""
+
+    # Whether the sampler reached its goal. If it did not, the run has stopped short.
     finished: bool
+    # A clause for the user, such as "tolerance 0.1 was reached".
     reason: str
 
 
 @dataclass(frozen=True)
 class Step:
-    """What one step did, apart from the state that it leads to."""
+    """What one step of a sampler did, apart from the state that it leads to."""
 
-    # The scores of the candidates that the step used. Their number is charged to the budget.
+    # The first score of each candidate that the step used. Their number is charged to the budget.
     scores: Floats
-    # The work in hand, and the share of it that is done.
+    # The progress bar shows the name of the work in hand, and the share of it that is done.
     label: str
     fraction: float
+    # A row for the history, if the step completed one.
     stage: Stage | None = None
+    # The run ends after a step that has an ending.
     ending: Ending | None = None
 
 
@@ -225,7 +172,12 @@ class Sampler(Component):
 
     def out_of_budget(self, state: Any) -> Ending:
         """Say how the run ends if its budget runs out in this state."""
-        return Ending(False, f"the budget of {self.max_evaluations:,} evaluations was spent")
+        return Ending(False, self.budget_spent)
+
+    @property
+    def budget_spent(self) -> str:
+        """The words that begin the reason of a run that has run out of budget."""
+        return f"the budget of {self.max_evaluations:,} evaluations was spent"
 
     # How it is resumed.
 

@@ -1,351 +1,240 @@
-"""What every chain sampler shares: burn-in, tuning, outliers, convergence and the trace.
+"""What every chain sampler shares: starting, moving, tuning, the burn-in and the sample.
 
 Chains are reviewed at steps that grow geometrically. Proposals are retuned, and outlying chains
 reset, only at reviews during the burn-in, never while the posterior is drawn.
 """
 
 import math
-from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, Self
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from hydroabc.arrays import Flags, Floats
 from hydroabc.core.execution import Stream
-from hydroabc.core.options import Count, WholeNumber
-from hydroabc.core.priors import JointPrior
-from hydroabc.core.stats.convergence import CONVERGED_BELOW, bulk_ess, gelman_rubin, r_hat
-from hydroabc.errors import InputError
-from hydroabc.samplers.base import Ending, Sample, Sampler, ScoreKind, Stage, Step, Target
-from hydroabc.samplers.crossover import Tuning
-from hydroabc.samplers.option_changes import (
-    ChangeRules,
-    any_change,
-    larger,
-)
+from hydroabc.core.stats.convergence import CONVERGED_BELOW, gelman_rubin
+from hydroabc.samplers.base import Ending, ScoreKind, Stage, Step, Target
+from hydroabc.samplers.chain_length import FEWEST_DRAWS, SEGMENT_STEPS, ChainLength
+from hydroabc.samplers.chain_state import REVIEWED_DRAWS, ChainState
+from hydroabc.samplers.outliers import choose_replacements, low_density_outliers
 from hydroabc.samplers.pool import Pool, Search
-from hydroabc.samplers.trace import Trace, automatic_thin
-from hydroabc.samplers.walk import Walk
-from hydroabc.simd import WIDTH
-
-FEWEST_STEPS = 10
-_LEG = 50  # Steps between returns to the driver.
-_REVIEW_GROWTH = 1.1
-_REVIEWED_DRAWS = 400  # A chain. Thinning makes a review cheap, and tends to understate the ESS.
-_STOP_BELOW = 1.05  # R-hat.
+from hydroabc.samplers.sample import Sample
+from hydroabc.samplers.trace import Trace
+from hydroabc.samplers.walkers import Tuning, Walkers
 
 
-@dataclass(frozen=True)
-class State:
-    # Steps are counted from 0, which is the starting point.
-    step: int
-    last_step: int
-    points: Floats
-    scores: Floats
-    trace: Trace
-    tuning: Tuning
-    # The first step of the posterior; None while the burn-in lasts.
-    burn_in: int | None
-    last_review: int
-    # Each chain's mean log density up to the last review, to tell whether it is still climbing.
-    levels: Floats
-    # Accepted and proposed moves: in all, at the last review, and at the end of the burn-in.
-    moves: tuple[int, int] = (0, 0)
-    moves_at_review: tuple[int, int] = (0, 0)
-    moves_at_burn_in: tuple[int, int] = (0, 0)
+class ChainSampler(ChainLength):
+    """A sampler that runs Markov chains. A subclass need only define `move_chains`.
 
-    def acceptance_since(self, moves: tuple[int, int]) -> float:
-        return (self.moves[0] - moves[0]) / max(self.moves[1] - moves[1], 1)
-
-    def draws_since(self, step: int) -> Floats:
-        return self.trace.since(step, _REVIEWED_DRAWS)[..., :-1]
-
-
-class ChainSampler(Sampler):
-    """Without `steps`, chains run until they have converged, within `max_evaluations`."""
-
-    chains: Annotated[Count, Field(ge=2, le=10_000)] | None = None
-    steps: Annotated[Count, Field(ge=FEWEST_STEPS)] | None = None
-    burn_in: WholeNumber | None = None
-    stop_on_convergence: bool | None = None
-    effective_size: Count = 1000
-    reset_outliers: bool = True
-    thin: Count | None = None
+    Its state is a `Pool` until every chain has a starting point, and then a `ChainState`.
+    """
 
     gives_chains: ClassVar[bool] = True
     has_many_stages: ClassVar[bool] = True
-    state_types: ClassVar[Mapping[str, type]] = {"pool": Pool, "chains": State, "trace": Trace}
-    changeable_options: ClassVar[ChangeRules] = {
-        **Sampler.changeable_options,
-        "steps": any_change,
-        "stop_on_convergence": any_change,
-        "effective_size": larger,
-    }
-    dependent_defaults: ClassVar[tuple[str, ...]] = ("stop_on_convergence",)
-    # Steps for each parameter before outliers are reset. A chain that lags early on is often the
-    # one that is climbing slowly towards a better mode.
-    patience: ClassVar[int] = 1000
-
-    @model_validator(mode="after")
-    def _settle_stopping(self) -> Self:
-        if self.stop_on_convergence is None:
-            self._fill(stop_on_convergence=self.steps is None)
-        return self
+    state_types: ClassVar[Mapping[str, type]] = {"pool": Pool, "chains": ChainState, "trace": Trace}
+    # Outliers are reset only after this many steps for each parameter. A chain that lags early on
+    # is often the one that is climbing slowly towards a better mode.
+    steps_before_resets: ClassVar[int] = 1000
 
     @property
     def score_kind(self) -> ScoreKind:
         return "likelihood"
 
-    def for_prior(self, prior: JointPrior) -> Self:
-        chains = self.chains or self.default_chains(prior)
-        affordable = self.max_evaluations // (chains * self.proposals_per_step(prior))
-        if affordable < FEWEST_STEPS:
-            message = f"is too small for {FEWEST_STEPS} steps of {chains} chains"
-            raise InputError(message, "max_evaluations")
-        steps = min(self.steps or affordable, affordable)
-        burn_in = steps // 2 if self.burn_in is None else self.burn_in
-        if (steps - burn_in) // (self.thin or automatic_thin(steps, chains)) < 4:
-            key = "thin" if self.thin else "burn_in"
-            raise InputError(
-                f"leaves fewer than 4 draws of the {steps:,} steps that can be run", key
-            )
-        return self.model_copy(update={"chains": chains})
+    # A subclass says how its chains move.
 
-    # What a sampler defines.
+    def move_chains(self, walkers: Walkers, step: int, tuning: Tuning, adapting: bool) -> None:
+        """Step every chain once. While `adapting`, it may replace entries of `tuning`."""
+        raise NotImplementedError("a chain sampler defines `move_chains` or `run_segment`")
 
-    def default_chains(self, prior: JointPrior) -> int:
-        return WIDTH  # A full block costs no more than one chain.
+    def run_segment(self, walkers: Walkers, steps: range, tuning: Tuning, adapting: bool) -> Floats:
+        """Make several steps, and return the chains' points and scores after each of them.
 
-    def proposals_per_step(self, prior: JointPrior) -> int:
-        return 1
-
-    @abstractmethod
-    def first_tuning(self, target: Target) -> Tuning: ...
-
-    def advance(self, walk: Walk, step: int, tuning: Tuning, learning: bool) -> None:
-        """Step every chain once. While `learning`, it may replace entries of `tuning`."""
-        raise NotImplementedError("a chain sampler defines `advance` or `travel`")
-
-    def travel(self, walk: Walk, steps: range, tuning: Tuning, learning: bool) -> Floats:
-        """Every chain's point and score after each step, as (steps, chains, parameters + 1)."""
-        states = np.empty((len(steps), len(walk.points), walk.points.shape[1] + 1))
+        The result has the shape (steps, chains, parameters + 1), with the score last.
+        """
+        states = np.empty((len(steps), len(walkers), walkers.points.shape[1] + 1))
         for row, step in zip(states, steps, strict=True):
-            self.advance(walk, step, tuning, learning)
-            row[:, :-1], row[:, -1] = walk.points, walk.scores
+            self.move_chains(walkers, step, tuning, adapting)
+            row[:, :-1] = walkers.points
+            row[:, -1] = walkers.scores
         return states
 
-    @abstractmethod
-    def retuned(self, tuning: Tuning, draws: Floats) -> Tuning:
-        """At a review in the burn-in, given the (chains, draws, parameters) of the last half."""
+    def initial_tuning(self, target: Target) -> Tuning:
+        """Return the settings that the proposals start with."""
+        return {}
 
-    def for_leg(self, state: State, target: Target) -> Tuning:
-        """The tuning for the next few steps, with any working entries added."""
+    def retuned(self, tuning: Tuning, draws: Floats) -> Tuning:
+        """Return new settings at a review during the burn-in.
+
+        `draws` are from the chains' last half, and have the shape (chains, draws, parameters).
+        """
+        return tuning
+
+    def segment_tuning(self, state: ChainState, target: Target) -> Tuning:
+        """Return a copy of the tuning for one segment. Entries added to it are not saved."""
         return dict(state.tuning)
 
-    def log_ratio(self, new: Floats, old: Floats, log_prior_ratio: Floats) -> Floats:
+    # A subclass whose scores are not negative log-likelihoods says what they mean.
+
+    def log_acceptance_ratio(self, new: Floats, old: Floats, log_prior_ratio: Floats) -> Floats:
+        """Return each proposal's log Metropolis ratio, from its score and the chain's."""
         return old - new + log_prior_ratio
 
-    def unready(self, scores: Floats) -> Flags:
-        """The chains whose state could not belong to the posterior."""
+    def outside_support(self, scores: Floats) -> Flags:
+        """Flag the states that cannot belong to the posterior. The burn-in lasts while any does."""
         return np.zeros(scores.shape, dtype=bool)
 
     def achieved_tolerance(self, scores: Floats) -> float | None:
+        """Return the tolerance that states with these scores meet, if the sampler has one."""
         return None
 
     def log_density(self, states: Floats, target: Target) -> Floats:
+        """Return the log posterior density of (…, parameters + 1) states, up to a constant."""
         return target.prior.log_density(states[..., :-1]) - states[..., -1]
 
     def outliers(self, levels: Floats, previous: Floats, parameters: int) -> Flags:
-        """From each chain's mean log density since the last review, and before it."""
-        lower, upper = np.quantile(levels, [0.25, 0.75])
-        # Vrugt's (2016) rule, with a margin that spares a mode which is only somewhat lower.
-        outlying = levels < lower - max(2 * (upper - lower), 2 + math.sqrt(parameters))
-        # That rule is blind once a quarter of the chains are stuck.
-        gap = levels.max() - levels
-        return outlying | ((gap > 10 + parameters) & (levels - previous < gap / 20))
+        """Flag the chains to reset, by their mean log density since the last review and before."""
+        return low_density_outliers(levels, previous, parameters)
 
-    # The machinery.
+    # The rest is the same for every chain sampler.
 
     def init(self, target: Target) -> Pool:
         return Pool.empty()
 
-    def step(self, state: State | Pool, target: Target, budget: int) -> tuple[State | Pool, Step]:
+    def step(
+        self, state: ChainState | Pool, target: Target, budget: int
+    ) -> tuple[ChainState | Pool, Step]:
         if isinstance(state, Pool):
             return self._start(state, target, budget)
-        review = self._next_review(state)
-        state, scores = self._leg(state, min(state.step + _LEG, review), target)
+        review = self.next_review(state)
+        state, scores = self._advance(state, min(state.step + SEGMENT_STEPS, review), target)
         phase = "burn-in" if state.burn_in is None else "sampling"
-        step = Step(
-            scores, f"step {state.step + 1:,}, {phase}", state.step / max(state.last_step, 1)
-        )
+        fraction = state.step / max(state.last_step, 1)
+        step = Step(scores, f"step {state.length:,}, {phase}", fraction)
         if state.step < review:
             return state, step
         stage, ending = self._assess(state, target)
-        if state.step == state.last_step:
-            ending = ending or self._at_last_step(state)
         if ending is None:
             state = self._review(state, stage, target)
         return state, replace(step, stage=stage, ending=ending)
 
-    def _start(self, pool: Pool, target: Target, budget: int) -> tuple[State | Pool, Step]:
-        """From draws of the prior that can be simulated."""
-        chains = self.chains or 0
-        pool, scores = pool.extended(Search.of_prior(target, chains, math.inf), target, budget)
-        step = Step(scores, "starting", 0)
-        if len(pool) < chains:
-            return pool, step
-        trace = Trace.starting_at(np.column_stack([pool.points, pool.scores]), self.thin or 1)
-        needs_no_review = self.burn_in in (0, 1) and not self.unready(pool.scores).any()
-        state = State(
-            step=0,
-            last_step=self._last_step(0, budget - len(scores), target),
-            points=pool.points,
-            scores=pool.scores[:, 0],
-            trace=trace,
-            tuning=self.first_tuning(target),
-            burn_in=self.burn_in if needs_no_review else None,
-            last_review=0,
-            levels=np.full(chains, -np.inf),
-        )
-        return state, step
-
-    def _last_step(self, step: int, budget: int, target: Target) -> int:
-        affordable = step + budget // ((self.chains or 1) * self.proposals_per_step(target.prior))
-        return min(affordable, self.steps - 1) if self.steps else affordable
-
-    def extended(
-        self, earlier: Self, state: State | Pool, ending: Ending | None, target: Target, budget: int
-    ) -> tuple[State | Pool, Ending | None] | None:
-        if isinstance(state, Pool):
-            return state, None
-        last_step = self._last_step(state.step, budget, target)
-        if last_step < state.step:
-            raise InputError(f"the chains have made {state.step + 1:,} steps already")
-        aims = [(each.stop_on_convergence, each.effective_size) for each in (self, earlier)]
-        if ending and state.step < state.last_step and aims[0] == aims[1]:
-            return state, ending  # They converged.
-        state = replace(state, last_step=last_step)
-        if last_step == state.step:
-            return state, self._at_last_step(state)
-        if ending:
-            state = replace(state, last_review=state.step, moves_at_review=state.moves)
-        return self._with_longer_burn_in(state), None
-
-    def _with_longer_burn_in(self, state: State) -> State:
-        """Unless the chains agree, the default burn-in is half of their new length."""
-        limit = self._burn_in_limit(state)
-        if state.burn_in is None or limit <= state.burn_in:
-            return state
-        draws = state.draws_since(state.burn_in)
-        if (
-            draws.shape[1] >= 4
-            and max(gelman_rubin(draws).max(), r_hat(draws).max()) < CONVERGED_BELOW
-        ):
-            return state
-        return replace(state, burn_in=limit if limit <= state.step + 1 else None)
-
-    def _burn_in_limit(self, state: State) -> int:
-        return (state.last_step + 1) // 2 if self.burn_in is None else self.burn_in
-
-    def _next_review(self, state: State) -> int:
-        review = max(state.last_review + _LEG, math.ceil(state.last_review * _REVIEW_GROWTH))
-        if state.last_review < (limit := self._burn_in_limit(state) - 1):
-            review = min(review, limit)
-        return min(review, state.last_step)
-
-    def _leg(self, state: State, until: int, target: Target) -> tuple[State, Floats]:
-        walk = Walk(target, state.points, state.scores, self.log_ratio)
-        tuning, steps = self.for_leg(state, target), range(state.step + 1, until + 1)
-        states = self.travel(walk, steps, tuning, learning=state.burn_in is None)
-        moved = replace(
-            state,
-            step=until,
-            points=walk.points,
-            scores=walk.scores,
-            trace=state.trace.extended(steps.start, states, bounded=self.thin is None),
-            tuning={name: tuning[name] for name in state.tuning},
-            moves=(state.moves[0] + walk.accepted, state.moves[1] + walk.proposed),
-        )
-        return moved, walk.evaluated
-
-    def _assess(self, state: State, target: Target) -> tuple[Stage, Ending | None]:
-        """The history's row, whose R is for the last half of the chains; and whether to stop."""
-        reduction = gelman_rubin(target.prior.to_values(state.draws_since(state.step // 2)))
-        ess, ending = math.nan, None
-        if self.stop_on_convergence and state.burn_in is not None and reduction.max() < _STOP_BELOW:
-            most = max(_REVIEWED_DRAWS, 4 * self.effective_size // len(state.points))
-            draws = state.trace.since(state.burn_in, most)[..., :-1]
-            ess = float(bulk_ess(draws).min())
-            if ess >= self.effective_size and r_hat(draws).max() < _STOP_BELOW:
-                ending = Ending(True, f"the chains converged after {state.step + 1:,} steps")
-        tolerance = self.achieved_tolerance(state.scores)
-        acceptance = state.acceptance_since(state.moves_at_review)
-        stage = Stage(
-            state.step + 1, math.nan if tolerance is None else tolerance, acceptance, ess, reduction
-        )
-        return stage, ending
-
-    def _at_last_step(self, state: State) -> Ending:
-        steps = f"{state.step + 1:,} steps"
-        if state.burn_in is None:
-            return Ending(False, f"the chains had not reached the posterior after {steps}")
-        if state.step + 1 < (self.steps or (math.inf if self.stop_on_convergence else 0)):
-            return Ending(False, f"{self.out_of_budget(state).reason} after {steps}")
-        return Ending(True, f"the chains ran for {steps}")
-
-    def _review(self, state: State, stage: Stage, target: Target) -> State:
-        """Decide whether the burn-in goes on, and adapt if this review is part of it."""
-        overdue = state.step + 1 >= self._burn_in_limit(state)
-        flexible = self.stop_on_convergence and self.burn_in is None
-        agreed = stage.gelman_rubin.max() < CONVERGED_BELOW
-        # If chains that agreed part again, one has found something better: that was burn-in too.
-        if state.burn_in is None or (flexible and not agreed and not overdue):
-            before = state.points
-            state = self._adapted(state, overdue, target)
-            settled = flexible and agreed and np.array_equal(before, state.points)
-            ends = (overdue or settled) and not self.unready(state.scores).any()
-            burn_in = state.step + 1 if ends else None
-            state = replace(state, burn_in=burn_in, moves_at_burn_in=state.moves)
-        return replace(state, last_review=state.step, moves_at_review=state.moves)
-
-    def _adapted(self, state: State, overdue: bool, target: Target) -> State:
-        recent = state.trace.since(state.last_review + 1, _REVIEWED_DRAWS)
-        levels = self.log_density(recent, target).mean(axis=1)
-        reset = self.unready(state.scores) & overdue
-        patience = min(self.patience * len(target.prior), self._burn_in_limit(state) // 2)
-        if self.reset_outliers and state.step >= patience:
-            reset |= self.outliers(levels, state.levels, len(target.prior))
-        sources, good = np.arange(len(levels)), np.flatnonzero(~reset & ~self.unready(state.scores))
-        if len(good):
-            picks = Stream(target.seed, step=state.step).uniform("reset", range(len(levels)), 1)[
-                :, 0
-            ]
-            sources[reset] = good[(picks[reset] * len(good)).astype(int)]
-        return replace(
-            state,
-            points=state.points[sources],
-            scores=state.scores[sources],
-            levels=levels[sources],
-            tuning=self.retuned(state.tuning, state.draws_since(state.step // 2)),
-        )
-
-    def sample(self, state: State | Pool) -> Sample | None:
-        """If the burn-in has not ended, or has only just, the last half of the chains."""
+    def sample(self, state: ChainState | Pool) -> Sample | None:
+        """If the burn-in has not ended, or has only just, return the last half of the chains."""
         if isinstance(state, Pool):
             return None
-        start, moves = state.burn_in, state.moves_at_burn_in
-        cut_off = state.step < state.last_step
-        if start is None or (cut_off and state.step - start < 3 * state.trace.thin):
-            start, moves = (state.step + 1) // 2, (0, 0)
+        start = state.burn_in
+        moves_at_start = state.moves_at_burn_in
+        stopped_early = state.step < state.last_step
+        fewest_steps = (FEWEST_DRAWS - 1) * state.trace.thin
+        if start is None or (stopped_early and state.step - start < fewest_steps):
+            start = state.length // 2
+            moves_at_start = (0, 0)
         states = state.trace.since(start)
         return Sample.unweighted(
             states[..., :-1],
             states[..., -1:],
             tolerance=self.achieved_tolerance(states[..., -1]),
-            acceptance=state.acceptance_since(moves),
-            facts={"steps": state.step + 1, "burn_in": start, "thin": state.trace.thin},
+            acceptance=state.acceptance_since(moves_at_start),
+            facts={"steps": state.length, "burn_in": start, "thin": state.trace.thin},
             warmup=state.trace.before(start)[..., :-1],
+        )
+
+    def _start(self, pool: Pool, target: Target, budget: int) -> tuple[ChainState | Pool, Step]:
+        """Start the chains at draws from the prior that can be simulated."""
+        search = Search.of_prior(target, self.chain_count, math.inf)
+        pool, scores = pool.extended(search, target, budget)
+        step = Step(scores, "starting", 0)
+        if len(pool) < self.chain_count:
+            return pool, step
+        # A burn-in of no more than the starting point is over before the first review.
+        burn_in_is_over = self.burn_in in (0, 1) and not self.outside_support(pool.scores).any()
+        state = ChainState(
+            step=0,
+            last_step=self.last_step(0, budget - len(scores), target),
+            points=pool.points,
+            scores=pool.scores[:, 0],
+            trace=Trace.starting_at(np.column_stack([pool.points, pool.scores]), self.thin or 1),
+            tuning=self.initial_tuning(target),
+            burn_in=self.burn_in if burn_in_is_over else None,
+            last_review=0,
+            levels=np.full(self.chain_count, -np.inf),
+        )
+        return state, step
+
+    def _advance(self, state: ChainState, until: int, target: Target) -> tuple[ChainState, Floats]:
+        """Run the chains up to step `until`. Return their state, and every simulation's score."""
+        walkers = Walkers(target, state.points, state.scores, self.log_acceptance_ratio)
+        tuning = self.segment_tuning(state, target)
+        steps = range(state.step + 1, until + 1)
+        states = self.run_segment(walkers, steps, tuning, adapting=state.burn_in is None)
+        accepted, proposed = state.moves
+        moved = replace(
+            state,
+            step=until,
+            points=walkers.points,
+            scores=walkers.scores,
+            trace=state.trace.extended(steps.start, states, bounded=self.thin is None),
+            tuning={name: tuning[name] for name in state.tuning},
+            moves=(accepted + walkers.accepted, proposed + walkers.proposed),
+        )
+        return moved, walkers.evaluated_scores
+
+    def _assess(self, state: ChainState, target: Target) -> tuple[Stage, Ending | None]:
+        """Return the history's row, whose R is for the chains' last half, and any ending."""
+        reduction = gelman_rubin(target.prior.to_values(state.last_half()))
+        ess, has_converged = self.check_convergence(state, reduction.max())
+        tolerance = self.achieved_tolerance(state.scores)
+        stage = Stage(
+            step=state.length,
+            tolerance=math.nan if tolerance is None else tolerance,
+            acceptance=state.acceptance_since(state.moves_at_review),
+            ess=ess,
+            gelman_rubin=reduction,
+        )
+        if has_converged:
+            return stage, Ending(True, f"the chains converged after {state.length:,} steps")
+        if state.step == state.last_step:
+            return stage, self.ending_at_last_step(state)
+        return stage, None
+
+    def _review(self, state: ChainState, stage: Stage, target: Target) -> ChainState:
+        """Decide whether the burn-in goes on, and adapt if this review is part of it."""
+        is_due = state.length >= self.burn_in_limit(state)
+        is_automatic = self.stop_on_convergence and self.burn_in is None
+        chains_agree = stage.gelman_rubin.max() < CONVERGED_BELOW
+        # If chains that agreed part again, one has found something better: that was burn-in too.
+        reopens = is_automatic and not chains_agree and not is_due
+        if state.burn_in is None or reopens:
+            before = state.points
+            state = self._reset_outliers(state, is_due, target)
+            has_settled = is_automatic and chains_agree and np.array_equal(before, state.points)
+            ends = (is_due or has_settled) and not self.outside_support(state.scores).any()
+            state = replace(
+                state,
+                tuning=self.retuned(state.tuning, state.last_half()),
+                burn_in=state.length if ends else None,
+                moves_at_burn_in=state.moves,
+            )
+        return replace(state, last_review=state.step, moves_at_review=state.moves)
+
+    def _reset_outliers(self, state: ChainState, end_is_due: bool, target: Target) -> ChainState:
+        """Move outlying chains onto others.
+
+        Once the burn-in's end is due, the chains outside the posterior's support are moved too.
+        """
+        parameters = len(target.prior)
+        recent = state.trace.since(state.last_review + 1, REVIEWED_DRAWS)
+        levels = self.log_density(recent, target).mean(axis=1)
+        outside = self.outside_support(state.scores)
+        reset = outside & end_is_due
+        first_reset = min(self.steps_before_resets * parameters, self.burn_in_limit(state) // 2)
+        if self.reset_outliers and state.step >= first_reset:
+            reset |= self.outliers(levels, state.levels, parameters)
+        stream = Stream(target.seed, step=state.step)
+        sources = choose_replacements(reset, ~reset & ~outside, stream)
+        return replace(
+            state,
+            points=state.points[sources],
+            scores=state.scores[sources],
+            levels=levels[sources],
         )

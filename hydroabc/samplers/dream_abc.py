@@ -5,27 +5,30 @@ from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator
 
 from hydroabc.arrays import Flags, Floats
 from hydroabc.core.options import to_number
 from hydroabc.errors import InputError
-from hydroabc.samplers.base import Ending, Sample, ScoreKind, Target
-from hydroabc.samplers.chains import State
+from hydroabc.samplers.base import Ending, ScoreKind, Target
+from hydroabc.samplers.chain_state import ChainState
 from hydroabc.samplers.dream import Dream
-from hydroabc.samplers.option_changes import (
-    ChangeRules,
-    tighter,
-)
+from hydroabc.samplers.option_changes import ChangeRules, tighter
+from hydroabc.samplers.outliers import has_stalled
 from hydroabc.samplers.pool import Pool
+from hydroabc.samplers.sample import Sample
 from hydroabc.scoring.criteria import Criteria, Criterion
 from hydroabc.scoring.signatures.distances import parse_per_signature
+
+# Stalled chains are reset only once this share of the chains is behavioural.
+_ARRIVED_SHARE = 0.25
 
 
 def _parse_tolerance(given: Any) -> float | dict[str, float] | list[float]:
     if isinstance(given, Mapping | list | tuple):
         return parse_per_signature(given)
-    if (tolerance := to_number(given)) < 0:
+    tolerance = to_number(given)
+    if tolerance < 0:
         raise InputError(f"must not be negative, but is {tolerance:g}")
     return tolerance
 
@@ -41,11 +44,15 @@ class DreamAbc(Dream):
         float | dict[str, float] | list[float],
         PlainValidator(_parse_tolerance),
         PlainSerializer(lambda tolerance: tolerance),
-    ] = 0.025
+    ] = Field(
+        default=0.025,
+        description="This is the largest distance in the posterior. Under `max_abs` or `max_rel`, "
+        "a mapping or a list gives each signature its own tolerance.",
+    )
 
-    patience: ClassVar[int] = 0  # There is no better mode than a behavioural one.
     citation: ClassVar[str] = "Sadegh and Vrugt (2014), Water Resources Research 50, 6767-6787"
     changeable_options: ClassVar[ChangeRules] = {**Dream.changeable_options, "tolerance": tighter}
+    steps_before_resets: ClassVar[int] = 0  # There is no better mode than a behavioural one.
 
     @property
     def score_kind(self) -> ScoreKind:
@@ -55,48 +62,54 @@ class DreamAbc(Dream):
     def distance_tolerance(self) -> float | None:
         return self.tolerance if isinstance(self.tolerance, float) else None
 
+    @property
+    def _score_limit(self) -> float:
+        """The highest behavioural score. The fitness of a state is this less its score."""
+        return self.tolerance if isinstance(self.tolerance, float) else 0.0
+
     def criteria(self, offered: Criteria) -> tuple[Criterion, ...]:
         if isinstance(self.tolerance, float):
             return (offered.distance(),)
         return (offered.fitness(self.tolerance),)
 
-    @property
-    def _limit(self) -> float:
-        """The highest behavioural score. The fitness of a state is this less its score."""
-        return self.tolerance if isinstance(self.tolerance, float) else 0.0
+    def log_acceptance_ratio(self, new: Floats, old: Floats, log_prior_ratio: Floats) -> Floats:
+        """A chain takes whatever is no worse until it is behavioural, and then stays so."""
+        allowed = new <= np.maximum(old, self._score_limit)
+        if_allowed = np.where(self.outside_support(old), 0.0, log_prior_ratio)
+        return np.where(allowed, if_allowed, -np.inf)
 
-    def log_ratio(self, new: Floats, old: Floats, log_prior_ratio: Floats) -> Floats:
-        # Until it is behavioural, a chain takes whatever is no worse. Then it stays behavioural.
-        allowed = new <= np.maximum(old, self._limit)
-        return np.where(allowed, np.where(old > self._limit, 0.0, log_prior_ratio), -np.inf)
-
-    def unready(self, scores: Floats) -> Flags:
-        return scores > self._limit
+    def outside_support(self, scores: Floats) -> Flags:
+        return scores > self._score_limit
 
     def achieved_tolerance(self, scores: Floats) -> float | None:
-        return (
-            max(self.tolerance, float(scores.max())) if isinstance(self.tolerance, float) else None
-        )
+        if self.distance_tolerance is None:
+            return None
+        return max(self.distance_tolerance, float(scores.max()))
 
     def log_density(self, states: Floats, target: Target) -> Floats:
-        """In its place, the fitness of a chain that is not behavioural yet."""
-        return np.minimum(self._limit - states[..., -1], 0)
+        """Use a state's fitness in place of its log density, or 0 once it is behavioural."""
+        return np.minimum(self._score_limit - states[..., -1], 0)
 
     def outliers(self, levels: Floats, previous: Floats, parameters: int) -> Flags:
-        """Chains that have all but stopped on their way, although a quarter have arrived."""
-        stalled = levels - previous < -levels / 20
-        return stalled & (levels < 0) & (np.mean(levels == 0) >= 0.25)
+        """Flag the chains that have stalled on their way, although enough others have arrived."""
+        enough_have_arrived = np.mean(levels == 0) >= _ARRIVED_SHARE
+        return has_stalled(levels, previous, gaps=-levels) & (levels < 0) & enough_have_arrived
 
-    def extended(
-        self, earlier: Self, state: State | Pool, ending: Ending | None, target: Target, budget: int
-    ) -> tuple[State | Pool, Ending | None] | None:
-        # Every state so far belongs to the other tolerance's posterior.
-        if self.tolerance != earlier.tolerance:
-            return None
-        return super().extended(earlier, state, ending, target, budget)
-
-    def sample(self, state: State | Pool) -> Sample | None:
+    def sample(self, state: ChainState | Pool) -> Sample | None:
         sample = super().sample(state)
         if sample is None or isinstance(self.tolerance, float):
             return sample
         return replace(sample, facts={**sample.facts, "tolerances": self.tolerance})
+
+    def extended(
+        self,
+        earlier: Self,
+        state: ChainState | Pool,
+        ending: Ending | None,
+        target: Target,
+        budget: int,
+    ) -> tuple[ChainState | Pool, Ending | None] | None:
+        if self.tolerance != earlier.tolerance:
+            # Every state so far belongs to the other tolerance's posterior.
+            return None
+        return super().extended(earlier, state, ending, target, budget)

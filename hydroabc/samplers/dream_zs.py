@@ -10,49 +10,60 @@ from hydroabc.core.execution import Stream
 from hydroabc.core.options import Count, NonNegative
 from hydroabc.samplers import crossover
 from hydroabc.samplers.base import Target
-from hydroabc.samplers.chains import State
-from hydroabc.samplers.crossover import Tuning
+from hydroabc.samplers.chain_state import ChainState
 from hydroabc.samplers.dream import DifferentialChains
-from hydroabc.samplers.lookahead import look_ahead
-from hydroabc.samplers.walk import Walk
+from hydroabc.samplers.prefetch import run_with_prefetching
+from hydroabc.samplers.proposals import SNOOKER_DONORS
+from hydroabc.samplers.walkers import Tuning, Walkers
 
-_ARCHIVE_EVERY = 10  # steps
+# The archive has at most this many states of each chain, at least this many steps apart.
 _ARCHIVED_PER_CHAIN = 250
+_ARCHIVE_STRIDE = 10
+# For this many steps at first, it also has this many draws from the prior for each parameter.
+_STEPS_WITH_PRIOR_DRAWS = 200
 _PRIOR_DRAWS_PER_PARAMETER = 10
-_PRIOR_DRAWS_LAST = 200  # steps
 
 
 class DreamZs(DifferentialChains):
     """DREAM with differences from an archive of past states, and snooker moves."""
 
     name: str = "dream_zs"
-    pairs: Annotated[Count, Field(le=10)] = 1
-    snooker: Annotated[NonNegative, Field(lt=1)] = 0.1
+    pairs: Annotated[Count, Field(le=10)] = Field(
+        default=1,
+        description="A jump sums the differences of up to this many pairs of archived states.",
+    )
+    snooker: Annotated[NonNegative, Field(lt=1)] = Field(
+        default=0.1,
+        description="This share of the jumps are snooker moves, which follow the line through the "
+        "chain and an archived state.",
+    )
 
-    def for_leg(self, state: State, target: Target) -> Tuning:
-        """The archive is the chains' last half, since their early states would give wild jumps."""
+    def segment_tuning(self, state: ChainState, target: Target) -> Tuning:
+        """Add the archive. It is the chains' last half, as early states would give wild jumps."""
         prior = target.prior
-        past = state.trace.since(state.step // 2, _ARCHIVED_PER_CHAIN, _ARCHIVE_EVERY)
+        past = state.trace.since(state.step // 2, _ARCHIVED_PER_CHAIN, _ARCHIVE_STRIDE)
         archive = np.ascontiguousarray(past[..., :-1]).reshape(-1, len(prior))
-        if state.step < _PRIOR_DRAWS_LAST or len(archive) < 3:
+        if state.step < _STEPS_WITH_PRIOR_DRAWS or len(archive) < SNOOKER_DONORS:
             members = range(_PRIOR_DRAWS_PER_PARAMETER * len(prior))
-            first = prior.quantile(Stream(target.seed).uniform("archive", members, len(prior)))
-            archive = np.concatenate([first, archive])
+            uniform = Stream(target.seed).uniform("archive", members, len(prior))
+            archive = np.concatenate([prior.quantile(uniform), archive])
         return state.tuning | {"archive": archive}
 
-    def travel(self, walk: Walk, steps: range, tuning: Tuning, learning: bool) -> Floats:
-        """The archive is fixed meanwhile, so no chain need wait for another."""
-        start, crossovers = walk.points.copy(), np.empty((len(steps), len(walk.points)), np.intp)
+    def run_segment(self, walkers: Walkers, steps: range, tuning: Tuning, adapting: bool) -> Floats:
+        """The archive is fixed during a segment, so no chain need wait for another."""
+        start = walkers.points.copy()
+        crossovers = np.empty((len(steps), len(walkers)), np.intp)
 
-        def propose(turns: Indices, rows: Indices) -> tuple[Floats, Floats]:
-            proposals, hurdles, crossovers[turns - steps.start, rows] = crossover.propose(
-                walk, turns, rows, tuning["archive"], tuning, self.pairs, self.snooker
+        def propose(iterations: Indices, rows: Indices) -> tuple[Floats, Floats]:
+            proposals, thresholds, chosen = crossover.propose(
+                walkers, iterations, rows, tuning["archive"], tuning, self.pairs, self.snooker
             )
-            return proposals, hurdles
+            crossovers[iterations - steps.start, rows] = chosen
+            return proposals, thresholds
 
-        states = look_ahead(walk, steps, propose)
-        if learning:
-            moves = np.diff(states[..., :-1], axis=0, prepend=start[None])
-            for each in zip(crossovers, moves, strict=True):
-                crossover.learn(tuning, *each)
+        states = run_with_prefetching(walkers, steps, propose)
+        if adapting:
+            jumps = np.diff(states[..., :-1], axis=0, prepend=start[None])
+            for step_crossovers, step_jumps in zip(crossovers, jumps, strict=True):
+                crossover.record_jumps(tuning, step_crossovers, step_jumps)
         return states

@@ -12,6 +12,7 @@ from hydroabc.core.execution.streams import Words, next_normal, next_uniform, se
 from hydroabc.core.priors import JointPrior
 from hydroabc.core.stats import weighted
 from hydroabc.samplers.base import Target
+from hydroabc.samplers.proposals import safe_cholesky
 from hydroabc.simd import (
     WIDTH,
     empty_block,
@@ -27,14 +28,11 @@ from hydroabc.simd import (
 )
 
 _PROPOSALS_PER_TASK = 512
+# The kernels are narrowed, by this factor at a time, until this share of draws is within bounds.
+_NARROWING = 0.9
 _LEAST_INSIDE = 1e-4
-
-
-def cholesky(covariance: Floats, centre: Floats) -> Floats:
-    """A lower factor that exists even when the sample has collapsed in some direction."""
-    floor = (1e-12 * np.abs(centre) + 1e-100) ** 2
-    padded = covariance + np.diag(1e-10 * np.diag(covariance) + floor)
-    return np.linalg.cholesky(padded).astype(float)
+# Kernels whose standard deviations are all below this have collapsed, and are left as they are.
+_COLLAPSED = 1e-90
 
 
 @kernel
@@ -49,30 +47,38 @@ def _draw(
     upper: Floats,
     out: Floats,
 ) -> None:
+    """Fill `out` with the draws of the members from `first` on, all within the bounds."""
     dimensions = len(lower)
-    state, normal = np.empty(4, np.uint64), np.empty(dimensions)
+    generator = np.empty(4, np.uint64)
+    normal = np.empty(dimensions)
     for row in range(len(out)):
-        seed_member(state, key, first + row)
+        seed_member(generator, key, first + row)
         i = 0
         # Most attempts leave the prior's box. The factor is triangular, so an attempt can be
         # given up at its first coordinate outside.
         while i < dimensions:
             if i == 0:
-                position = next_uniform(state)
+                position = next_uniform(generator)
                 ancestor = guide[int(position * len(guide))]
                 while cumulative[ancestor] < position:
                     ancestor += 1
-            normal[i] = next_normal(state)
+            normal[i] = next_normal(generator)
             x = centres[ancestor, i]
             for j in range(i + 1):
                 x += factor[i, j] * normal[j]
             out[row, i] = x
-            i = i + 1 if (lower[i] < x) & (x < upper[i]) else 0
+            is_inside = (lower[i] < x) & (x < upper[i])
+            i = i + 1 if is_inside else 0
 
 
 @kernel
-def _log_sum(block: Floats, centres: Floats, log_weights: Floats, terms: Floats) -> Floats:
-    """log Σ w · exp(-|x - centre|² / 2), for a (dimensions, WIDTH) block of points x."""
+def _log_sum_of_kernels(
+    block: Floats, centres: Floats, log_weights: Floats, terms: Floats
+) -> Floats:
+    """Return log Σ w · exp(-|x - centre|² / 2) for a (dimensions, WIDTH) block of points x.
+
+    `terms` is working space, with a row for each centre.
+    """
     largest = splat(-math.inf)
     for k in range(len(centres)):
         squares = splat(0.0)
@@ -89,37 +95,40 @@ def _log_sum(block: Floats, centres: Floats, log_weights: Floats, terms: Floats)
 
 
 class GaussianMixture:
-    """Each kernel's covariance is `scale` times the weighted covariance of the particles."""
+    """A Gaussian kernel on each of a population's (particles, parameters) weighted `centres`.
+
+    Each kernel's covariance is `scale` times the weighted covariance of the particles.
+    """
 
     def __init__(self, centres: Floats, weights: Floats, scale: float) -> None:
-        self.centres, self.weights = np.ascontiguousarray(centres), weights
+        self.centres = np.ascontiguousarray(centres)
+        self.weights = weights
         self.mean = weighted.mean(centres, weights)
-        self.factor = cholesky(scale * weighted.covariance(centres, weights), self.mean)
+        self.factor = safe_cholesky(scale * weighted.covariance(centres, weights), self.mean)
 
     def narrowed(self, prior: JointPrior) -> "GaussianMixture":
-        """As it is, unless hardly a draw would fall within the bounds, as in 25 dimensions."""
+        """Narrow the kernels if hardly a draw would fall within the bounds, as in 25 dimensions."""
         mixture = copy(self)
         while True:
             deviation = np.sqrt(np.square(mixture.factor).sum(axis=1))
-            below, above = (
-                ndtr((bound - self.centres) / deviation) for bound in (prior.lower, prior.upper)
-            )
-            if (
-                weighted.mean((above - below).prod(axis=1), self.weights) > _LEAST_INSIDE
-                or deviation.max() < 1e-90
-            ):
+            below_lower = ndtr((prior.lower - self.centres) / deviation)
+            below_upper = ndtr((prior.upper - self.centres) / deviation)
+            # This estimate ignores the kernel's correlations.
+            inside = weighted.mean((below_upper - below_lower).prod(axis=1), self.weights)
+            if inside > _LEAST_INSIDE or deviation.max() < _COLLAPSED:
                 return mixture
-            mixture.factor = 0.9 * mixture.factor
+            mixture.factor = _NARROWING * mixture.factor
 
     def draw(self, stream: Stream, members: range, target: Target) -> Floats:
-        """Draws within the prior's bounds. One that falls outside is redrawn, ancestor included.
+        """Draw the (members, parameters) candidates with these indices, within the prior's bounds.
 
-        That truncates the mixture as a whole, so its density changes by one constant factor.
-        Keeping the ancestor would truncate each kernel by its own factor, and bias the weights.
+        One that falls outside is redrawn, ancestor included. That truncates the mixture as a
+        whole, so its density changes by one constant factor. Keeping the ancestor would truncate
+        each kernel by its own factor, and bias the weights.
         """
         cumulative = np.cumsum(self.weights)
         cumulative /= cumulative[-1]
-        # Where to start the search for an ancestor (Chen and Asau 1974).
+        # The guide table says where to start the search for an ancestor (Chen and Asau 1974).
         slots = 4 << len(cumulative).bit_length()
         guide = np.searchsorted(cumulative, np.arange(slots) / slots)
         tables = (
@@ -130,7 +139,8 @@ class GaussianMixture:
             target.prior.lower,
             target.prior.upper,
         )
-        key, out = stream.key("proposal"), np.empty((len(members), len(self.mean)))
+        key = stream.key("proposal")
+        out = np.empty((len(members), len(self.mean)))
 
         def draw_part(part: slice) -> None:
             _draw(key, members[part.start], *tables, out[part])
@@ -139,20 +149,24 @@ class GaussianMixture:
         return out
 
     def log_density(self, points: Floats, target: Target) -> Floats:
-        """Up to a constant."""
+        """Return the log density of (members, parameters) points, up to a constant."""
         inverse = np.linalg.inv(self.factor)
-        centres, whitened = (
-            np.einsum("jk,ik->ij", inverse, each - self.mean, order="C")
-            for each in (self.centres, points)
-        )
+
+        def whiten(rows: Floats) -> Floats:
+            return np.einsum("jk,ik->ij", inverse, rows - self.mean, order="C")
+
+        centres = whiten(self.centres)
+        whitened = whiten(points)
         with np.errstate(divide="ignore"):
             log_weights = np.log(self.weights)
         out = np.empty(len(points))
 
         def sum_part(part: slice) -> None:
-            block, count = np.zeros((len(self.mean), WIDTH)), part.stop - part.start
+            count = part.stop - part.start
+            block = np.zeros((len(self.mean), WIDTH))
             block[:, :count] = whitened[part].T
-            out[part] = _log_sum(block, centres, log_weights, empty_block(len(centres)))[:count]
+            terms = empty_block(len(centres))
+            out[part] = _log_sum_of_kernels(block, centres, log_weights, terms)[:count]
 
         target.workers.each(len(points), WIDTH, sum_part)
         return out

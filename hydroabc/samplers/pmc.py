@@ -4,76 +4,70 @@ Replicates go through the generations together and share one schedule. They ther
 aim at the same posterior, which is what allows them to be compared and pooled.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from hydroabc.core.execution import Stream
-from hydroabc.core.options import Fraction, NonNegative, Positive
+from hydroabc.core.options import Positive
 from hydroabc.core.priors import JointPrior
 from hydroabc.errors import InputError
-from hydroabc.samplers.base import Ending, Sample, Stage, Step, Target
+from hydroabc.samplers.base import Ending, Stage, Step, Target
 from hydroabc.samplers.clusters import Clusters
 from hydroabc.samplers.mixture import GaussianMixture
-from hydroabc.samplers.option_changes import (
-    ChangeRules,
-    appended,
-    tighter_or_removed,
-)
+from hydroabc.samplers.option_changes import ChangeRules, appended, tighter_or_removed
+from hydroabc.samplers.pmc_schedule import ScheduledSampler, just_below, tolerance_of
 from hydroabc.samplers.pool import Pool, Search
-from hydroabc.samplers.population import ToleranceSampler, reached
+from hydroabc.samplers.sample import Sample
 
-_PAPER_MIN_REDUCTION = 0.02
 _PAPER_KERNEL_SCALE = 2.0
+_LARGEST_KERNEL_SCALE = 4
 
 
 @dataclass(frozen=True)
-class State:
+class PmcState:
+    """A run of population Monte Carlo, part of the way through a generation."""
+
     # The generation being filled, counted from 1, and its tolerance.
     generation: int
     tolerance: float
     # Its pools so far: one for each replicate begun, or one for all in the first generation.
     pools: tuple[Pool, ...]
-    # The last complete generation.
+    # The last complete generation, or None during the first.
     population: Sample | None
     # The local kernel of each replicate, fitted to that population.
     clusters: tuple[Clusters, ...] = ()
 
 
-def _just_below(tolerance: float) -> float:
-    return math.nextafter(tolerance, -math.inf)
-
-
-def _tolerance(population: Sample) -> float:
-    assert population.tolerance is not None
-    return population.tolerance
-
-
-class AbcPmc(ToleranceSampler):
+class AbcPmc(ScheduledSampler):
     """ABC population Monte Carlo, with a given or an adaptive schedule."""
 
     name: str = "abc_pmc"
-    schedule: tuple[NonNegative, ...] | None = None
-    initial_tolerance: NonNegative | None = None
-    quantile: Fraction = 0.1
-    min_reduction: Positive | None = None
-    kernel: Literal["local", "global"] | None = None
-    kernel_scale: Positive | None = None
+    kernel: Literal["local", "global"] | None = Field(
+        default=None,
+        description="Candidates are proposed from clusters of the last population (`local`), or "
+        "from one Gaussian on each of its particles, as in the papers (`global`).",
+        json_schema_extra={"default_text": "local, or global if kernel_scale is given"},
+    )
+    kernel_scale: Positive | None = Field(
+        default=None,
+        description="The global kernel's covariance is this multiple of the population's. It may "
+        f"be at most {_LARGEST_KERNEL_SCALE}.",
+        json_schema_extra={"default_text": f"{_PAPER_KERNEL_SCALE:g} for the global kernel"},
+    )
 
     citation: ClassVar[str] = "Sadegh and Vrugt (2013), doi:10.5194/hess-17-4831-2013"
     state_types: ClassVar[Mapping[str, type]] = {
         "pool": Pool,
-        "generations": State,
+        "generations": PmcState,
         "clusters": Clusters,
     }
     changeable_options: ClassVar[ChangeRules] = {
-        **ToleranceSampler.changeable_options,
+        **ScheduledSampler.changeable_options,
         "schedule": appended,
         "min_reduction": tighter_or_removed,
     }
@@ -81,59 +75,50 @@ class AbcPmc(ToleranceSampler):
 
     @model_validator(mode="after")
     def _settle_kernel(self) -> Self:
-        scale = self.kernel_scale
-        self._fill(kernel=self.kernel or ("local" if scale is None else "global"))
-        if scale is None:
+        if self.kernel is None:
+            self._fill(kernel="local" if self.kernel_scale is None else "global")
+        if self.kernel_scale is None:
             self._fill(kernel_scale=_PAPER_KERNEL_SCALE if self.kernel == "global" else None)
         elif self.kernel == "local":
             raise InputError("belongs to 'kernel: global', not the local one", "kernel_scale")
-        elif scale > 4:
-            raise InputError("above 4, hardly a proposal falls within the prior", "kernel_scale")
+        elif self.kernel_scale > _LARGEST_KERNEL_SCALE:
+            message = f"above {_LARGEST_KERNEL_SCALE}, hardly a proposal falls within the prior"
+            raise InputError(message, "kernel_scale")
         return self
-
-    @model_validator(mode="after")
-    def _check_schedule(self) -> Self:
-        if self.schedule is None:
-            if self.tolerance is None and self.min_reduction is None:
-                self._fill(min_reduction=_PAPER_MIN_REDUCTION)
-            return self
-        if not self.schedule or any(b >= a for a, b in pairwise(self.schedule)):
-            raise InputError("expected tolerances that fall at every step", "schedule")
-        for key in ("initial_tolerance", "min_reduction"):
-            if getattr(self, key) is not None:
-                raise InputError("belongs to the adaptive schedule, not a given one", key)
-        return self
-
-    @property
-    def _goal(self) -> float | None:
-        return self.schedule[-1] if self.schedule and self.tolerance is None else self.tolerance
 
     def for_prior(self, prior: JointPrior) -> Self:
         self.require_particles(len(prior) + 1, f"the covariance of {len(prior)} parameters")
         return self
 
-    def init(self, target: Target) -> State:
-        first = self.schedule[0] if self.schedule else self.initial_tolerance
-        tolerance = math.inf if first is None else max(first, self._goal or 0)
-        return State(1, tolerance, (Pool.empty(),), None)
+    def init(self, target: Target) -> PmcState:
+        return PmcState(1, self.first_tolerance, (Pool.empty(),), population=None)
 
-    def step(self, state: State, target: Target, budget: int) -> tuple[State, Step]:
+    def step(self, state: PmcState, target: Target, budget: int) -> tuple[PmcState, Step]:
         pool, scores = state.pools[-1].extended(self._search(state, target), target, budget)
         pools = (*state.pools[:-1], pool)
         accepted = sum(each.accepted(state.tolerance) for each in pools)
-        step = Step(scores, f"generation {state.generation}", accepted / self.size)
-        if accepted < self.size:
-            if state.population is not None and accepted == len(pools) * self.particles:
+        step = Step(scores, f"generation {state.generation}", accepted / self.population_size)
+        if accepted < self.population_size:
+            replicate_is_full = accepted == len(pools) * self.particles
+            if state.population is not None and replicate_is_full:
                 pools = (*pools, Pool.empty())
             return replace(state, pools=pools), step
 
         population = self._population(state, pools, target)
-        acceptance = self.size / sum(each.tried for each in pools)
+        acceptance = self.population_size / sum(each.tried for each in pools)
         stage = Stage.of_population(state.generation, population, acceptance, target)
-        step = replace(step, stage=stage, ending=self._ending(state.population, population))
-        tolerance = self._next_tolerance(population)
-        clusters = self._clusters(population, state.generation, target)
-        return State(state.generation + 1, tolerance, (Pool.empty(),), population, clusters), step
+        ending = self.ending_after(population, previous=state.population)
+        next_generation = PmcState(
+            generation=state.generation + 1,
+            tolerance=self._tolerance_after(population),
+            pools=(Pool.empty(),),
+            population=population,
+            clusters=self._fit_clusters(population, state.generation, target),
+        )
+        return next_generation, replace(step, stage=stage, ending=ending)
+
+    def sample(self, state: PmcState) -> Sample | None:
+        return state.population or self.rejection_sample(state.pools[0], state.tolerance)
 
     def with_original_defaults(self, original: Mapping[str, Any]) -> Self:
         """A spec that names no kernel goes on with the one that its run began with."""
@@ -144,99 +129,85 @@ class AbcPmc(ToleranceSampler):
         return self.model_copy(update={"kernel": kernel, "kernel_scale": original["kernel_scale"]})
 
     def extended(
-        self, earlier: Self, state: State, ending: Ending | None, target: Target, budget: int
-    ) -> tuple[State, Ending | None]:
+        self, earlier: Self, state: PmcState, ending: Ending | None, target: Target, budget: int
+    ) -> tuple[PmcState, Ending | None]:
         self.refuse_loosening(earlier, state)
-        under_way = state.population is None or state.pools[0].tried
-        passed = (
-            state.tolerance if under_way or not state.population else _tolerance(state.population)
-        )
-        if any(level >= passed for level in (self.schedule or ())[len(earlier.schedule or ()) :]):
-            raise InputError(f"the schedule can only go on below {passed:.6g}, where the run is")
-        is_same = (self._goal, self.min_reduction) == (earlier._goal, earlier.min_reduction)
-        if (is_same and self.schedule == earlier.schedule) or under_way or not state.population:
+        if state.population is None or state.pools[0].tried:
+            # A generation that is under way keeps its tolerance.
+            self._refuse_schedule_above(state.tolerance, earlier)
             return state, ending
-        tolerance = self._next_tolerance(state.population)
-        return replace(state, tolerance=tolerance), self._ending(None, state.population)
+        self._refuse_schedule_above(tolerance_of(state.population), earlier)
+        if (
+            self.final_tolerance == earlier.final_tolerance
+            and self.min_reduction == earlier.min_reduction
+            and self.schedule == earlier.schedule
+        ):
+            return state, ending
+        tolerance = self._tolerance_after(state.population)
+        ending = self.ending_after(state.population, previous=None)
+        return replace(state, tolerance=tolerance), ending
 
-    def sample(self, state: State) -> Sample | None:
-        return state.population or self.rejection_sample(state.pools[0], state.tolerance)
+    def _refuse_schedule_above(self, reached: float, earlier: Self) -> None:
+        """Refuse to add tolerances to the schedule that the run has passed already."""
+        added = (self.schedule or ())[len(earlier.schedule or ()) :]
+        if any(level >= reached for level in added):
+            raise InputError(f"the schedule can only go on below {reached:.6g}, where the run is")
 
-    def out_of_budget(self, state: State) -> Ending:
-        if self._goal is None:
-            return Ending(
-                False, f"{super().out_of_budget(state).reason} before the tolerance levelled off"
-            )
-        return self.unreached(self._goal)
+    def _tolerance_after(self, population: Sample) -> float:
+        # The papers ignore the weights. The local kernel's particles crowd too much near bounds
+        # for that.
+        return self.next_tolerance(population, uses_weights=self.kernel == "local")
 
-    def _clusters(
+    def _fit_clusters(
         self, population: Sample, generation: int, target: Target
     ) -> tuple[Clusters, ...]:
+        """Fit each replicate's local kernel. The global kernel needs no fitting."""
         if self.kernel == "global":
             return ()
-        rows = enumerate(zip(population.points, population.weights, strict=True))
-        return tuple(
-            Clusters.fitted(*row, target.prior, Stream(target.seed, replicate, generation))
-            for replicate, row in rows
-        )
+        fitted = []
+        for replicate, points in enumerate(population.points):
+            stream = Stream(target.seed, replicate, generation)
+            weights = population.weights[replicate]
+            fitted.append(Clusters.fitted(points, weights, target.prior, stream))
+        return tuple(fitted)
 
-    def _proposal(self, state: State, replicate: int, target: Target) -> Clusters | GaussianMixture:
+    def _proposal(
+        self, state: PmcState, replicate: int, target: Target
+    ) -> Clusters | GaussianMixture:
+        """Return the distribution that a replicate's candidates are drawn from."""
         if state.clusters:
             return state.clusters[replicate]
         assert state.population is not None and self.kernel_scale is not None
-        points, weights = state.population.points[replicate], state.population.weights[replicate]
+        points = state.population.points[replicate]
+        weights = state.population.weights[replicate]
         return GaussianMixture(points, weights, self.kernel_scale).narrowed(target.prior)
 
-    def _search(self, state: State, target: Target) -> Search:
+    def _search(self, state: PmcState, target: Target) -> Search:
+        """Set up the search that fills the last of the state's pools."""
         if state.population is None:
-            return Search.of_prior(target, self.size, state.tolerance)
+            return Search.of_prior(target, self.population_size, state.tolerance)
         replicate = len(state.pools) - 1
         stream = Stream(target.seed, replicate, state.generation)
         propose = partial(self._proposal(state, replicate, target).draw, stream, target=target)
-        return Search(propose, stream, self.particles, state.tolerance, fallback=0)
+        return Search(propose, stream, self.particles, state.tolerance, min_kept=0)
 
-    def _population(self, state: State, pools: tuple[Pool, ...], target: Target) -> Sample:
+    def _population(self, state: PmcState, pools: tuple[Pool, ...], target: Target) -> Sample:
+        """Weight the full pools of a generation."""
         if state.population is None:
             first = self.rejection_sample(pools[0], state.tolerance)
             assert first is not None
             return first
         points = np.stack([pool.points for pool in pools])
-        # Algorithm 2: the prior density over the density of the proposal.
+        scores = np.stack([pool.scores for pool in pools])
+        # A weight is the prior's density over the proposal's (Algorithm 2).
         log_weights = target.prior.log_density(points)
         for replicate, pool in enumerate(pools):
             proposal = self._proposal(state, replicate, target)
             log_weights[replicate] -= proposal.log_density(pool.points, target)
         weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
         weights /= weights.sum(axis=1, keepdims=True)
-        scores, tolerance = np.stack([pool.scores for pool in pools]), state.tolerance
-        if tolerance == _just_below(_tolerance(state.population)):
-            tolerance = max(float(scores.max()), self._goal or 0.0)
+        tolerance = state.tolerance
+        if tolerance == just_below(tolerance_of(state.population)):
+            # The generation only had to get past a tie, so it reports how far it got.
+            tolerance = max(float(scores.max()), self.lowest_tolerance)
         return Sample(points, weights, scores, tolerance)
-
-    def _next_tolerance(self, population: Sample) -> float:
-        current, distances = _tolerance(population), population.scores.ravel()
-        if self.schedule:
-            following = next((level for level in self.schedule if level < current), 0.0)
-        else:
-            # The papers ignore the weights. The local kernel's particles crowd too much near bounds
-            # for that.
-            weights = population.pooled_weights if self.kernel == "local" else None
-            following = float(
-                np.quantile(distances, self.quantile, method="inverted_cdf", weights=weights)
-            )
-            if following >= current:
-                # Distances such as `limits` take few values. Ask for any improvement at all.
-                following = _just_below(current)
-        return max(following, self._goal or 0.0)
-
-    def _ending(self, previous: Sample | None, population: Sample) -> Ending | None:
-        if _tolerance(population) <= (self._goal or 0.0):
-            return reached(_tolerance(population))
-        if previous is None or self.min_reduction is None:
-            return None
-        if _tolerance(previous) - _tolerance(population) >= self.min_reduction:
-            return None
-        reason = f"the tolerance fell by less than {self.min_reduction:g}"
-        if self._goal is None:
-            return Ending(True, f"{reason}, to {_tolerance(population):.6g}")
-        return Ending(False, f"{reason} before {self._goal:.6g} was reached")

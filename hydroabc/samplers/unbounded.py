@@ -13,46 +13,57 @@ from scipy import special
 from hydroabc.arrays import Floats
 from hydroabc.core.priors import JointPrior
 
+# A point on a bound is taken to lie this far inside, so that its normal score is finite.
 _TINY = 1e-300
 
 
 class Unbounded:
-    """For (members, parameters) arrays."""
+    """The map between a prior's points and unbounded ones, both shaped (members, parameters)."""
 
     def __init__(self, prior: JointPrior) -> None:
         self._prior = prior
-        self._lower, self._upper = lower, upper = prior.lower, prior.upper
-        self._two = two = np.isfinite(lower) & np.isfinite(upper)
-        self._one = one = np.isfinite(lower) != np.isfinite(upper)
-        self._low, self._high = lower[two], upper[two]
-        self._bound = np.where(np.isfinite(lower), lower, upper)[one]
-        self._unit = np.where(np.isfinite(lower), prior.spread, -prior.spread)[one]
+        has_lower = np.isfinite(prior.lower)
+        has_upper = np.isfinite(prior.upper)
+        self._two_sided = has_lower & has_upper
+        self._low = prior.lower[self._two_sided]
+        self._high = prior.upper[self._two_sided]
+        self._one_sided = has_lower != has_upper
+        self._bound = np.where(has_lower, prior.lower, prior.upper)[self._one_sided]
+        # The unit of distance from a single bound points into the prior.
+        self._unit = np.where(has_lower, prior.spread, -prior.spread)[self._one_sided]
 
     @cached_property
     def prior_sd(self) -> Floats:
-        """That of a normal distribution with the same central 68%."""
+        """The sd of a normal with the prior's central 68%, in each unbounded coordinate."""
         shares = np.repeat(special.ndtr([[-1], [1]]), len(self._prior), axis=1)
-        return np.maximum(np.ptp(self.of(self._prior.quantile(shares)), axis=0) / 2, 1e-100)
+        ends = self.from_points(self._prior.quantile(shares))
+        return np.maximum(np.ptp(ends, axis=0) / 2, 1e-100)
 
-    def of(self, points: Floats) -> Floats:
-        free, between = points.copy(), points[:, self._two]
-        # From the nearer bound, where the position is known most precisely.
-        below, above = between - self._low, self._high - between
-        share = np.maximum(np.minimum(below, above) / (self._high - self._low), _TINY)
-        free[:, self._two] = np.copysign(special.ndtri(share), below - above)
-        beyond = np.maximum((points[:, self._one] - self._bound) / self._unit, _TINY)
-        free[:, self._one] = -special.ndtri_exp(-beyond)
+    def from_points(self, points: Floats) -> Floats:
+        """Map points of the prior to unbounded coordinates."""
+        free = points.copy()
+        # A position is measured from the nearer bound, where it is known most precisely.
+        from_low = points[:, self._two_sided] - self._low
+        from_high = self._high - points[:, self._two_sided]
+        share = np.maximum(np.minimum(from_low, from_high) / (self._high - self._low), _TINY)
+        free[:, self._two_sided] = np.copysign(special.ndtri(share), from_low - from_high)
+        from_bound = np.maximum((points[:, self._one_sided] - self._bound) / self._unit, _TINY)
+        free[:, self._one_sided] = -special.ndtri_exp(-from_bound)
         return free
 
     def to_points(self, free: Floats) -> Floats:
-        """Strictly within the bounds, since a prior's density may be infinite on them."""
-        points, score = free.copy(), free[:, self._two]
+        """Map back to points strictly within the bounds, on which a density may be infinite."""
+        points = free.copy()
+        score = free[:, self._two_sided]
         gap = (self._high - self._low) * special.ndtr(-np.abs(score))
-        points[:, self._two] = np.where(score < 0, self._low + gap, self._high - gap)
-        points[:, self._one] = self._bound - self._unit * special.log_ndtr(-free[:, self._one])
-        return points.clip(np.nextafter(self._lower, np.inf), np.nextafter(self._upper, -np.inf))
+        points[:, self._two_sided] = np.where(score < 0, self._low + gap, self._high - gap)
+        log_tail = special.log_ndtr(-free[:, self._one_sided])
+        points[:, self._one_sided] = self._bound - self._unit * log_tail
+        lowest = np.nextafter(self._prior.lower, np.inf)
+        highest = np.nextafter(self._prior.upper, -np.inf)
+        return points.clip(lowest, highest)
 
     def log_jacobian(self, free: Floats) -> Floats:
-        """Of `to_points`, up to a constant."""
-        normal = -0.5 * np.square(free[:, self._two | self._one]).sum(axis=1)
-        return normal - special.log_ndtr(-free[:, self._one]).sum(axis=1)
+        """Return the log Jacobian of `to_points` for each member, up to a constant."""
+        normal = -0.5 * np.square(free[:, self._two_sided | self._one_sided]).sum(axis=1)
+        return normal - special.log_ndtr(-free[:, self._one_sided]).sum(axis=1)

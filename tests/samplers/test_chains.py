@@ -4,7 +4,7 @@ import pytest
 from hydroabc.core.stats.convergence import gelman_rubin
 from hydroabc.samplers import trace
 from hydroabc.samplers.chains import ChainSampler
-from hydroabc.samplers.sabc import temperature
+from hydroabc.samplers.cooling import temperature
 from tests.support import UNIT, joint, sample_toy
 
 CHAINS = ["metropolis", "dream", "dream_zs"]
@@ -28,13 +28,13 @@ def test_chains_store_their_states_and_not_their_proposals(name):
 
 @pytest.mark.parametrize("name", CHAINS)
 def test_nothing_is_tuned_after_the_burn_in(name, monkeypatch):
-    leg, tunings = ChainSampler._leg, []
+    leg, tunings = ChainSampler._advance, []
 
     def recording(self, state, until, target):
         tunings.append((state.step + 1 >= 500, state.tuning))
         return leg(self, state, until, target)
 
-    monkeypatch.setattr(ChainSampler, "_leg", recording)
+    monkeypatch.setattr(ChainSampler, "_advance", recording)
     sample_toy(SQUARE, bump, name=name, steps=1000)
     frozen = [str(tuning) for after, tuning in tunings if after]
     assert len(frozen) > 5 and len(set(frozen)) == 1 and str(tunings[0][1]) != frozen[0]

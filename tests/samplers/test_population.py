@@ -126,12 +126,12 @@ EVERY_KIND_OF_BOUND = [
 def test_unbounded_coordinates_invert_and_have_their_jacobian():
     prior = joint(*EVERY_KIND_OF_BOUND)
     unbounded, free = Unbounded(prior), np.random.default_rng(0).uniform(-4, 4, (50, len(prior)))
-    np.testing.assert_allclose(unbounded.of(unbounded.to_points(free)), free, atol=1e-9)
+    np.testing.assert_allclose(unbounded.from_points(unbounded.to_points(free)), free, atol=1e-9)
     slopes = (unbounded.to_points(free + 1e-5) - unbounded.to_points(free - 1e-5)) / 2e-5
     assert np.ptp(np.log(np.abs(slopes)).sum(axis=1) - unbounded.log_jacobian(free)) < 1e-6
     extreme = unbounded.to_points(np.array([[-1e3], [1e3]]).repeat(len(prior), axis=1))
     assert np.isfinite(prior.log_density(extreme)).all()
-    assert np.isfinite(unbounded.of(extreme)).all()
+    assert np.isfinite(unbounded.from_points(extreme)).all()
 
 
 def test_the_local_kernels_draws_follow_its_density(workers):
