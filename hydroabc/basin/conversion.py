@@ -99,6 +99,19 @@ class Converter:
         rule = coarsening if name in GAUGED else replace(coarsening, coverage=1)
         return rule.sums(values, step)
 
+    def state(self, column: Column) -> pd.Series:
+        """Return a store's depth in mm, averaged over each of the record's steps.
+
+        Surveys at longer intervals stay at their own steps. A negative depth is missing.
+        """
+        depths = column.values.where(column.values >= 0) * column.unit.factor
+        if column.step < self.coarsening.step:
+            return self.coarsening.means(depths, column.step)
+        if self.coarsening.step == DAY:
+            # Days are matched by their dates, whatever their hour.
+            depths = depths.set_axis(depths.index.normalize() + self.coarsening.origin)
+        return depths.groupby(self.coarsening.starts(depths.index)).mean()
+
     def filled(self, name: str, values: pd.Series, step: pd.Timedelta, fill: Fill) -> pd.Series:
         """Return the series with a row for every step, and gaps filled where `fill` says how."""
         header, like = self.request.series[name]

@@ -105,14 +105,36 @@ class _Joiner:
             with under(cycle.position), cycle.file.named_in_errors():
                 record["pet"] = from_cycle(cycle.values, cycle.unit, record.index)
         for name in record:
-            self.joined.origins[name] = "; ".join(
-                f"{each.file.name}, column {each.label!r}, in {each.unit.name}"
-                for each in columns[name]
-            )
+            self.joined.origins[name] = _origin(columns[name])
         if "temperature" not in record and set(EXTREMES) <= set(record):
             record["temperature"] = record[list(EXTREMES)].mean(axis=1, skipna=False)
+        if self.request.wants_swe:
+            self._add_swe(record, converter)
         self.joined.record = record
         return self.joined
+
+    def _add_swe(self, record: pd.DataFrame, converter: Converter) -> None:
+        """Add the snow water equivalent to the finished record, so that it changes nothing else.
+
+        A doubtful column is passed over in silence, unless the spec names it or its unit.
+        """
+        is_asked_for = any(file.spec.columns.swe or file.spec.units.swe for file in self.files)
+        notes = list(self.joined.notes)
+        try:
+            parts = self._columns("swe")
+            swe = pd.Series(np.nan, record.index)
+            for part in parts:
+                with under(part.position), part.file.named_in_errors():
+                    depths = converter.state(part).reindex(record.index)
+                swe = _combined("swe", swe, depths, parts[0], part)
+            if swe.count():
+                record["swe"] = swe
+                self.joined.origins["swe"] = _origin(parts)
+        except InputError:
+            if is_asked_for:
+                raise
+        if not is_asked_for:
+            self.joined.notes[:] = notes
 
     def _do_without(self, name: str, error: InputError) -> None:
         """Raise the error if the series is needed, and otherwise note that it is left out."""
@@ -122,7 +144,7 @@ class _Joiner:
 
     def _columns(self, name: str) -> list[Column]:
         """Read the series from the files whose columns match it best."""
-        header, like = self.request.series[name]
+        header, like = self.request.series.get(name, (name, None))
         ranks = {}
         for position, file in enumerate(self.files):
             rank, candidates = file.roles.match(header)
@@ -207,13 +229,16 @@ def _merged(name: str, parts: Sequence[Column], converter: Converter) -> pd.Seri
             # A gap in one file may be another file's to fill.
             fills = len(parts) == 1 or part.step < step
             values = converter.converted(name, part, fill if fills else Fill())
-        if part is not parts[0]:
-            old, new = merged.align(values)
-            if (old.notna() & new.notna() & ~np.isclose(old, new)).any():
-                raise _conflict(name, parts[0], part)
-            values = old.fillna(new)
-        merged = values
+        merged = values if part is parts[0] else _combined(name, merged, values, parts[0], part)
     return converter.filled(name, merged, step, fill) if len(parts) > 1 else merged
+
+
+def _combined(name: str, old: pd.Series, new: pd.Series, first: Column, last: Column) -> pd.Series:
+    """Fill the gaps of `old` from `new`, which must agree with it wherever both have a value."""
+    old, new = old.align(new)
+    if (old.notna() & new.notna() & ~np.isclose(old, new)).any():
+        raise _conflict(name, first, last)
+    return old.fillna(new)
 
 
 def _conflict(name: str, first: Column, second: Column) -> InputError:
@@ -222,4 +247,10 @@ def _conflict(name: str, first: Column, second: Column) -> InputError:
         f"its column for the one file that you want, as in 'columns: {{{name}: {first.label}}}' "
         f"for {first.file.name}",
         second.position,
+    )
+
+
+def _origin(parts: Sequence[Column]) -> str:
+    return "; ".join(
+        f"{part.file.name}, column {part.label!r}, in {part.unit.name}" for part in parts
     )

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from hydroabc.basin.readers import ROLES, DataFile, Question, Series
+from hydroabc.basin.readers import ALL_ROLES, DataFile, Question, Series
 from hydroabc.basin.readers.questions import flow_line
 from hydroabc.basin.record import DAY, MONTH, show_time
 from hydroabc.basin.steps import describe_step
@@ -27,10 +27,18 @@ def inspect_file(file: DataFile) -> dict[str, Any]:
     notes = list(file.notes)
     questions = list(file.questions)
     used = set()
-    for role in ROLES:
+    for role in ALL_ROLES:
         if not file.roles.candidates(role):
             continue
-        series = file.series(role)
+        try:
+            series = file.series(role)
+            if role == "swe" and series.questions:
+                raise InputError(str(series.questions[0]))
+        except InputError as error:
+            if role != "swe":
+                raise
+            notes.append(f"the snow water equivalent is left out: {error}")
+            continue
         alternatives = file.roles.alternatives(role)
         others = [_describe_alternative(file, column, role) for column in alternatives]
         report["series"][role] = _describe(file, series) | {"candidates": others}

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from hydroabc.basin.datasets import DATASETS, dataset_named
 from hydroabc.basin.evaporation import Formula, with_pet
@@ -28,6 +29,21 @@ from hydroabc.errors import InputError, spelled_as, under
 
 # Fewer observations than this have no standard deviation, and so no scores.
 _FEWEST_OBSERVATIONS = 2
+# All land lies between these heights, in m.
+_LOWEST_LAND = -450
+_HIGHEST_LAND = 8850
+
+
+def _checked_elevations(heights: tuple[float, ...]) -> tuple[float, ...]:
+    if len(heights) < 2:
+        raise InputError("needs at least two heights: the basin's lowest and its highest")
+    for height in heights:
+        if not _LOWEST_LAND <= height <= _HIGHEST_LAND:
+            raise InputError(f"no land is at {height:g} m; give the heights in metres")
+    for lower, higher in pairwise(heights):
+        if higher < lower:
+            raise InputError(f"must run from lowest to highest, but {higher:g} follows {lower:g}")
+    return heights
 
 
 @dataclass(frozen=True)
@@ -88,6 +104,11 @@ class BasinSpec(Options):
         None,
         description="The basin's latitude, in degrees north, is used to estimate PET.",
         json_schema_extra={"default_text": "the data set's, or that in a file's header"},
+    )
+    elevations: Annotated[tuple[Number, ...], AfterValidator(_checked_elevations)] | None = Field(
+        None,
+        description="These are the basin's heights in m at evenly spaced shares of its area, from "
+        "the lowest point to the highest. Five are the minimum, the quartiles and the maximum.",
     )
     pet: Formula | None = Field(
         None,
@@ -170,7 +191,10 @@ class BasinSpec(Options):
                     refuse_negative(record[name], name)  # A sum would hide them.
             with under("step"):
                 coarsening = Coarsening(self.step.length, self.min_coverage)
-                record = coarsening.whole_record(record, {"temperature", *needs.temperatures})
+                states = {"temperature", *needs.temperatures}
+                if "swe" not in needs.forcing:
+                    states.add("swe")
+                record = coarsening.whole_record(record, states)
         with under("events" if self.events else "periods"):
             record, rows, events = self.events.cut(record) if self.events else self._cut(record)
             if needs.observed:
@@ -243,6 +267,7 @@ class BasinSpec(Options):
             self.step.length if self.step else None,
             self.min_coverage,
             self.fill,
+            wants_swe="swe" not in series,
         )
 
     def _cut(self, record: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, slice], list[slice]]:

@@ -53,3 +53,5 @@ class Request:
     step: pd.Timedelta | None
     coverage: float
     fill: Fill
+    # If this is set, observed snow water equivalent is added to the record where a file has it.
+    wants_swe: bool = False

@@ -11,6 +11,7 @@ UNITS = {
     "pet": FLOW_UNIT,
     "temperature": "degC",
     "discharge": FLOW_UNIT,
+    "swe": "mm",
     "limit": FLOW_UNIT,
     "baseflow": FLOW_UNIT,
     "event": "1",

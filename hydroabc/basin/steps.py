@@ -131,7 +131,7 @@ class Coarsening:
             return values
         if self.step == DAY and (times - times.normalize()).nunique() == 1:
             return values.set_axis(times.normalize() + self.origin)
-        if DAY % self.step == _MIDNIGHT and self._starts(times[:1])[0] != times[0]:
+        if DAY % self.step == _MIDNIGHT and self.starts(times[:1])[0] != times[0]:
             fault = f"its times, such as {times[0]}, fall between those of the forcing"
             raise InputError(f"{fault}; check its time zone")
         return values
@@ -167,7 +167,7 @@ class Coarsening:
     def sums(self, values: pd.Series, finer: pd.Timedelta) -> pd.Series:
         """Sum a regular series. Coarse steps that it reaches into only in part are left out."""
         self.check(finer)
-        groups = values.groupby(self._starts(values.index))
+        groups = values.groupby(self.starts(values.index))
         wanted = self._lengths(groups.size().index) / finer.total_seconds()
         covered = groups.count() >= self.coverage * wanted - 1e-9
         sums = groups.sum() * (wanted / groups.count())
@@ -180,7 +180,7 @@ class Coarsening:
         if values.empty:
             return values.reindex(whole)
         held = self._seconds_held(values.index, finer)
-        starts = self._starts(values.index)
+        starts = self.starts(values.index)
         seconds = held.groupby(starts).sum()
         means = (values * held).groupby(starts).sum() / seconds
         means = means.where(seconds >= self.coverage * self._lengths(means.index) - 1e-6)
@@ -188,7 +188,7 @@ class Coarsening:
 
     def _whole_steps(self, times: pd.DatetimeIndex, finer: pd.Timedelta) -> pd.DatetimeIndex:
         """Return the starts of the coarse steps that the times span from end to end."""
-        first, last = self._starts(times[[0, -1]])
+        first, last = self.starts(times[[0, -1]])
         steps = grid(first, last, self.step)
         starts_late = times[0] - steps[0] >= finer
         ends_early = times[-1] + finer < self._ends(steps)[-1]
@@ -203,7 +203,8 @@ class Coarsening:
         longest = in_force.clip(upper=self.step.total_seconds())
         return pd.Series(np.minimum(intervals, longest).to_numpy(), times)
 
-    def _starts(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    def starts(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """Return the start of the coarse step in which each time falls."""
         if self.step == MONTH:
             return _month_starts(times)
         return (times - self.origin).floor(self.step) + self.origin

@@ -3,6 +3,6 @@
 from hydroabc.basin.readers.data_file import DataFile
 from hydroabc.basin.readers.questions import Question
 from hydroabc.basin.readers.series import Series
-from hydroabc.basin.readers.settings import ROLES, FileSpec
+from hydroabc.basin.readers.settings import ALL_ROLES, ROLES, FileSpec
 
-__all__ = ["ROLES", "DataFile", "FileSpec", "Question", "Series"]
+__all__ = ["ALL_ROLES", "ROLES", "DataFile", "FileSpec", "Question", "Series"]

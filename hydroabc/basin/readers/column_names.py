@@ -54,6 +54,11 @@ _OTHER = set(
 # ERA5's total evaporation is the actual one, and ECA&D's Q_RR is a quality code.
 _LOOK_ALIKES = [{"total", "et"}, {"total", "evaporation"}]
 _LOOK_ALIKES += [{"q", series} for series in ("rr", "tg", "tn", "tx")]
+_SWE_NAMES = set(
+    "swe sweobs obsswe snw snowwater snowwaterequivalent snowdepthwaterequivalent "
+    "snowwatercontent schneewasseraquivalent wasseraquivalent equivalenteneau".split()
+)
+_SWE_QUALIFIERS = set("obs observed measured mean avg basin daily start of day values".split())
 _PRODUCTS = {"chirps", "mswep", "cpc", "era5", "daymet", "nldas"}
 _EXTREMES = {
     "_min": {"min", "minimum", "tmin", "tasmin", "tn"},
@@ -81,6 +86,8 @@ class Header:
     def role(self) -> str | None:
         """Return the role that the header names, such as `precipitation`, or None."""
         words = set(self.words)
+        if self._names_swe:
+            return "swe"
         if words & _OTHER or words in _LOOK_ALIKES:
             return None
         core = words - {"obs", "observed", "mean", "avg", "sum", "total", "min", "max"} - _PRODUCTS
@@ -93,6 +100,13 @@ class Header:
                     return role + extreme
                 return None if extreme else role
         return None
+
+    @property
+    def _names_swe(self) -> bool:
+        words = [word for word in self.words if word not in _SWE_QUALIFIERS]
+        name = "".join(words)
+        # SNOTEL gives WTEQ in inches or in mm, so it counts only with its unit.
+        return name in _SWE_NAMES or (name == "wteq" and bool(self.unit))
 
 
 def _words(name: str) -> tuple[str, ...]:

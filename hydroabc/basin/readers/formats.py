@@ -100,6 +100,10 @@ def _camels_us_forcing(text: str, spec: FileSpec) -> Layout | None:
     names = table.preamble[-1].split()
     layout = Layout("camels_us_forcing", table, latitude=float(head[1]))
     layout.area_km2 = float(head[3]) / 1e6
+    for column, name in enumerate(names[: len(table.columns)]):
+        # The data set has a column for snow water equivalent, but leaves it at zero.
+        if name.lower().startswith("swe") and set(table.columns[column]) == {"0.00"}:
+            layout.roles[column] = None
     return _named(layout, names)
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from hydroabc.basin.readers.cells import kind_of
 from hydroabc.basin.readers.column_names import parse_header
 from hydroabc.basin.readers.formats import Layout
-from hydroabc.basin.readers.settings import ROLES, Columns
+from hydroabc.basin.readers.settings import ALL_ROLES, ROLES, Columns
 from hydroabc.basin.units import parse_unit
 
 # A column matches a role best if the spec names it, then if it has the role's very name.
@@ -32,7 +32,7 @@ class Roles:
         self._expected = {name.casefold() for name in expected}
         self._named = {
             role: layout.table.find(getattr(given, role), "columns", role)
-            for role in ROLES
+            for role in ALL_ROLES
             if getattr(given, role) is not None
         }
 
@@ -66,7 +66,8 @@ class Roles:
         free = [i for i in range(len(self._table.names)) if i not in self._date_columns]
         exact = [i for i in free if self._table.names[i].casefold() == role.casefold()]
         exact = [i for i in exact if self._table.names[i] == role] or exact
-        if role not in ROLES:
+        # A user's model may be driven by a column called swe, which is then wanted by name.
+        if role not in ROLES and (role != "swe" or role in self._expected):
             return NAMED, exact
         free = [i for i in free if i not in self._named.values()]
         if exact := [i for i in exact if i in free]:

@@ -14,6 +14,8 @@ from hydroabc.core.options import FilePath, Options, WholeNumber
 from hydroabc.errors import InputError, spelled_as, unknown
 
 ROLES = ("precipitation", "pet", "temperature", *EXTREMES, "discharge")
+# Snow water equivalent is only ever compared with a model's, so no run depends on it.
+ALL_ROLES = (*ROLES, "swe")
 _USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
     "volume": ("m3/s", "ft3/s", "l/s"),
     "depth": ("mm", "mm/d", "in"),
@@ -95,6 +97,7 @@ class Columns(Options):
     temperature_min: _Column | None = _column_of("the lowest air temperature")
     temperature_max: _Column | None = _column_of("the highest air temperature")
     discharge: _Column | None = _column_of("the observed discharge")
+    swe: _Column | None = _column_of("the observed snow water equivalent")
 
     @property
     def dates(self) -> tuple[str, ...]:
@@ -104,7 +107,7 @@ class Columns(Options):
     @property
     def named(self) -> list[str]:
         """Return every column that is named."""
-        return [*self.dates, *filter(None, (getattr(self, role) for role in ROLES))]
+        return [*self.dates, *filter(None, (getattr(self, role) for role in ALL_ROLES))]
 
 
 class Units(Options):
@@ -123,6 +126,9 @@ class Units(Options):
     discharge: str | None = _optional(
         "Discharge is in this unit, such as `m3/s`, `ft3/s`, `l/s` or `mm`.",
         "the file's, or it is asked for",
+    )
+    swe: str | None = _optional(
+        "Snow water equivalent is in this unit, such as `mm` or `in`.", "the file's, or mm"
     )
 
     @model_validator(mode="after")
