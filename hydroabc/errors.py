@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+# The path to an entry of a spec, such as ("model", "parameters", "x1"). A number is a list's index.
 Key = tuple[str | int, ...]
 
 
 class InputError(ValueError):
-    """A mistake in the spec, the data or the arguments. `key` is the spec entry at fault."""
+    """The spec, the data or the arguments hold a mistake. `key` is the spec entry at fault."""
 
     def __init__(self, message: str, *key: str | int) -> None:
         super().__init__(message)
@@ -16,11 +17,11 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """A valid experiment that could not produce a result."""
+    """The experiment is valid, but could not produce a result."""
 
 
 class ResumableError(RunError):
-    """Trouble with the disk or the cluster, after which a run can be resumed."""
+    """The disk or the cluster gave trouble, after which the run can be resumed."""
 
 
 @contextmanager
@@ -34,13 +35,13 @@ def under(*key: str | int) -> Iterator[None]:
 
 
 def spelled_as(name: str, known: Iterable[str]) -> str:
-    """The known name that differs from `name` in letter case at most, or else `name`."""
+    """Return the known name that differs from `name` in letter case at most, or else `name`."""
     matches = [each for each in known if each.casefold() == name.casefold()]
     return matches[0] if len(matches) == 1 else name
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
-    """The message for a name that is not among the valid ones."""
+    """Return the message for a name that is not valid, with the nearest one that is."""
     names = list(valid)
     nearest = get_close_matches(str(name).lower(), names, n=1, cutoff=0.6)
     if nearest:

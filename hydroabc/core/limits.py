@@ -7,23 +7,25 @@ SPEC_LEVELS = 30
 SPEC_ENTRIES = 100_000
 
 FILE_BYTES = 250_000_000
-# What a workbook may hold once it is unpacked.
+# This limits what a workbook holds once it is unpacked.
 WORKBOOK_BYTES = 1_000_000_000
 FILE_CELLS = 50_000_000
 RECORD_STEPS = 10_000_000
 BATCH_RUNS = 100_000
 
-# Members × time steps. `simulate` returns them all; bands need only a window at a time.
+# These count members × time steps. `simulate` returns them all, but bands need a window at a time.
 RETURNED_FLOWS = 2_000_000_000
 BAND_FLOWS = 10_000_000_000
 
 
 def refuse_cells(count: int) -> None:
+    """Raise an InputError if a table with `count` cells is too large to read."""
     if count > FILE_CELLS:
         raise InputError(f"it has more than the limit of {FILE_CELLS:,} cells")
 
 
 def refuse_flows(members: int, steps: int, most: int, *key: str) -> None:
+    """Raise an InputError about the entry `key` if an ensemble has more than `most` flows."""
     if members * steps > most:
         raise InputError(
             f"{members:,} members × {steps:,} time steps is more than the limit of {most:,}; "

@@ -2,13 +2,13 @@
 
 
 class Observer:
-    """Ignores everything. Subclasses show it on a terminal or write it to a log."""
+    """An observer hears of a run's progress. This one ignores it; subclasses print or log it."""
 
     def note(self, text: str) -> None:
-        """Something worth a line."""
+        """Report something that the user may like to know."""
 
     def warn(self, text: str) -> None:
-        """A reason to doubt the result."""
+        """Report a reason to doubt the result."""
 
     def advance(self, stage: str, fraction: float, evaluations: int) -> None:
-        """Called after every batch."""
+        """Report the share of a stage that is done, and the run's simulations so far."""

@@ -22,7 +22,7 @@ from hydroabc.errors import InputError, spelled_as, unknown
 
 
 def describe(value: object) -> str:
-    """A value as an error message quotes it."""
+    """Put a value into words for an error message."""
     if isinstance(value, Mapping):
         return "a mapping"
     if isinstance(value, list | tuple):
@@ -31,6 +31,7 @@ def describe(value: object) -> str:
 
 
 def to_number(value: Any) -> float:
+    """Read a finite number, which may be given as text."""
     try:
         number = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -41,7 +42,7 @@ def to_number(value: Any) -> float:
 
 
 def _to_whole_number(value: Any) -> int:
-    """Accepts 2e6, and keeps every digit of a long seed."""
+    """Read a whole number. This accepts 2e6, and keeps every digit of a long seed."""
     to_number(value)
     try:
         exact = Decimal(str(value))
@@ -52,6 +53,7 @@ def _to_whole_number(value: Any) -> int:
     raise InputError(f"expected a whole number, not {describe(value)}")
 
 
+# These are the types of numeric options.
 Number = Annotated[float, BeforeValidator(to_number)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
@@ -65,6 +67,7 @@ spec_folder: ContextVar[Path] = ContextVar("spec_folder")
 
 
 def to_path(value: Any) -> Path:
+    """Read a path, and make it absolute from the folder of the spec."""
     if not isinstance(value, str | Path) or "\0" in str(value):
         raise InputError(f"expected a path, not {describe(value)}")
     return (spec_folder.get(Path()) / os.path.expanduser(value)).resolve()  # noqa: PTH111
@@ -74,14 +77,14 @@ FilePath = Annotated[Path, BeforeValidator(to_path)]
 
 
 def without_empty(given: Any) -> Any:
-    """An entry that is left empty takes its default."""
+    """Drop a mapping's empty entries, so that they take their defaults."""
     if not isinstance(given, Mapping):
         return given
     return {key: value for key, value in given.items() if value is not None}
 
 
 def respelled(given: Mapping[Any, Any], known: Collection[str]) -> dict[Any, Any]:
-    """With each key in the letter case of the known one."""
+    """Return the mapping with each key in the letter case of the known one."""
     entries = {}
     for key, value in given.items():
         name = spelled_as(key, known) if isinstance(key, str) else key
@@ -92,6 +95,7 @@ def respelled(given: Mapping[Any, Any], known: Collection[str]) -> dict[Any, Any
 
 
 def _choices(annotation: Any) -> list[str]:
+    """List the names that an option of this type may be set to."""
     if get_origin(annotation) is Literal:
         return [choice for choice in get_args(annotation) if isinstance(choice, str)]
     return [choice for each in get_args(annotation) for choice in _choices(each)]
@@ -111,7 +115,7 @@ class Options(BaseModel):
 
     @classmethod
     def checked_keys(cls, given: Any) -> Any:
-        """With the keys, and values that are one of a few names, in their proper letter case."""
+        """Refuse unknown keys, drop empty entries, and mend the letter case of keys and choices."""
         if isinstance(given, cls):
             return given
         if not isinstance(given, Mapping):
@@ -128,19 +132,21 @@ class Options(BaseModel):
 
     @classmethod
     def fields_by_key(cls) -> dict[str, FieldInfo]:
+        """Return each option's field, under the key that a spec uses for it."""
         return {field.alias or name: field for name, field in cls.model_fields.items()}
 
     @classmethod
     def known_keys(cls) -> list[str]:
+        """List the keys that a spec may use in this group."""
         return list(cls.fields_by_key())
 
     def _fill(self, **values: Any) -> None:
-        """Set defaults that depend on other entries. For use during validation only."""
+        """Set defaults that depend on other entries. Call this during validation only."""
         self.__dict__.update(values)
 
 
 class Component(Options):
-    """One of several alternatives, which the spec picks by `name`."""
+    """A component is one of several alternatives, which the spec picks by `name`."""
 
     name: str
 
@@ -148,6 +154,7 @@ class Component(Options):
         return self.described(without=set())
 
     def described(self, without: set[str]) -> str:
+        """Return the name and the options in words, leaving out the fields in `without`."""
         options = self.model_dump(mode="json", exclude={"name", *without}, exclude_none=True)
         listed = ", ".join(f"{key} {value}" for key, value in options.items())
         return f"{self.name} ({listed})" if listed else self.name
@@ -157,7 +164,7 @@ Member = TypeVar("Member", bound=Component)
 
 
 class Registry(Generic[Member]):
-    """The alternatives for one slot of the spec."""
+    """A registry holds the alternatives for one entry of the spec. Errors call them `kind`."""
 
     def __init__(self, kind: str, *members: type[Member]) -> None:
         self.kind = kind
@@ -178,22 +185,29 @@ class Registry(Generic[Member]):
         if name is None:
             raise InputError(f"'name' is missing; choose from {', '.join(self)}")
         if isinstance(name, str):
-            options["name"] = name = spelled_as(name, self)
+            name = spelled_as(name, self)
         if not isinstance(name, str) or name not in self.members:
-            place = () if isinstance(given, str) else ("name",)
-            raise InputError(unknown(self.kind, name, self), *place)
-        keys = self.members[name].known_keys()
-        for key in options:
-            if key not in keys and any(key in each.known_keys() for each in self.members.values()):
-                others = ", ".join(each for each in keys if each != "name") or "none"
-                raise InputError(f"is not an option of {name}, which takes {others}", key)
-        return self.members[name].model_validate(options)
+            key = () if isinstance(given, str) else ("name",)
+            raise InputError(unknown(self.kind, name, self), *key)
+        self._refuse_options_of_others(name, options)
+        return self.members[name].model_validate(options | {"name": name})
+
+    def _refuse_options_of_others(self, name: str, given: Collection[str]) -> None:
+        """Tell an option that belongs to another alternative from a misspelling."""
+        own_keys = self.members[name].known_keys()
+        for key in given:
+            if key in own_keys:
+                continue
+            if any(key in member.known_keys() for member in self.members.values()):
+                takes = ", ".join(each for each in own_keys if each != "name") or "none"
+                raise InputError(f"is not an option of {name}, which takes {takes}", key)
 
 
 def first_mistake(failure: ValidationError) -> InputError:
-    """pydantic's report as one plain sentence about one key."""
+    """Turn pydantic's report into one plain sentence about one key."""
     error = failure.errors()[0]
-    key, cause = error["loc"], error.get("ctx", {}).get("error")
+    key = error["loc"]
+    cause = error.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return InputError(str(cause), *key, *cause.key)
     if error["type"] == "missing":

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Sequence
 from pathlib import PurePath
 
-# What each score is called, and what it means.
+# Each score has a title, and a sentence that explains it.
 SCORES = {
     "cr": ("Coverage (CR, P-factor)", "The share of observations inside the band."),
     "rb": ("Relative band width (RB, ARIL)", "Band width over observed flow. Narrow is better."),
@@ -26,24 +26,32 @@ RESIDUAL_CHECKS = {
 
 
 def figure(value: float | None) -> str:
-    """Four significant digits, or a dash for what is undefined."""
+    """Write a number with four significant digits, or a dash if it is undefined."""
     if value is None or not math.isfinite(value):
         return "-"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}".replace(".e", "e")
+    if 1000 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:#.4g}".replace(".e", "e")
 
 
 def percent(value: float | None) -> str:
+    """Write a fraction as a percentage with three significant digits, or a dash if undefined."""
     if value is None or not math.isfinite(value):
         return "-"
     return f"{100 * value:#.3g}".rstrip(".") + "%"
 
 
 def command_line(verb: str, path: PurePath) -> str:
-    """For the user to paste. With forward slashes, a plain path on Windows needs no quotes."""
+    """Write a hydroabc command for the user to paste.
+
+    The path has forward slashes, with which a plain one needs no quotes on Windows.
+    """
     return shlex.join(["hydroabc", verb, path.as_posix()])
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
-    """As in "a, b and c"."""
-    names = [*names[:most], f"{len(names) - most} more"] if len(names) > most + 1 else names
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+    """Join names as in "a, b and c". A long list ends after `most`, as in "a, b and 5 more"."""
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} more"]
+    parts = [", ".join(names[:-1]), *names[-1:]]
+    return " and ".join(part for part in parts if part)

@@ -16,24 +16,27 @@ from hydroabc.errors import InputError, unknown
 
 
 def brief(error: BaseException) -> str:
+    """Put an exception's type and message on one line."""
     return f"{type(error).__name__}: {' '.join(str(error).split())}"
 
 
 @dataclass(frozen=True)
 class NamedFunction:
+    """This is a user's function, with the `reference` by which a spec names it."""
+
     reference: str
     call: Callable[..., Any] = field(compare=False)
-
-    # What gives the function in another process: its reference, or else the function itself.
+    # Another process loads the function from this: its reference, or else the function itself.
     portable: object = field(compare=False)
 
     @property
     def name(self) -> str:
+        """The function's own name, without its module or class."""
         return self.reference.rpartition(":")[2].rpartition(".")[2]
 
     @property
     def sources(self) -> list[Path]:
-        """Its file, if it was given by name."""
+        """The function's file if a spec gave it by name, and otherwise no file."""
         module = sys.modules.get(getattr(self.call, "__module__", ""))
         path = getattr(module, "__file__", None)
         return [Path(path)] if path and isinstance(self.portable, str) else []
@@ -43,13 +46,14 @@ class NamedFunction:
 
 
 def _import_file(path: Path) -> ModuleType:
-    # Named by content, so that an edited file is read anew and an unchanged one only once.
+    # The name follows the content, so an edited file is read anew and an unchanged one only once.
     source = path.read_bytes()
     name = f"_hydroabc_user_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
     if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
+        module = ModuleType(name)
+        sys.modules[name] = module
         module.__file__ = str(path)
-        sys.path.append(str(path.parent))  # So that it can import its neighbours.
+        sys.path.append(str(path.parent))  # The file may import its neighbours.
         try:
             exec(compile(source, path, "exec"), vars(module))
         except BaseException:
@@ -59,6 +63,7 @@ def _import_file(path: Path) -> ModuleType:
 
 
 def load_function(given: Any) -> NamedFunction:
+    """Import the function that `given` names, or wrap it if it is a function already."""
     if isinstance(given, NamedFunction):
         return given
     if callable(given):
@@ -78,9 +83,11 @@ def load_function(given: Any) -> NamedFunction:
     functions = {key: value for key, value in vars(module).items() if callable(value)}
     if name not in functions:
         raise InputError(unknown("function", name, functions))
-    return NamedFunction(f"{place}:{name}", functions[name], f"{place}:{name}")
+    reference = f"{place}:{name}"
+    return NamedFunction(reference, functions[name], portable=reference)
 
 
+# This is the type of an option that names a function.
 UserFunction = Annotated[
     NamedFunction,
     PlainValidator(load_function),

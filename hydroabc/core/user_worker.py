@@ -5,20 +5,33 @@ import os
 import pickle
 import sys
 import traceback
+from typing import BinaryIO
 
 import numpy as np
 
 from hydroabc.core.user_code import brief, load_function
 
+_STDIN, _STDOUT, _STDERR = range(3)
 
-def serve() -> None:
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # Whatever the model prints or reads must not touch the pipes.
-    os.dup2(2, 1)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+def _take_over_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Return the pipes from and to the parent, out of reach of what the model reads or prints."""
+    requests = os.fdopen(os.dup(_STDIN), "rb")
+    answers = os.fdopen(os.dup(_STDOUT), "wb")
+    os.dup2(_STDERR, _STDOUT)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), _STDIN)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Or printing "→" would be a failure on Windows.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    return requests, answers
+
+
+def serve() -> None:
+    """Answer each set of parameters with the model's flows, or with a sentence on why it failed.
+
+    The parent first sends its `sys.path`, and then the function and the forcing.
+    """
+    requests, answers = _take_over_pipes()
     sys.path[:] = pickle.load(requests)
     given, forcing = pickle.load(requests)
     function = load_function(given).call
@@ -34,7 +47,9 @@ def serve() -> None:
         try:
             answer = np.asarray(function(parameters, forcing.copy()), dtype=float)
         except Exception as error:
-            traceback.print_exception(error.with_traceback(error.__traceback__.tb_next))  # type: ignore[union-attr]
+            assert error.__traceback__ is not None
+            users_frames = error.__traceback__.tb_next
+            traceback.print_exception(error.with_traceback(users_frames))
             answer = f"it raised {brief(error)}"
 
 

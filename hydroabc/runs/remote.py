@@ -47,7 +47,7 @@ class RemoteScores:
             if isinstance(result, RunError):
                 raise result
             scores[parts[position]], causes = result
-            problem.failures_elsewhere.extend(causes if not problem.failures_elsewhere else ())
+            problem.remote_failures.extend(causes if not problem.remote_failures else ())
         self.evaluations += len(points)
         return scores
 

@@ -1,4 +1,4 @@
-"""What a sampler can ask to be told of each simulation."""
+"""The criteria by which a sampler can have its simulations scored."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,28 +14,37 @@ from hydroabc.scoring.signatures.distances import (
     SignatureDistance,
     for_each_signature,
 )
-from hydroabc.scoring.signatures.errors import Kge, Nse, rmse
+from hydroabc.scoring.signatures.fit import Kge, Nse, rmse
 
+
+def _inverse_variance(hydrographs: Hydrographs) -> Floats:
+    return rmse(hydrographs) ** -2
+
+
+# These are GLUE's likelihood measures. For each of them, higher is better.
 INFORMAL_MEASURES: dict[str, Measure] = {
     "nse": lambda hydrographs: Nse().measure(hydrographs),
     "kge": lambda hydrographs: Kge().measure(hydrographs),
-    "inverse_variance": lambda hydrographs: rmse(hydrographs) ** -2,
+    "inverse_variance": _inverse_variance,
 }
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """Samplers see `sign` times its value: a *score*, for which lower is always better."""
+    """A criterion gives one number for each simulation.
+
+    Samplers see `sign` times that number, which is a *score*: lower is always better.
+    """
 
     name: str
     sign: float
-    # From a block of hydrographs and their block of parameters.
+    # This takes a block of hydrographs and their block of parameters, and gives a value a lane.
     measure: Callable[[Hydrographs, Floats], Floats]
 
 
 @dataclass(frozen=True)
 class Criteria:
-    """The criteria that a spec makes possible, over the calibration period."""
+    """These are the criteria that a spec makes possible, over the calibration period."""
 
     signatures: SignatureSet
     under_prior: PriorSignatures
@@ -43,32 +52,39 @@ class Criteria:
     residuals: ResidualProcess | None
 
     def distance(self) -> Criterion:
+        """Return the spec's distance from the observations."""
         assert self.given_distance is not None
         with under("distance"):
             measure = self.given_distance.bind(self.signatures, self.under_prior)
         return Criterion("distance", 1, lambda hydrographs, _: measure(hydrographs))
 
     def fitness(self, tolerances: Mapping[str, float] | Sequence[float]) -> Criterion:
-        """The smallest margin, tolerance minus gap, of any signature (Nourali 2020, Eq. 3)."""
-        distance, names = self.given_distance, self.signatures.names
+        """Return the least margin, tolerance minus gap, of any signature (Nourali 2020, Eq. 3)."""
+        distance = self.given_distance
+        names = self.signatures.names
         if not (isinstance(distance, SignatureDistance) and distance.takes_largest):
             message = "a tolerance for each signature needs the distance max_abs or max_rel"
             raise InputError(message, "sampler", "tolerance")
         with under("distance"):
-            used, gaps = (
-                distance.used(self.signatures),
-                distance.gaps(self.signatures, self.under_prior),
-            )
+            used = distance.used(self.signatures)
+            gaps = distance.gaps(self.signatures, self.under_prior)
         with under("sampler", "tolerance"):
             limits = for_each_signature(tolerances, names, default=np.nan)
-            if lacking := [names[i] for i in used if np.isnan(limits[i])]:
+            lacking = [names[i] for i in used if np.isnan(limits[i])]
+            if lacking:
                 raise InputError(f"has no entry for {', '.join(lacking)}")
         limits = limits[used, None]
-        return Criterion("fitness", -1, lambda each, _: (limits - gaps(each)).min(axis=0))
+
+        def least_margin(hydrographs: Hydrographs, parameters: Floats) -> Floats:
+            return (limits - gaps(hydrographs)).min(axis=0)
+
+        return Criterion("fitness", -1, least_margin)
 
     def log_likelihood(self) -> Criterion:
-        residuals, observations = self.residuals, self.signatures.observations
+        """Return the log-likelihood under the spec's residual model."""
+        residuals = self.residuals
         assert residuals is not None
+        observations = self.signatures.observations
 
         def measure(hydrographs: Hydrographs, parameters: Floats) -> Floats:
             return residuals.log_likelihood(hydrographs.flow, parameters, observations)
@@ -76,7 +92,8 @@ class Criteria:
         return Criterion("log_likelihood", -1, measure)
 
     def informal(self, name: str) -> Criterion:
-        """One of GLUE's likelihood measures."""
+        """Return one of GLUE's likelihood measures."""
         if name != "inverse_variance" and not np.ptp(self.signatures.observations.discharge):
             raise InputError(f"{name} is undefined for constant observations", "sampler", "measure")
-        return Criterion("measure", -1, lambda each, _: INFORMAL_MEASURES[name](each))
+        measure = INFORMAL_MEASURES[name]
+        return Criterion("measure", -1, lambda hydrographs, _: measure(hydrographs))

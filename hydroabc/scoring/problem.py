@@ -22,16 +22,25 @@ from hydroabc.scoring.signatures import (
 )
 from hydroabc.simd import column_sums
 
-_PROBES = 2000
+# So many draws from the prior check it, and give the signatures' spread under it.
+_PRIOR_DRAWS = 2000
+_DRAWS_FOR_POSSIBLE_SHARE = 200_000
 
 
 def is_finite(flow: Floats) -> Flags:
-    """For each lane of a block, whether all its flows are finite."""
+    """Say for each lane of a block whether all its flows are finite."""
     return np.isfinite(column_sums(flow))
 
 
 class Problem:
-    """`residual_key` is the spec's entry for the residual model, which says how it is used."""
+    """A problem joins a basin, a model and its priors, and scores points against the gauge.
+
+    A *point* has a coordinate for each inferred parameter. Its *values* are those of every
+    parameter, fixed ones included: the model's first, and then the residual model's.
+
+    `residual_key` is the residual model's entry in the spec. An "error_model" adds noise to each
+    simulation, and a "likelihood" does not. `choose` picks the criteria that `scores` computes.
+    """
 
     def __init__(
         self,
@@ -43,28 +52,31 @@ class Problem:
         residual_key: str,
         choose: Callable[[Criteria], Sequence[Criterion]],
     ) -> None:
-        self.basin, self.simulator = basin, Simulator(model, basin.forcing)
-        # What the user's code said on a cluster's workers.
-        self.failures_elsewhere: list[str] = []
-        self.table, settings = model.table, dict(model.parameters)
+        self.basin = basin
+        self.simulator = Simulator(model, basin.forcing)
+        # These are the messages with which the user's code failed on a cluster's workers.
+        self.remote_failures: list[str] = []
+
+        self.table = model.table
+        settings = dict(model.parameters)
         self.residuals: ResidualProcess | None = None
         if residual_model:
-            self.table, settings = (
-                self.table + residual_model.table,
-                settings | residual_model.settings,
-            )
+            self.table = self.table + residual_model.table
+            settings |= residual_model.settings
             with under(residual_key):
-                calibration, signed = basin.observations["calibration"], not model.holds_water
-                self.residuals = ResidualProcess(residual_model, calibration, signed)
+                self.residuals = ResidualProcess(
+                    residual_model, basin.observations["calibration"], signed=not model.holds_water
+                )
         self.is_stochastic = residual_model is not None and residual_key == "error_model"
+
         self.units = {row.name: row.unit for row in self.table}
-        self.fixed = {k: v for k, v in settings.items() if not isinstance(v, Prior)}
-        free = {k: v for k, v in settings.items() if isinstance(v, Prior)}
+        self.fixed = {name: each for name, each in settings.items() if not isinstance(each, Prior)}
+        free = {name: each for name, each in settings.items() if isinstance(each, Prior)}
         # One lag is kept stationary by its bounds alone.
         constrained = residual_model is not None and len(residual_model.lags) > 1
         self.prior = JointPrior(free, self._is_stationary if constrained else None)
-        self._template = np.array([self.fixed.get(name, np.nan) for name in self.units])
-        self._free_columns = np.flatnonzero(np.isnan(self._template))
+        self._fixed_values = np.array([self.fixed.get(name, np.nan) for name in self.units])
+        self._free_columns = np.flatnonzero(np.isnan(self._fixed_values))
         self._check_prior(residual_key)
 
         with under("signatures"):
@@ -73,42 +85,47 @@ class Problem:
                 for period, observations in basin.observations.items()
             }
         offered = Criteria(
-            self.signatures["calibration"], self._under_prior, distance, self.residuals
+            self.signatures["calibration"], self._signatures_under_prior, distance, self.residuals
         )
         self.criteria = tuple(choose(offered))
 
     def causes_of_failure(self) -> list[str]:
-        """What the user's own code said when it first failed."""
-        causes = [self.simulator.first_failure] if self.simulator.first_failure else []
+        """List what the user's own model and signatures said when each first failed."""
+        causes = []
+        if self.simulator.first_failure:
+            causes.append(self.simulator.first_failure)
         for signature in self.signatures["calibration"].signatures:
-            causes += signature.errors[:1] if isinstance(signature, PythonSignature) else []
-        return causes or self.failures_elsewhere
+            if isinstance(signature, PythonSignature) and signature.errors:
+                causes.append(signature.errors[0])
+        return causes or self.remote_failures
 
-    def _probes(self, count: int = _PROBES) -> Floats:
-        """Draws from the prior. They are the same for every seed, as the problem itself is."""
+    def _prior_draws(self, count: int = _PRIOR_DRAWS) -> Floats:
+        """Draw points from the prior. They are the same for every seed, as the problem is."""
         return self.prior.quantile(Stream(0).uniform("probe", range(count), len(self.prior)))
 
     def _check_prior(self, residual_key: str) -> None:
+        """Refuse priors that leave nothing to infer, or that always break a constraint."""
         if not self.prior.names:
             raise InputError(
                 "every parameter is fixed: there is nothing to infer", "model", "parameters"
             )
-        probes = self._probes()
-        columns = self.simulator.columns(self.values(probes))
+        points = self._prior_draws()
+        columns = self.simulator.columns(self.values(points))
         for constraint in self.simulator.model.constraints:
             if not constraint.holds(columns).any():
                 message = f"{constraint.rule}, which these settings do not allow"
                 raise InputError(message, "model", "parameters")
-        if not self._is_stationary(probes).any():
+        if not self._is_stationary(points).any():
             raise InputError("these AR coefficients never give a stationary process", residual_key)
 
     def possible_share(self) -> float:
-        """Of the priors as written, the share that breaks no constraint."""
-        points = self._probes(100 * _PROBES)
+        """Estimate the share of the priors, as written, that breaks no constraint."""
+        points = self._prior_draws(_DRAWS_FOR_POSSIBLE_SHARE)
         possible = self.simulator.possible(self.values(points)) & self._is_stationary(points)
         return float(possible.mean())
 
     def at_once(self, workers: Workers) -> int:
+        """Return how many points `scores` takes in about the time of one."""
         return members_at_once(self.basin.rows["calibration"].stop, workers)
 
     def _is_stationary(self, points: Floats) -> Flags:
@@ -116,14 +133,14 @@ class Problem:
             return np.ones(len(points), dtype=bool)
         return self.residuals.is_stationary(self.values(points))
 
-    def _under_prior(self) -> Floats:
+    def _signatures_under_prior(self) -> Floats:
         with Workers(1) as workers:
-            return self.signature_values(self._probes(), workers)
+            return self.signature_values(self._prior_draws(), workers)
 
     def signature_values(self, points: Floats, workers: Workers) -> Floats:
-        """A (members, signatures) array, over the calibration period."""
+        """Simulate the points, and return their (members, signatures) for the calibration."""
         signatures = self.signatures["calibration"]
-        return self._reduce(
+        return self._simulate_and_measure(
             points,
             Stream(0),
             np.arange(len(points)),
@@ -133,39 +150,45 @@ class Problem:
         )
 
     def values(self, points: Floats) -> Floats:
-        """The value of every parameter in the table, the fixed ones included."""
-        values = np.repeat(self._template[None], len(points), axis=0)
+        """Return the (members, parameters) values of the points, fixed parameters included."""
+        values = np.repeat(self._fixed_values[None], len(points), axis=0)
         values[:, self._free_columns] = self.prior.to_values(points)
         return values
 
     def scores(self, points: Floats, stream: Stream, members: Indices, workers: Workers) -> Floats:
-        """A column for each criterion. `stream` and `members` address the noise, if there is any.
+        """Simulate the points, and return their (members, criteria) scores. Lower is better.
 
-        A row of NaN marks a failure: flows or a criterion that are not finite.
+        `stream` and `members` address the noise, if there is any. A row of NaN marks a failure:
+        flows or a criterion that are not finite.
         """
 
         def measure(hydrographs: Hydrographs, parameters: Floats) -> list[Floats]:
             return [criterion.measure(hydrographs, parameters) for criterion in self.criteria]
 
-        scores = self._reduce(points, stream, members, workers, len(self.criteria), measure)
+        count = len(self.criteria)
+        scores = self._simulate_and_measure(points, stream, members, workers, count, measure)
         scores *= [criterion.sign for criterion in self.criteria]
         scores[~np.isfinite(scores).all(axis=1)] = np.nan
         return scores
 
-    def _reduce(
+    def _simulate_and_measure(
         self,
         points: Floats,
         stream: Stream,
         addresses: Indices,
         workers: Workers,
-        width: int,
+        columns: int,
         measure: Callable[[Hydrographs, Floats], Floats | list[Floats]],
     ) -> Floats:
-        signatures, rows = self.signatures["calibration"], self.basin.rows["calibration"]
-        key, blocks = stream.key("noise"), []
+        """Return (members, columns) measurements, which are NaN where the flows are not finite."""
+        signatures = self.signatures["calibration"]
+        rows = self.basin.rows["calibration"]
+        key = stream.key("noise")
+        blocks: list[tuple[Indices, Floats]] = []
 
-        # It holds the GIL between kernels, so whatever can wait is done once for the batch.
-        def reduce(members: Indices, parameters: Floats, flow: Floats) -> None:
+        # This holds the GIL between kernels, so whatever can wait is done once for the batch.
+        def measure_block(members: Indices, parameters: Floats, flow: Floats) -> None:
+            # A total is finite only if every flow in it is.
             totals = [column_sums(flow)]
             if self.is_stochastic and self.residuals:
                 self.residuals.add_noise(
@@ -176,10 +199,11 @@ class Problem:
                 values = measure(signatures.hydrographs(flow), parameters)
             blocks.append((members, np.array([*values, *totals])[:, : len(members)]))
 
-        self.simulator.visit(self.values(points), rows.stop, workers, reduce)
-        out = np.empty((len(points), width))
+        self.simulator.visit(self.values(points), rows.stop, workers, measure_block)
+        out = np.empty((len(points), columns))
         if blocks:
-            members, results = (np.concatenate(each, axis=-1) for each in zip(*blocks, strict=True))
-            finite = np.isfinite(results[width:]).all(axis=0)
-            out[members] = np.where(finite, results[:width], np.nan).T
+            members = np.concatenate([indices for indices, _ in blocks])
+            results = np.concatenate([result for _, result in blocks], axis=1)
+            finite = np.isfinite(results[columns:]).all(axis=0)
+            out[members] = np.where(finite, results[:columns], np.nan).T
         return out

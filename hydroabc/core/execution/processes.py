@@ -9,17 +9,23 @@ from contextlib import contextmanager, suppress
 from threading import Event, Thread
 from typing import IO, Any
 
-_STDERR_KEPT = 2000  # bytes
+_STDERR_BYTES_KEPT = 2000
+_POLL_SECONDS = 0.1
 
 
 def start(arguments: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
-    """No shell is involved. In a group of its own, Ctrl-C cannot pass for the child's failure."""
-    windows = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-    return subprocess.Popen(arguments, start_new_session=True, creationflags=windows, **options)
+    """Start a program without a shell. `options` are those of `subprocess.Popen`.
+
+    It gets a process group of its own, so that Ctrl-C cannot be mistaken for its failure.
+    """
+    windows_flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    return subprocess.Popen(
+        arguments, start_new_session=True, creationflags=windows_flags, **options
+    )
 
 
 def kill(process: "subprocess.Popen[bytes]") -> None:
-    """With whatever it has started, where the system allows."""
+    """End the process and, where the system allows, whatever it has started."""
     with suppress(OSError):
         if hasattr(os, "killpg"):
             os.killpg(process.pid, signal.SIGKILL)
@@ -34,11 +40,16 @@ def kill(process: "subprocess.Popen[bytes]") -> None:
 def watched(
     process: "subprocess.Popen[bytes]", seconds: float, cancelled: Event
 ) -> Iterator[Event]:
-    """Kills the process if the block takes too long. Gives an event that is set if it did."""
-    done, timed_out, deadline = Event(), Event(), time.monotonic() + seconds
+    """Kill the process if the `with` block lasts longer than `seconds`, or is `cancelled`.
+
+    The event that this yields is set if the time ran out.
+    """
+    done = Event()
+    timed_out = Event()
+    deadline = time.monotonic() + seconds
 
     def watch() -> None:
-        while not done.wait(min(0.1, seconds)):
+        while not done.wait(min(_POLL_SECONDS, seconds)):
             if time.monotonic() > deadline:
                 timed_out.set()
             if timed_out.is_set() or cancelled.is_set():
@@ -56,6 +67,7 @@ def watched(
 
 
 def describe_end(process: "subprocess.Popen[bytes]", timed_out: Event, seconds: float) -> str:
+    """Say how the process ended, given its time limit in `seconds`."""
     if timed_out.is_set():
         return f"it took more than {seconds:g} s (timeout_seconds)"
     status = process.wait()
@@ -63,8 +75,9 @@ def describe_end(process: "subprocess.Popen[bytes]", timed_out: Event, seconds: 
 
 
 def with_stderr(fault: str, stderr: IO[bytes]) -> str:
-    """The fault, and the end of what the process wrote to the file `stderr`."""
-    stderr.seek(max(stderr.seek(0, os.SEEK_END) - _STDERR_KEPT, 0))
+    """Add to a fault's message the end of what the process wrote to the file `stderr`."""
+    size = stderr.seek(0, os.SEEK_END)
+    stderr.seek(max(size - _STDERR_BYTES_KEPT, 0))
     text = stderr.read().decode(errors="replace").strip()
     printable = "".join(c if c.isprintable() or c in "\n\t" else " " for c in text)
     return f"{fault}. Its output ends:\n{printable}" if text else fault

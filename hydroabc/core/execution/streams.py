@@ -19,16 +19,16 @@ from numpy.typing import NDArray
 from hydroabc.arrays import Flags, Floats
 from hydroabc.simd import Lanes, gather, inline, kernel, load_words, store_words, words_to_lanes
 
-# Three words as a stream's key; four as a generator's state.
+# A stream's key is three 64-bit words, and a generator's state is four.
 Words: TypeAlias = NDArray[np.uint64]
 
 _WARM_UP_ROUNDS = 12
 _LAYERS = 256
-_TAIL = 3.6541528853610088  # Where the ziggurat's tail must start for its layers to close at 0.
+_TAIL = 3.6541528853610088  # The ziggurat's tail must start here for its layers to close at 0.
 
 
 def _ziggurat_edges() -> Floats:
-    """The half-widths of layers of equal area under exp(-x²/2), from the bottom up."""
+    """Return the half-widths of layers of equal area under exp(-x²/2), from the bottom up."""
     height = math.exp(-0.5 * _TAIL**2)
     area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
     edges = [area / height, _TAIL]
@@ -51,15 +51,18 @@ def _key(seed: int, *address: int) -> Words:
 
 @dataclass(frozen=True)
 class Stream:
+    """A stream is the address of the random numbers for one step of one replicate."""
+
     seed: int
     replicate: int = 0
     step: int = 0
 
     def key(self, purpose: str) -> Words:
+        """Return the key from which `seed_member` seeds generators for this purpose."""
         return _key(self.seed, zlib.crc32(purpose.encode()), self.replicate, self.step)
 
     def uniform(self, purpose: str, members: range, draws: int) -> Floats:
-        """A (members, draws) array on the open interval (0, 1)."""
+        """Return a (members, draws) array of uniform draws on the open interval (0, 1)."""
         out = np.empty((len(members), draws))
         _fill_uniform(self.key(purpose), members.start, out)
         return out
@@ -67,7 +70,7 @@ class Stream:
 
 @inline
 def scramble(word: np.uint64) -> np.uint64:
-    """SplitMix64's finaliser (Steele, Lea and Flood 2014): neighbours become unrelated."""
+    """Make neighbouring words unrelated, by SplitMix64's finaliser (Steele, Lea and Flood 2014)."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
@@ -75,15 +78,17 @@ def scramble(word: np.uint64) -> np.uint64:
 
 @inline
 def _step(a: Any, b: Any, c: Any, counter: Any) -> tuple[Any, Any, Any, Any, Any]:
-    """A word and the next state, for one generator or for one in each lane."""
+    """Return a random word and the next state, for one generator or for one in each lane."""
     word = a + b + counter
     rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
-    a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
+    a = b ^ (b >> np.uint64(11))
+    b = c + (c << np.uint64(3))
     return word, a, b, rotated + word, counter + np.uint64(1)
 
 
 @inline
 def next_word(state: Words) -> np.uint64:
+    """Draw 64 random bits, and advance `state` in place."""
     word: np.uint64
     word, state[0], state[1], state[2], state[3] = _step(state[0], state[1], state[2], state[3])
     return word
@@ -91,6 +96,7 @@ def next_word(state: Words) -> np.uint64:
 
 @inline
 def seed_member(state: Words, key: Words, member: int) -> None:
+    """Set `state` to the start of one member's generator."""
     for i in range(3):
         state[i] = scramble(key[i] + np.uint64(member))
     state[3] = 1
@@ -100,19 +106,19 @@ def seed_member(state: Words, key: Words, member: int) -> None:
 
 @inline
 def next_uniform(state: Words) -> float:
-    """On the open interval (0, 1)."""
+    """Draw from the uniform distribution on the open interval (0, 1)."""
     return (float(np.int64(next_word(state) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
 @inline
 def next_index(state: Words, count: int) -> int:
-    """One of 0 to count - 1."""
+    """Draw one of the whole numbers from 0 to count - 1."""
     return int(next_uniform(state) * count)
 
 
 @inline
 def next_normal(state: Words) -> float:
-    """A standard normal draw, by the ziggurat method of Marsaglia and Tsang (2000)."""
+    """Draw a standard normal number, by the ziggurat method of Marsaglia and Tsang (2000)."""
     while True:
         word = next_word(state)
         layer = np.int64(word & np.uint64(_LAYERS - 1))
@@ -124,26 +130,29 @@ def next_normal(state: Words) -> float:
                 beyond = -math.log(next_uniform(state)) / _TAIL
                 if -2 * math.log(next_uniform(state)) > beyond * beyond:
                     return math.copysign(_TAIL + beyond, x)
-        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
+        low = _HEIGHTS[layer]
+        high = _HEIGHTS[layer + 1]
         if low + next_uniform(state) * (high - low) < math.exp(-0.5 * x * x):
             return x
 
 
 @inline
 def try_normals(states: Words, before: int, after: int) -> tuple[Lanes, Flags]:
-    """The first try of `next_normal` in every lane, and where it holds, which is nearly always.
+    """Make the first try of `next_normal` in every lane. Return it, and where it is accepted.
 
-    It reads four rows of `states` from `before`, and writes four from `after`. A lane where the
-    try does not hold must call `next_normal` itself, from its state before.
+    This reads four rows of `states` from the row `before`, and writes four from the row `after`.
+    Nearly every try is accepted. Any other lane must call `next_normal` from its earlier state.
     """
-    a, b = load_words(states, before), load_words(states, before + 1)
-    c, counter = load_words(states, before + 2), load_words(states, before + 3)
+    a = load_words(states, before)
+    b = load_words(states, before + 1)
+    c = load_words(states, before + 2)
+    counter = load_words(states, before + 3)
     word, a, b, c, counter = _step(a, b, c, counter)
     store_words(states, after, a)
     store_words(states, after + 1, b)
     store_words(states, after + 2, c)
     store_words(states, after + 3, counter)
-    # The top 53 bits as a signed number, in two parts that are small enough to convert.
+    # Read the top 53 bits as a signed number, in two parts that are small enough to convert.
     signed = words_to_lanes((word >> 11) & (2**52 - 1)) * 2.0**-52 - words_to_lanes(word >> 63)
     layer = word & (_LAYERS - 1)
     x = signed * gather(_EDGES, layer)

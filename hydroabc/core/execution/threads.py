@@ -15,21 +15,21 @@ Resource = TypeVar("Resource")
 
 
 def available_cores() -> int:
-    """The cores that this process may use, which a batch scheduler may have restricted."""
+    """Count the cores that this process may use, which a batch scheduler may have restricted."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 class Workers:
-    """A set of threads, of which the calling thread is one."""
+    """The workers are `count` threads, by default one for each core. The caller's is one."""
 
     def __init__(self, count: int | None = None) -> None:
         if count is not None and (not isinstance(count, Integral) or count < 1):
             raise InputError(f"workers must be a whole number of at least 1, not {count!r}")
         self.count = available_cores() if count is None else int(count)
         self._pool = ThreadPoolExecutor(self.count, thread_name_prefix="hydroabc")
-        # Set while the threads are being called off, so that slow work can give up.
+        # This is set while the work is being cancelled, so that slow work can give up.
         self.cancelled = Event()
         self._owned: dict[tuple[int, Hashable], Any] = {}
 
@@ -40,15 +40,20 @@ class Workers:
         self.close()
 
     def close(self) -> None:
+        """Stop the threads, and close the resources that they own."""
         self._pool.shutdown()
         for resource in self._owned.values():
             resource.close()
 
     def own(self, key: Hashable, create: Callable[[], Resource]) -> Resource:
-        """The calling thread's own resource, which is closed when the workers are."""
-        if (get_ident(), key) not in self._owned:
-            self._owned[get_ident(), key] = create()
-        return self._owned[get_ident(), key]
+        """Return the calling thread's own resource, which is closed when the workers are.
+
+        `create` makes it the first time that this thread asks for `key`.
+        """
+        thread_key = (get_ident(), key)
+        if thread_key not in self._owned:
+            self._owned[thread_key] = create()
+        return self._owned[thread_key]
 
     def share(
         self, size: int, part: int, work: Callable[[Iterator[slice]], None], alone: bool = False
@@ -64,11 +69,12 @@ class Workers:
             return
 
         def take() -> Iterator[slice]:
+            # Another thread could empty the queue between a look at it and a pop.
             with suppress(IndexError):
                 while True:
                     yield queue.popleft()
 
-        def call_off() -> None:
+        def cancel() -> None:
             queue.clear()
             self.cancelled.set()
 
@@ -76,24 +82,25 @@ class Workers:
             try:
                 work(take())
             except BaseException:
-                call_off()
+                cancel()
                 raise
 
-        helpers = [self._pool.submit(drain) for _ in range(min(self.count, len(queue)) - 1)]
+        other_threads = min(self.count, len(queue)) - 1
+        futures = [self._pool.submit(drain) for _ in range(other_threads)]
         try:
             drain()
-            wait(helpers)
+            wait(futures)
         except KeyboardInterrupt:
-            call_off()
+            cancel()
             raise
         finally:
-            wait(helpers)
+            wait(futures)
             self.cancelled.clear()
-        for helper in helpers:
-            helper.result()
+        for future in futures:
+            future.result()  # This raises whatever its thread raised.
 
     def each(self, size: int, part: int, work: Callable[[slice], None]) -> None:
-        """As `share`, for work that needs no set-up."""
+        """Call `work` on each slice of range(size), as `share` does but with no set-up."""
 
         def loop(parts: Iterator[slice]) -> None:
             for one in parts:

@@ -5,13 +5,13 @@ value under a log-uniform or log-normal prior, where equal steps should mean equ
 Densities are densities of the coordinate.
 """
 
+from hydroabc.core.priors.base import Prior
 from hydroabc.core.priors.distributions import (
     PRIORS,
     Beta,
     LogNormal,
     LogUniform,
     Normal,
-    Prior,
     Setting,
     Triangular,
     Uniform,

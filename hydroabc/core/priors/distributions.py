@@ -9,80 +9,23 @@ from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 from scipy import special
 
 from hydroabc.arrays import Floats
-from hydroabc.core.options import Component, Number, Positive, Registry, describe, to_number
+from hydroabc.core.options import Number, Positive, Registry, describe, to_number
+from hydroabc.core.priors.base import HIGH, LOW, PHYSICAL_LIMIT, Prior
 from hydroabc.errors import InputError
 
-
-class Prior(Component):
-    """A distribution on [low, high]; an end that is None is open."""
-
-    low: Number | None = None
-    high: Number | None = None
-    logarithmic: ClassVar[bool] = False
-
-    @model_validator(mode="after")
-    def _check_bounds(self) -> Self:
-        low, high = self.support
-        if low > high:
-            raise InputError(f"the bounds are reversed: {low:g} is above {high:g}")
-        if low == high:
-            raise InputError(f"both bounds are {low:g}; to fix a parameter, give one number")
-        if None not in (self.low, self.high) and not math.isfinite(high - low):
-            raise InputError("the bounds are too far apart to compute with")
-        return self
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The bounds of the value."""
-        floor = 0.0 if self.logarithmic else -math.inf
-        low = floor if self.low is None else self.low
-        return low, math.inf if self.high is None else self.high
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        """The bounds of the coordinate."""
-        low, high = self.to_coordinate(np.array(self.support))
-        return float(low), float(high)
-
-    def to_coordinate(self, value: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.log(value) if self.logarithmic else value
-
-    def to_value(self, coordinate: Floats) -> Floats:
-        return (
-            np.exp(np.minimum(coordinate, 700)).clip(*self.support)
-            if self.logarithmic
-            else coordinate
-        )
-
-    def central_range(self, level: float) -> Floats:
-        return self.to_value(self.quantile(np.array([1 - level, 1 + level]) / 2))
-
-    def confined(self, low: float, high: float) -> Self:
-        """This prior, with any open end closed at the parameter's physical limit."""
-        return self
-
-    @abstractmethod
-    def quantile(self, probability: Floats) -> Floats: ...
-
-    @abstractmethod
-    def cdf(self, coordinate: Floats) -> Floats:
-        """For coordinates within the bounds."""
-
-    @abstractmethod
-    def log_density(self, coordinate: Floats) -> Floats:
-        """For coordinates within the bounds."""
+# A normal distribution is refused if its bounds leave it less probability than this.
+_LEAST_PROBABILITY = 1e-6
 
 
 class _Bounded(Prior):
-    """A distribution on [0, 1], stretched to the bounds."""
+    """This is a distribution on [0, 1], stretched to the bounds."""
 
-    low: Number
-    high: Number
+    low: Number = Field(description=LOW)
+    high: Number = Field(description=HIGH)
 
     @property
     def _width(self) -> float:
@@ -97,7 +40,7 @@ class _Bounded(Prior):
 
 
 class Uniform(_Bounded):
-    """Flat between `low` and `high`."""
+    """Every value between `low` and `high` is equally likely."""
 
     name: str = "uniform"
 
@@ -112,22 +55,22 @@ class Uniform(_Bounded):
 
 
 class LogUniform(Uniform):
-    """Flat in the logarithm."""
+    """The logarithm is uniform, so every order of magnitude is equally likely."""
 
     name: str = "loguniform"
-    low: Positive
-    high: Positive
+    low: Positive = Field(description=LOW)
+    high: Positive = Field(description=HIGH)
     logarithmic: ClassVar[bool] = True
 
 
 class Beta(_Bounded):
-    """The beta distribution, stretched to `low` and `high`."""
+    """The beta distribution is stretched to lie between `low` and `high`."""
 
     name: str = "beta"
-    low: Number = 0.0
-    high: Number = 1.0
-    alpha: Positive
-    beta: Positive
+    low: Number = Field(default=0.0, description=LOW)
+    high: Number = Field(default=1.0, description=HIGH)
+    alpha: Positive = Field(description="This is the first shape. Raising it favours high values.")
+    beta: Positive = Field(description="This is the second shape. Raising it favours low values.")
 
     def quantile(self, probability: Floats) -> Floats:
         return self._from_unit(special.betaincinv(self.alpha, self.beta, probability))
@@ -136,17 +79,17 @@ class Beta(_Bounded):
         return special.betainc(self.alpha, self.beta, self._to_unit(coordinate))
 
     def log_density(self, coordinate: Floats) -> Floats:
-        # Just inside the bounds, where the density is infinite for alpha or beta below 1.
+        # Stay just inside the bounds, at which the density is infinite for alpha or beta below 1.
         unit = np.clip(self._to_unit(coordinate), np.nextafter(0, 1), np.nextafter(1, 0))
         shape = (self.alpha - 1) * np.log(unit) + (self.beta - 1) * np.log1p(-unit)
         return shape - special.betaln(self.alpha, self.beta) - math.log(self._width)
 
 
 class Triangular(_Bounded):
-    """Rises from `low` to `mode`, and falls to `high`."""
+    """The density rises in a straight line from `low` to `mode`, and falls to `high`."""
 
     name: str = "triangular"
-    mode: Number
+    mode: Number = Field(description="This is the most likely value, in the parameter's unit.")
 
     @model_validator(mode="after")
     def _check_mode(self) -> Self:
@@ -165,26 +108,29 @@ class Triangular(_Bounded):
         return self._from_unit(np.where(probability < self._peak, rising, falling))
 
     def cdf(self, coordinate: Floats) -> Floats:
-        unit, peak = self._to_unit(coordinate), self._peak
+        unit = self._to_unit(coordinate)
+        peak = self._peak
         return np.where(unit < peak, unit**2 / peak, 1 - (1 - unit) ** 2 / (1 - peak))
 
     def log_density(self, coordinate: Floats) -> Floats:
-        unit, peak = self._to_unit(coordinate), self._peak
+        unit = self._to_unit(coordinate)
+        peak = self._peak
         with np.errstate(divide="ignore"):
             return np.log(2 * np.minimum(unit / peak, (1 - unit) / (1 - peak)) / self._width)
 
 
 class _Gaussian(Prior):
-    """A normal distribution of the coordinate, truncated to the bounds."""
+    """This is a normal distribution of the coordinate, truncated to the bounds."""
 
     @property
     @abstractmethod
-    def _centre_and_spread(self) -> tuple[float, float]: ...
+    def _centre_and_spread(self) -> tuple[float, float]:
+        """The mean and the standard deviation of the coordinate, before truncation."""
 
     @model_validator(mode="after")
     def _check_centre(self) -> Self:
         below, above = self._tails
-        if above - below < 1e-6:
+        if above - below < _LEAST_PROBABILITY:
             raise InputError("almost none of the distribution lies between its bounds")
         return self
 
@@ -205,13 +151,16 @@ class _Gaussian(Prior):
             ends["high"] = high
         confined = self.model_copy(update=ends)
         # A centre beyond a physical limit is a slip of unit or sign, not a wish for the tail.
-        centre, (lowest, highest) = self._centre_and_spread[0], confined.bounds
+        centre, _ = self._centre_and_spread
+        lowest, highest = confined.bounds
         if ("low" in ends and centre < lowest) or ("high" in ends and centre > highest):
             return self
         return confined if lowest < highest else self
 
     def quantile(self, probability: Floats) -> Floats:
-        (below, above), (centre, spread) = self._tails, self._centre_and_spread
+        below, above = self._tails
+        centre, spread = self._centre_and_spread
+        # Probabilities of exactly 0 and 1 would have infinite quantiles.
         inner = np.clip(below + probability * (above - below), 1e-300, 1 - 1e-16)
         return np.clip(centre + spread * special.ndtri(inner), *self.bounds)
 
@@ -221,16 +170,19 @@ class _Gaussian(Prior):
 
     def log_density(self, coordinate: Floats) -> Floats:
         below, above = self._tails
-        scale = self._centre_and_spread[1] * math.sqrt(2 * math.pi) * (above - below)
+        _, spread = self._centre_and_spread
+        scale = spread * math.sqrt(2 * math.pi) * (above - below)
         return -0.5 * self._standardise(coordinate) ** 2 - math.log(scale)
 
 
 class Normal(_Gaussian):
-    """Truncated at `low` and `high`, or else at the physical range."""
+    """The normal distribution is truncated at `low` and `high`, or else at the physical range."""
 
     name: str = "normal"
-    mean: Number
-    sd: Positive
+    mean: Number = Field(description="This is the mean before truncation, in the parameter's unit.")
+    sd: Positive = Field(
+        description="This is the standard deviation before truncation, in the parameter's unit."
+    )
 
     @property
     def _centre_and_spread(self) -> tuple[float, float]:
@@ -238,13 +190,19 @@ class Normal(_Gaussian):
 
 
 class LogNormal(_Gaussian):
-    """`mu` and `sigma` are the mean and standard deviation of the natural logarithm."""
+    """The logarithm is normal, and is truncated as a normal prior is."""
 
     name: str = "lognormal"
-    low: Positive | None = None
-    high: Positive | None = None
-    mu: Number
-    sigma: Positive
+    low: Positive | None = Field(
+        default=None, description=LOW, json_schema_extra={"default_text": PHYSICAL_LIMIT}
+    )
+    high: Positive | None = Field(
+        default=None, description=HIGH, json_schema_extra={"default_text": PHYSICAL_LIMIT}
+    )
+    mu: Number = Field(description="This is the mean of the value's natural logarithm.")
+    sigma: Positive = Field(
+        description="This is the standard deviation of the value's natural logarithm."
+    )
     logarithmic: ClassVar[bool] = True
 
     @property
@@ -258,6 +216,7 @@ PRIORS: Registry[Prior] = Registry(
 
 
 def parse_setting(given: Any) -> Prior | float:
+    """Read a fixed value, a pair `[low, high]` for a uniform prior, or a mapping for any prior."""
     if isinstance(given, Mapping | Prior):
         return PRIORS.parse(given)
     if not isinstance(given, list | tuple):
@@ -267,5 +226,5 @@ def parse_setting(given: Any) -> Prior | float:
     return Uniform(low=to_number(given[0]), high=to_number(given[1]))
 
 
-# What a spec says of one parameter: a number fixes it, a pair or a mapping gives its prior.
+# A setting is what a spec says of one parameter: a fixed value or a prior.
 Setting = Annotated[SerializeAsAny[Prior | float], BeforeValidator(parse_setting)]

@@ -9,19 +9,21 @@ import scipy  # Its parts load on first use, and only chains need `fft`.
 
 from hydroabc.arrays import Floats
 
-# The customary limit on Gelman and Rubin's statistic (Vrugt 2016).
+# This is the customary limit on Gelman and Rubin's statistic (Vrugt 2016).
 CONVERGED_BELOW = 1.2
-# 100 when rounded. With fewer, the ends of a 95% band rest on two or three members.
+# This rounds to 100. With fewer members, the ends of a 95% band rest on two or three of them.
 SMALL_EFFECTIVE_SIZE = 99.5
 
 
 def worst_reduction(parameters: pd.DataFrame, is_chains: bool) -> pd.Series:
-    """Each parameter's R, to be held against `CONVERGED_BELOW`."""
+    """Return each parameter's largest scale reduction R, to compare with `CONVERGED_BELOW`."""
     # R-hat also sees chains that drift together, which a population cannot do.
-    return parameters[["gelman_rubin", "r_hat"] if is_chains else ["gelman_rubin"]].max(axis=1)
+    statistics = ["gelman_rubin", "r_hat"] if is_chains else ["gelman_rubin"]
+    return parameters[statistics].max(axis=1)
 
 
 def _scale_reduction(draws: Floats, between_factor: float) -> Floats:
+    """Compare the variance between the chains with that within them, for each parameter."""
     chains, length, parameters = draws.shape
     if chains < 2 or length < 2:
         return np.full(parameters, np.nan)
@@ -35,19 +37,22 @@ def _scale_reduction(draws: Floats, between_factor: float) -> Floats:
 
 
 def gelman_rubin(draws: Floats) -> Floats:
-    """√R as in Li et al. (2010), Eq. 18."""
-    reduction = _scale_reduction(draws, (len(draws) + 1) / len(draws))
+    """Return each parameter's √R, as in Li et al. (2010), Eq. 18."""
+    chains = len(draws)
+    reduction = _scale_reduction(draws, (chains + 1) / chains)
     # The formula would hide one stuck chain among many that move.
-    return np.where(np.ptp(draws, axis=1).all(axis=0) | np.isnan(reduction), reduction, np.inf)
+    every_chain_moves = np.ptp(draws, axis=1).all(axis=0)
+    return np.where(every_chain_moves | np.isnan(reduction), reduction, np.inf)
 
 
 def _split(draws: Floats) -> Floats:
+    """Treat the two halves of each chain as chains of their own."""
     half = draws.shape[1] // 2
     return np.concatenate([draws[:, :half], draws[:, draws.shape[1] - half :]])
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    """Each draw's rank among all the chains, ties averaged, as a normal quantile."""
+    """Turn each draw's rank among all the chains into a normal quantile. Ties are averaged."""
     scores = np.empty_like(draws)
     for parameter in range(draws.shape[2]):
         values = draws[:, :, parameter]
@@ -59,17 +64,21 @@ def _normal_scores(draws: Floats) -> Floats:
 
 
 def r_hat(draws: Floats) -> Floats:
-    """The rank-normalised split R-hat of Vehtari et al. (2021), for both bulk and tails."""
+    """Return each parameter's rank-normalised split R-hat (Vehtari et al. 2021).
+
+    It is the larger of the values for the bulk and for the tails.
+    """
     if len(draws) < 2 or draws.shape[1] < 4:
         return np.full(draws.shape[2], np.nan)
     halves = _split(draws)
     folded = np.abs(halves - np.median(halves, axis=(0, 1)))
-    bulk, tails = (_scale_reduction(_normal_scores(each), 1) for each in (halves, folded))
+    bulk = _scale_reduction(_normal_scores(halves), 1)
+    tails = _scale_reduction(_normal_scores(folded), 1)
     return np.maximum(bulk, tails)
 
 
 def bulk_ess(draws: Floats) -> Floats:
-    """The rank-normalised split effective sample size of Vehtari et al. (2021)."""
+    """Return each parameter's rank-normalised split effective size (Vehtari et al. 2021)."""
     if draws.shape[1] < 4:
         return np.full(draws.shape[2], np.nan)
     scores = _normal_scores(_split(draws))
@@ -77,9 +86,10 @@ def bulk_ess(draws: Floats) -> Floats:
 
 
 def _effective_size(chains: Floats) -> float:
+    """Estimate the effective size of (chains, draws) values from their autocorrelation."""
     length = chains.shape[1]
     if not np.ptp(chains):
-        return 1.0  # One value, repeated.
+        return 1.0  # Every draw has the same value.
     centred = chains - chains.mean(axis=1, keepdims=True)
     padded = scipy.fft.next_fast_len(2 * length)
     power = np.square(np.abs(scipy.fft.rfft(centred, padded))).mean(axis=0)
@@ -93,5 +103,5 @@ def _effective_size(chains: Floats) -> float:
     pairs = correlation[: 2 * count].reshape(count, 2).sum(axis=1)
     kept = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else count - 1
     last = correlation[2 * kept] if pairs[kept] >= 0 else max(correlation[2 * kept], 0)
-    time = -1 + 2 * np.minimum.accumulate(pairs[:kept]).sum() + last
-    return float(chains.size / max(time, 1 / np.log10(chains.size)))
+    autocorrelation_time = -1 + 2 * np.minimum.accumulate(pairs[:kept]).sum() + last
+    return float(chains.size / max(autocorrelation_time, 1 / np.log10(chains.size)))

@@ -18,7 +18,7 @@ from hydroabc.runs.diagnostics.scores import band_scores, member_scores
 from hydroabc.samplers import Sample
 from hydroabc.scoring.problem import Problem, is_finite
 from hydroabc.scoring.signatures import SignatureSet
-from hydroabc.scoring.signatures.errors import rmse
+from hydroabc.scoring.signatures.fit import rmse
 from hydroabc.simd import copy_lanes_to_rows, repeated_block
 
 

@@ -7,16 +7,18 @@ import numpy as np
 from hydroabc.arrays import Floats
 from hydroabc.simd import WIDTH, Lanes, inline, kernel, load, splat, sqrt, store
 
-# The coefficients, the last p values, their covariance, and scratch space.
+# A Kalman filter holds the coefficients, the last p values, their covariance, and scratch space.
 Filter = tuple[Floats, Floats, Floats, Floats]
 
 
 @kernel
 def predictors(phi: Floats) -> Floats:
-    """The best prediction from the last k values, for k from 0 to p (Durbin-Levinson, backwards).
+    """Tabulate the best prediction from the last k values, for k from 0 to p.
 
-    Entry [k, 0] is its error's variance, and [k, j] the coefficient of lag j. Entry [0, 0] is
-    NaN for a process that is not stationary. `phi` has a row for each lag, and any width.
+    `phi` is (lags, lanes), with any number of lanes, and the table is (p + 1, p + 1, lanes).
+    Entry [k, 0] is the variance of the prediction's error, and [k, j] the coefficient of lag j.
+    Entry [0, 0] is NaN for a process that is not stationary. This is the Durbin-Levinson recursion,
+    run backwards.
     """
     order = len(phi)
     table = np.zeros((order + 1, order + 1, phi.shape[1]))
@@ -36,9 +38,10 @@ def predictors(phi: Floats) -> Floats:
 
 @inline
 def _stationary_covariance(table: Floats) -> Floats:
-    """Of p successive values, as a block with row p·i + j."""
+    """Return the covariance of p successive values, as a block with entry (i, j) in row p·i + j."""
     order = len(table) - 1
-    by_lag, covariance = np.empty((order, WIDTH)), np.empty((order * order, WIDTH))
+    by_lag = np.empty((order, WIDTH))
+    covariance = np.empty((order * order, WIDTH))
     store(by_lag, 0, load(table[0], 0))
     for k in range(1, order):
         total = splat(0.0)
@@ -65,7 +68,9 @@ def _advance(recent: Floats, phi: Floats) -> Lanes:
 
 @inline
 def _advance_covariance(covariance: Floats, phi: Floats, scratch: Floats) -> None:
-    order, variance = len(scratch), splat(1.0)
+    """Carry the covariance of the last p values one step forward, in place."""
+    order = len(scratch)
+    variance = splat(1.0)
     for j in range(order):
         total = splat(0.0)
         for k in range(order):
@@ -83,8 +88,10 @@ def _advance_covariance(covariance: Floats, phi: Floats, scratch: Floats) -> Non
 
 @inline
 def _condition(recent: Floats, covariance: Floats, surprise: Lanes) -> None:
-    """On the newest value. Backwards, so that row and column 0 are overwritten last."""
-    order, variance = len(recent), load(covariance, 0)
+    """Update the filter with the newest value, which differs from its prediction by `surprise`."""
+    order = len(recent)
+    variance = load(covariance, 0)
+    # Go backwards, so that row and column 0 are overwritten last.
     for i in range(order - 1, -1, -1):
         gain = load(covariance, order * i) / variance
         store(recent, i, load(recent, i) + gain * surprise)
@@ -95,14 +102,16 @@ def _condition(recent: Floats, covariance: Floats, surprise: Lanes) -> None:
 
 @inline
 def start_filter(table: Floats) -> Filter:
+    """Return a filter in the stationary state of the process, given its `predictors`."""
     order = len(table) - 1
-    recent, scratch = np.zeros((order, WIDTH)), np.empty((order, WIDTH))
+    recent = np.zeros((order, WIDTH))
+    scratch = np.empty((order, WIDTH))
     return table[order], recent, _stationary_covariance(table), scratch
 
 
 @inline
 def whiten_known(state: Filter, residual: Lanes) -> Lanes:
-    """The error in predicting a residual from the p before it, which were all observed."""
+    """Return the error in predicting a residual from the p before it, which were all observed."""
     phi, recent, _, _ = state
     surprise = residual - _advance(recent, phi)
     store(recent, 0, residual)
@@ -111,11 +120,12 @@ def whiten_known(state: Filter, residual: Lanes) -> Lanes:
 
 @inline
 def whiten_after(gap: int, state: Filter, residual: Lanes) -> tuple[Lanes, Lanes]:
-    """The standardised error of a Kalman filter's prediction `gap` steps ahead, and its divisor."""
+    """Predict a residual `gap` steps ahead. Return the standardised error, and its divisor."""
     phi, recent, covariance, scratch = state
     for _ in range(gap):
         _advance(recent, phi)
         _advance_covariance(covariance, phi, scratch)
-    surprise, deviation = residual - load(recent, 0), sqrt(load(covariance, 0))
+    surprise = residual - load(recent, 0)
+    deviation = sqrt(load(covariance, 0))
     _condition(recent, covariance, surprise)
     return surprise / deviation, deviation

@@ -7,7 +7,7 @@ with a transform g, and independent innovations a of mean 0 and variance 1.
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -19,61 +19,91 @@ from hydroabc.core.priors import Prior, Setting
 from hydroabc.errors import InputError
 from hydroabc.parameters import Parameter, Range, complete
 
-# Each parameter's values by name, as a block of one row.
+# This maps each parameter's name to its values, as a block of one row.
 Rows = Mapping[str, Floats]
-# From a block of flows, the innovations' standard deviation: a row for each step, or one for all.
+# This takes a block of flows, and gives the innovations' sd: a row for each step, or one for all.
 Spread = Callable[[Floats, Rows], Floats]
 
-_OFFSET_SHARE = 0.01  # Of the mean flow (Pushpalatha et al. 2012).
+_OFFSET_SHARE = 0.01  # The default offset is this share of the mean flow (Pushpalatha et al. 2012).
+_HIGHEST_ORDER = 4
+
+
+def parameter_field(description: str, default_text: str, alias: str | None = None) -> Any:
+    """Declare the option that fixes one parameter or gives its prior. `table` has its default."""
+    return Field(
+        default=None,
+        alias=alias,
+        description=description,
+        json_schema_extra={"default_text": default_text},
+    )
+
+
+def _higher_lag_field(lag: int) -> Any:
+    return parameter_field(
+        f"This is the autoregressive coefficient of lag {lag}.",
+        f"[-1, 1] if order is at least {lag}",
+    )
 
 
 class Transform:
-    """The identity. Only the methods that say so may change their argument."""
+    """A transform g acts on blocks of flows in mm per step. This one is the identity.
+
+    Only the methods whose names end in `in_place` may change their argument.
+    """
 
     def forward(self, flow: Floats, rows: Rows) -> Floats:
+        """Return g(flow)."""
         return flow
 
     def inverse(self, transformed: Floats, rows: Rows) -> Floats:
+        """Return the flows that have these transformed values."""
         return transformed
 
     def forward_in_place(self, flow: Floats, rows: Rows) -> None:
+        """Replace the flows with g(flow)."""
         flow[:] = self.forward(flow, rows)
 
     def inverse_in_place(self, transformed: Floats, rows: Rows, least: float) -> None:
-        """Flows below `least` are raised to it."""
+        """Replace the transformed values with their flows, and raise those to at least `least`."""
         np.maximum(self.inverse(transformed, rows), least, out=transformed)
 
     def log_jacobian(self, observations: Observations, rows: Rows) -> Floats | float:
-        """The sum of log g'(observed)."""
+        """Return the sum of log g'(observed), for each lane or as one number for all."""
         return 0.0
 
 
 class ResidualModel(Component):
-    """Each row of `table` is also a key of the spec, which fixes it or gives its prior."""
+    """A residual model describes how the observed flows scatter about the simulated ones.
+
+    Each row of `table` is also a key of the spec, which fixes that parameter or gives its prior.
+    """
 
     citation: ClassVar[str] = ""
 
     @model_validator(mode="after")
     def _complete_parameters(self) -> Self:
-        self._settle_structure()
+        self._complete_options()
         given = {name: value for name, value in self.settings.items() if value is not None}
         settings = complete(self.table, given)
         self._fill(**{self._field(name): setting for name, setting in settings.items()})
         return self
 
-    def _settle_structure(self) -> None:
+    def _complete_options(self) -> None:
         """Check and fill the options that `table` depends on."""
 
     @classmethod
     def _field(cls, key: str) -> str:
+        """Return the attribute that holds a key. They differ for `lambda`, a Python keyword."""
         return dict(zip(cls.known_keys(), cls.model_fields, strict=True))[key]
 
     @property
     @abstractmethod
-    def table(self) -> tuple[Parameter, ...]: ...
+    def table(self) -> tuple[Parameter, ...]:
+        """The residual model's parameters, with their units and default priors."""
 
     @property
     def settings(self) -> dict[str, Prior | float]:
+        """Each parameter's fixed value or prior, in the order of the table."""
         return {row.name: getattr(self, self._field(row.name)) for row in self.table}
 
     @property
@@ -85,13 +115,15 @@ class ResidualModel(Component):
         return self.described(without={self._field(row.name) for row in self.table})
 
     def for_gauge(self, calibration: Observations) -> Self:
-        """With the defaults that depend on the observed flows filled in."""
+        """Return this model with the defaults that depend on the observed flows filled in."""
         return self
 
     def transform(self, observations: Observations) -> Transform:
+        """Return the transform g, which may be fitted to the observed flows."""
         return Transform()
 
     def spread(self, observations: Observations) -> Spread:
+        """Return the function that gives the innovations' standard deviation."""
         return lambda flow, rows: rows["sigma"]
 
     @property
@@ -100,27 +132,33 @@ class ResidualModel(Component):
         return False
 
     def expected(self, flow: Floats, rows: Rows) -> Floats:
-        """The simulated flow after any correction of bias."""
+        """Return a block of simulated flows after any correction of their bias."""
         return flow
 
     def shape(self, rows: Rows) -> Floats | None:
-        """The innovations' distribution, as from `skew_power.constants`; None for the normal."""
+        """Return the innovations' `skew_power.constants`, or None if they are normal."""
         return None
 
 
 class Autoregressive(ResidualModel):
-    """`order` is by default the highest lag that is given a setting, and at least 1."""
+    """These residuals follow an autoregressive process, AR(p)."""
 
-    order: Annotated[WholeNumber, Field(le=4)] | None = None
-    phi1: Setting | None = None
-    phi2: Setting | None = None
-    phi3: Setting | None = None
-    phi4: Setting | None = None
+    order: Annotated[WholeNumber, Field(le=_HIGHEST_ORDER)] | None = Field(
+        default=None,
+        description="Each residual depends on this many before it. With 0 they are independent.",
+        json_schema_extra={"default_text": "the highest lag that is given, or 1"},
+    )
+    phi1: Setting | None = parameter_field(
+        "This is the autoregressive coefficient of lag 1.",
+        "[0, 1], or [-1, 2] if order is above 1",
+    )
+    phi2: Setting | None = _higher_lag_field(2)
+    phi3: Setting | None = _higher_lag_field(3)
+    phi4: Setting | None = _higher_lag_field(4)
 
-    def _settle_structure(self) -> None:
-        highest = max(
-            (lag for lag in range(1, 5) if getattr(self, f"phi{lag}") is not None), default=0
-        )
+    def _complete_options(self) -> None:
+        settings = enumerate((self.phi1, self.phi2, self.phi3, self.phi4), start=1)
+        highest = max((lag for lag, setting in settings if setting is not None), default=0)
         if self.order is None:
             self._fill(order=max(highest, 1))
         elif highest > self.order:
@@ -128,25 +166,38 @@ class Autoregressive(ResidualModel):
 
     @property
     def lags(self) -> tuple[str, ...]:
-        return tuple(f"phi{lag}" for lag in range(1, (self.order or 0) + 1))
+        order = self.order or 0
+        return tuple(f"phi{lag}" for lag in range(1, order + 1))
 
     @property
     def lag_table(self) -> tuple[Parameter, ...]:
+        """The table's rows for the autoregressive coefficients."""
         if self.order == 1:
             return (Parameter("phi1", "1", (0, 1), Range(-1, 1), "residuals' autocorrelation"),)
-        return tuple(
-            Parameter(name, "1", (-1, 2 if name == "phi1" else 1), Range(-6, 6), "AR coefficient")
-            for name in self.lags
-        )
+        rows = []
+        for name in self.lags:
+            prior = (-1, 2) if name == "phi1" else (-1, 1)
+            # No coefficient of a stationary process of order 4 or less lies beyond ±6.
+            rows.append(Parameter(name, "1", prior, Range(-6, 6), "AR coefficient"))
+        return tuple(rows)
 
 
 class WithOffset(ResidualModel):
-    """`offset` is added to observed and simulated flows alike, where zero would break a formula."""
+    """These residual models have a formula that a flow of zero would break."""
 
-    offset: NonNegative | None = None
+    offset: NonNegative | None = Field(
+        default=None,
+        description="This flow, in mm per step, is added to observed and simulated flows alike, "
+        "so that none is zero. A gaussian model takes it only with scale: proportional.",
+        json_schema_extra={
+            "default_text": f"{_OFFSET_SHARE:.0%} of the mean flow if any calibration flow is "
+            "zero, or else 0"
+        },
+    )
 
     def for_gauge(self, calibration: Observations) -> Self:
-        flow, offset = calibration.discharge, self.offset
+        flow = calibration.discharge
+        offset = self.offset
         if offset is None:
             offset = _OFFSET_SHARE * float(abs(flow).mean()) if (flow == 0).any() else 0.0
         if flow.min() + offset <= 0:

@@ -4,13 +4,18 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Observations
 from hydroabc.core.priors import LogUniform, Setting
 from hydroabc.parameters import POSITIVE, Parameter, Range
-from hydroabc.scoring.residuals.base import Autoregressive, Rows, Transform, WithOffset
+from hydroabc.scoring.residuals.base import (
+    Autoregressive,
+    Rows,
+    Transform,
+    WithOffset,
+    parameter_field,
+)
 from hydroabc.simd import (
     Lanes,
     any_lane,
@@ -29,21 +34,24 @@ from hydroabc.simd import (
 
 # Below this lambda, (y^λ - 1) / λ is mostly rounding error, and its limit log y takes over.
 _LOGARITHMIC = 1e-8
-_HIGHEST_WHOLE_POWER = 15
+_EXPONENT_BITS = 4
+_HIGHEST_WHOLE_POWER = 2**_EXPONENT_BITS - 1
 
 
 @inline
 def box_cox(flow: Lanes, lambda_: Lanes) -> Lanes:
-    """For a lambda that is not near 0."""
+    """Return (flow^λ - 1) / λ, for a λ that is not near 0."""
     return (power(flow, lambda_) - 1.0) * (1.0 / lambda_)
 
 
 @kernel
 def _forward(flow: Floats, lambdas: Floats, offset: float, out: Floats) -> None:
+    """Put the transform of flow + offset in `out`, which may be `flow` itself."""
     lambda_ = load(lambdas, 0)
     logarithmic = lambda_ < _LOGARITHMIC
     for t in range(len(flow)):
-        value = lifted = load(flow, t) + offset
+        lifted = load(flow, t) + offset
+        value = lifted
         if any_lane(~logarithmic):
             value = box_cox(lifted, lambda_)
         if any_lane(logarithmic):
@@ -53,24 +61,26 @@ def _forward(flow: Floats, lambdas: Floats, offset: float, out: Floats) -> None:
 
 @inline
 def _whole_power(base: Lanes, exponent: Lanes) -> Lanes:
-    """By repeated squaring, up to _HIGHEST_WHOLE_POWER."""
+    """Raise to a whole power of at most _HIGHEST_WHOLE_POWER, by repeated squaring."""
     product = splat(1.0)
-    for _ in range(4):
+    for _ in range(_EXPONENT_BITS):
         half = floor(0.5 * exponent)
         product *= where(exponent > 2.0 * half, base, 1.0)
-        base, exponent = base * base, half
+        base = base * base
+        exponent = half
     return product
 
 
 @kernel
 def _inverse(block: Floats, lambdas: Floats, offset: float, least: float) -> None:
-    """In place. The usual lambdas, such as 0.2 and 0.5, are undone by multiplication alone."""
+    """Undo the transform in place. The usual lambdas, such as 0.2, need only multiplication."""
     lambda_ = load(lambdas, 0)
     logarithmic = lambda_ < _LOGARITHMIC
     exponent = 1.0 / where(logarithmic, 1.0, lambda_)
     whole = (exponent == floor(exponent)) & (exponent <= _HIGHEST_WHOLE_POWER)
     for t in range(len(block)):
-        flow = base = maximum(1.0 + lambda_ * load(block, t), 0.0)
+        base = maximum(1.0 + lambda_ * load(block, t), 0.0)
+        flow = base
         if any_lane(~whole):
             flow = power(base, exponent)
         if any_lane(whole):
@@ -105,11 +115,18 @@ class _BoxCoxTransform(Transform):
 
 
 class BoxCox(Autoregressive, WithOffset):
-    """Box-Cox transformed residuals, with autoregression."""
+    """The residuals are normal and autoregressive after a Box-Cox transform."""
 
     name: str = "box_cox"
-    power: Setting | None = Field(default=None, alias="lambda")
-    sigma: Setting | None = None
+    power: Setting | None = parameter_field(
+        "This is the transform's power: 0 takes logarithms, and 1 only shifts the flows.",
+        "0.3",
+        alias="lambda",
+    )
+    sigma: Setting | None = parameter_field(
+        "This is the innovations' standard deviation, in transformed flow.",
+        "log-uniform from 0.001 to 10",
+    )
 
     citation: ClassVar[str] = "Box and Cox (1964); Bates and Campbell (2001)"
 

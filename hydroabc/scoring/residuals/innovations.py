@@ -24,16 +24,19 @@ def standardise(
     phi: Floats | None,
     out: Floats,
 ) -> Floats:
-    """Put the innovations in `out`, and return that map's log Jacobian.
+    """Put the innovations in the block `out`, and return each lane's log Jacobian of that map.
 
     If `out` has no rows, return the log-likelihood of normal innovations instead. The flows are
     transformed already, with the given `log_jacobian`. A Kalman filter runs at the start and after
     each gap in `steps`, until p values in a row are known, so the Gaussian likelihood is exact.
     """
-    count, known = len(expected), 0
+    count = len(expected)
     if count != len(observed):
         raise ValueError("there must be a flow for each observation")
-    squares = log_divisors = log_spreads = splat(0.0)
+    known = 0  # This counts the latest residuals that were observed with no gap between them.
+    squares = splat(0.0)
+    log_divisors = splat(0.0)
+    log_spreads = splat(0.0)
     factor = 1.0 / load(spread, 0)
     if len(spread) == 1:
         log_spreads = count * log(load(spread, 0))
@@ -60,4 +63,6 @@ def standardise(
         if len(out):
             store(out, t, innovation)
     total = load(log_jacobian, 0) - log_divisors - log_spreads
-    return lanes_to_array(total if len(out) else total - 0.5 * (squares + count * _LOG_TWO_PI))
+    if len(out) == 0:
+        total = total - 0.5 * (squares + count * _LOG_TWO_PI)
+    return lanes_to_array(total)

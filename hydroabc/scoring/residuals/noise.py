@@ -28,11 +28,15 @@ from hydroabc.simd import (
 )
 
 _MOST_REDRAWS = 200
+# Above this lower bound, in standard deviations, most plain normal draws would be rejected.
 _FAR_BOUND = 0.5
+# Above this one, the exponential proposal is as good as exact, and rounding would spoil its test.
+_REMOTE_BOUND = 1e6
 
 
 @inline
 def _next_normal_above(state: Words, bound: float) -> float:
+    """Draw from the standard normal distribution, truncated below at `bound`."""
     if not bound > _FAR_BOUND:
         while True:
             x = next_normal(state)
@@ -42,13 +46,14 @@ def _next_normal_above(state: Words, bound: float) -> float:
     rate = (bound + math.hypot(bound, 2.0)) / 2
     while rate < math.inf:
         x = bound - math.log(next_uniform(state)) / rate
-        if -2 * math.log(next_uniform(state)) > (x - rate) ** 2 or bound > 1e6:
+        if -2 * math.log(next_uniform(state)) > (x - rate) ** 2 or bound > _REMOTE_BOUND:
             return x
     return math.nan
 
 
 @inline
 def _next_skew_power_above(state: Words, shape: Floats, lane: int, bound: float) -> float:
+    """Draw a skew power innovation above `bound`, or give the bound if many tries fail."""
     for _ in range(_MOST_REDRAWS):
         x = next_skew_power(state, shape, lane)
         if not x < bound:
@@ -75,20 +80,32 @@ def add_to(
     """
     order = len(phi)
     table = predictors(phi).reshape(-1, WIDTH)
-    recent, bounds, drawn = np.zeros((order + 1, WIDTH)), np.empty((1, WIDTH)), np.empty((1, WIDTH))
+    recent = np.zeros((order + 1, WIDTH))
+    bounds = np.empty((1, WIDTH))
+    drawn = np.empty((1, WIDTH))
+
     # Each step takes the lanes' generators from one half of `states` to the other.
-    states, state, before, after = np.empty((8, WIDTH), np.uint64), np.empty(4, np.uint64), 0, 4
+    states = np.empty((8, WIDTH), np.uint64)
+    before = 0
+    after = 4
+    state = np.empty(4, np.uint64)
     for lane in range(WIDTH):
         seed_member(state, key, members[min(lane, len(members) - 1)])
         for i in range(4):
             states[before + i, lane] = state[i]
+
+    # A lane gets NaN if its process is not stationary, or its distribution is not defined.
     valid = load(table, 0) > 0.0
     if shape is not None:
         for row in range(len(shape)):
             valid &= abs(load(shape, row)) < math.inf
-    valid_lanes, failure = lane_bits(valid), where(valid, 0.0, math.nan)
+    valid_lanes = lane_bits(valid)
+    zero_or_nan = where(valid, 0.0, math.nan)
+
     for t in range(len(centre)):
-        known, mean = min(t, order), failure
+        # Predict the residual from those before it.
+        known = min(t, order)
+        mean = zero_or_nan
         for j in range(known, 0, -1):
             store(recent, j, load(recent, j - 1))
             mean += load(table, known * (order + 1) + j) * load(recent, j)
@@ -96,21 +113,24 @@ def add_to(
         if known < order:
             deviation *= sqrt(load(table, known * (order + 1)))
         lowest = load(floor, 0) - (load(centre, t) + mean)
-        innovation, holds = try_normals(states, before, after)
-        pending, noisy = valid_lanes, lane_bits(deviation > 0.0)
+
+        # Draw for all lanes at once. `pending` has a bit for each lane that must draw on its own.
+        innovation, accepted = try_normals(states, before, after)
+        pending = valid_lanes
+        noisy = lane_bits(deviation > 0.0)
         if shape is None:
             # A lane draws on its own after a rejected try, or if its bound is far in the tail.
             truncated = deviation * minimum(innovation, _FAR_BOUND) < lowest
-            pending &= ~(lane_bits(holds & ~truncated) & noisy)
+            pending &= ~(lane_bits(accepted & ~truncated) & noisy)
         if pending:
             store(drawn, 0, innovation)
             store(bounds, 0, lowest / deviation)
             while pending:
                 lane = lowest_bit(pending)
-                pending &= pending - 1
+                pending &= pending - 1  # This clears that lane's bit.
                 for i in range(4):
                     state[i] = states[before + i, lane]
-                if not noisy >> lane & 1:
+                if not (noisy >> lane) & 1:
                     drawn[0, lane] = 0.0
                 elif shape is None:
                     drawn[0, lane] = _next_normal_above(state, bounds[0, lane])
@@ -120,6 +140,7 @@ def add_to(
                     states[after + i, lane] = state[i]
             innovation = load(drawn, 0)
         before, after = after, before
+
         residual = mean + deviation * innovation
         store(recent, 0, residual)
         if len(observed):

@@ -10,14 +10,23 @@ from hydroabc.basin import Observations
 from hydroabc.core.priors import LogUniform, Setting
 from hydroabc.errors import InputError
 from hydroabc.parameters import POSITIVE, Parameter
-from hydroabc.scoring.residuals.base import Autoregressive, Rows, Transform
+from hydroabc.scoring.residuals.base import Autoregressive, Rows, Transform, parameter_field
 from hydroabc.simd import interpolate
 
-_FAR = 1e3  # How far the table is extended, in lengths of the chord that gives a tail its slope.
+_TAIL_CHORDS = 1e3  # Each tail is extended by this many lengths of the chord that gives its slope.
+
+
+def _with_tails(knots: Floats) -> Floats:
+    """Add a distant knot at each end of a rising series."""
+    # The last two flows may be almost equal, so a tail's slope spans a tenth of the table.
+    chord = max(len(knots) // 10, 1)
+    lowest = knots[0] + _TAIL_CHORDS * (knots[0] - knots[chord])
+    highest = knots[-1] + _TAIL_CHORDS * (knots[-1] - knots[-1 - chord])
+    return np.concatenate([[lowest], knots, [highest]])
 
 
 class _QuantileTransform(Transform):
-    """Maps the observed flows to normal quantiles, and is linear between and beyond them.
+    """This maps the observed flows to normal quantiles, and is linear between and beyond them.
 
     Its Jacobian is a constant that depends on how flows were rounded, and is left out.
     """
@@ -26,15 +35,9 @@ class _QuantileTransform(Transform):
         flows, counts = np.unique(observed, return_counts=True)
         if len(flows) < 2:
             raise InputError("the normal quantile transform needs observed flows that vary")
-        scores = ndtri((np.cumsum(counts) - (counts - 1) / 2) / (len(observed) + 1))
-        # The last two flows may be almost equal, so a tail's slope spans a tenth of the table.
-        inner = max(len(flows) // 10, 1)
-        self.flows, self.scores = (
-            np.concatenate(
-                [[x[0] + _FAR * (x[0] - x[inner])], x, [x[-1] + _FAR * (x[-1] - x[~inner])]]
-            )
-            for x in (flows, scores)
-        )
+        mean_ranks = np.cumsum(counts) - (counts - 1) / 2
+        self.flows = _with_tails(flows)
+        self.scores = _with_tails(ndtri(mean_ranks / (len(observed) + 1)))
 
     def forward(self, flow: Floats, rows: Rows) -> Floats:
         return interpolate(flow, self.flows, self.scores)
@@ -44,10 +47,13 @@ class _QuantileTransform(Transform):
 
 
 class NormalQuantile(Autoregressive):
-    """Residuals after the normal quantile transform, with autoregression."""
+    """The residuals are normal and autoregressive after the normal quantile transform."""
 
     name: str = "nqt"
-    sigma: Setting | None = None
+    sigma: Setting | None = parameter_field(
+        "This is the innovations' standard deviation, in normal scores.",
+        "log-uniform from 0.001 to 10",
+    )
 
     citation: ClassVar[str] = "Li, Xia, Xu and Singh (2010)"
 

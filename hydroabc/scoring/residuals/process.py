@@ -19,21 +19,30 @@ _NO_FLOOR = np.full((1, WIDTH), -np.inf)
 
 
 class _Gauge(NamedTuple):
-    # Holding on to these keeps their id from being used again.
+    """These are a period's observed flows, as the likelihood needs them."""
+
+    # Holding on to the observations keeps their id, which is the cache's key, from being reused.
     observations: Observations
     flow: Floats
-    # A block, or one series if every member has the same transform.
+    # This is a block, or one series if every member has the same transform.
     transformed: Floats
     log_jacobian: Floats
 
 
 class ResidualProcess:
-    """`parameters` is always a block whose last rows are the residual model's table."""
+    """This computes a residual model's likelihood and noise, for a block of members at a time.
+
+    `flow` is always a block of simulated flows in mm per step, and `parameters` a block whose last
+    rows are the residual model's table. If `signed`, flows may be negative.
+    """
 
     def __init__(self, model: ResidualModel, calibration: Observations, signed: bool) -> None:
-        self.model, self._signed = model, signed
-        self._names, self._order = [row.name for row in model.table], len(model.lags)
-        self._transform, self._spread = model.transform(calibration), model.spread(calibration)
+        self.model = model
+        self._signed = signed
+        self._names = [row.name for row in model.table]
+        self._order = len(model.lags)
+        self._transform = model.transform(calibration)
+        self._spread = model.spread(calibration)
         self._transform_is_fixed = isinstance(model.settings.get("lambda", 0.0), float)
         self._gauges: dict[int, _Gauge] = {}
 
@@ -44,12 +53,13 @@ class ResidualProcess:
         return np.ascontiguousarray(parameters[len(parameters) - self._order :])
 
     def is_stationary(self, values: Floats) -> Flags:
-        """For a (members, parameters) array."""
+        """Say for each row of (members, parameters) values whether its process is stationary."""
         if not self._order:
             return np.ones(len(values), dtype=bool)
         return predictors(self._phi(values.T))[0, 0] > 0
 
     def _gauge(self, observations: Observations, rows: Rows) -> _Gauge:
+        """Transform the observed flows, once only if the transform has no inferred parameter."""
         known = self._gauges.get(id(observations))
         if known and self._transform_is_fixed:
             return known
@@ -58,13 +68,15 @@ class ResidualProcess:
         if self._transform_is_fixed:
             transformed = transformed[:, 0].copy()
         jacobian = np.full((1, WIDTH), self._transform.log_jacobian(observations, rows))
-        gauge = self._gauges[id(observations)] = _Gauge(observations, flow, transformed, jacobian)
+        gauge = _Gauge(observations, flow, transformed, jacobian)
+        self._gauges[id(observations)] = gauge
         return gauge
 
     def _standardise(
         self, flow: Floats, parameters: Floats, rows: Rows, observations: Observations, out: Floats
     ) -> Floats:
-        gauge, expected = self._gauge(observations, rows), self.model.expected(flow, rows)
+        gauge = self._gauge(observations, rows)
+        expected = self.model.expected(flow, rows)
         return standardise(
             gauge.transformed,
             np.ascontiguousarray(self._transform.forward(expected, rows)),
@@ -78,16 +90,23 @@ class ResidualProcess:
     def innovations(
         self, flow: Floats, parameters: Floats, observations: Observations
     ) -> tuple[Floats, Floats]:
-        """The standardised innovations at the observed steps, and that map's log Jacobian."""
-        out, rows = np.empty(flow.shape), self._rows(parameters)
+        """Return a block of standardised innovations, and each lane's log Jacobian of that map.
+
+        `flow` has a row for each observed step.
+        """
+        innovations = np.empty(flow.shape)
+        rows = self._rows(parameters)
         with np.errstate(all="ignore"):
-            return out, self._standardise(flow, parameters, rows, observations, out)
+            log_jacobian = self._standardise(flow, parameters, rows, observations, innovations)
+        return innovations, log_jacobian
 
     def log_likelihood(
         self, flow: Floats, parameters: Floats, observations: Observations
     ) -> Floats:
+        """Return each lane's log-likelihood. `flow` has a row for each observed step."""
         rows = self._rows(parameters)
-        if (shape := self.model.shape(rows)) is None:
+        shape = self.model.shape(rows)
+        if shape is None:
             return self._standardise(flow, parameters, rows, observations, _NO_ROWS)
         innovations, jacobian = self.innovations(flow, parameters, observations)
         with np.errstate(invalid="ignore"):
@@ -102,20 +121,26 @@ class ResidualProcess:
         truncate: bool,
         observed: Floats | None = None,
     ) -> None:
-        """In place. Flows stay non-negative: by truncating the innovations, or else by clipping.
+        """Add noise to the flows in place. `key` and `members` address the random numbers.
 
-        With `observed`, which has NaN for gaps, the result is a one-step forecast.
+        Unless flows are signed, they stay non-negative: by truncating the innovations if
+        `truncate`, or else by clipping. With the series `observed`, which has NaN for gaps, the
+        result is a one-step forecast.
         """
-        rows, transform = self._rows(parameters), self._transform
-        floor, gauge = _NO_FLOOR, _NO_ROWS
+        rows = self._rows(parameters)
+        transform = self._transform
+        floor = _NO_FLOOR
+        gauge = _NO_ROWS
         with np.errstate(all="ignore"):
             if truncate and not self._signed:
                 floor = transform.forward(_NO_FLOW, rows)
             if observed is not None:
                 gauge = transform.forward(repeated_block(observed[: len(flow)]), rows)
-            if (expected := self.model.expected(flow, rows)) is not flow:
+            expected = self.model.expected(flow, rows)
+            if expected is not flow:
                 flow[:] = expected
-            spread, shape = self._spread(flow, rows), self.model.shape(rows)
+            spread = self._spread(flow, rows)
+            shape = self.model.shape(rows)
             if np.may_share_memory(spread, flow):
                 spread = spread.copy()
             transform.forward_in_place(flow, rows)

@@ -4,17 +4,19 @@ import re
 from typing import Any
 
 from hydroabc.core.options import Registry
-from hydroabc.scoring.signatures import baseflow, duration, dynamics, errors, moments, quantiles
+from hydroabc.scoring.signatures import baseflow, duration, dynamics, fit, moments, quantiles
 from hydroabc.scoring.signatures.base import Hydrographs, Signature, SignatureSet
 from hydroabc.scoring.signatures.distances import DISTANCES, Distance, Measure
 from hydroabc.scoring.signatures.python import PythonSignature
 
+_QUANTILE_SHORTHAND = re.compile(r"[qQ](\d+(?:\.\d+)?)")
+
 
 class _Signatures(Registry[Signature]):
     def parse(self, given: Any) -> Signature:
-        """`q10` is short for `{name: quantile, exceedance: 10}`."""
-        if isinstance(given, str) and (short := re.fullmatch(r"[qQ](\d+(?:\.\d+)?)", given)):
-            given = {"name": "quantile", "exceedance": short[1]}
+        """Also read `q10`, which is short for `{name: quantile, exceedance: 10}`."""
+        if isinstance(given, str) and (shorthand := _QUANTILE_SHORTHAND.fullmatch(given)):
+            given = {"name": "quantile", "exceedance": shorthand[1]}
         return super().parse(given)
 
 
@@ -35,13 +37,13 @@ SIGNATURES = _Signatures(
     dynamics.HighPulseCount,
     dynamics.Flashiness,
     dynamics.RecessionConstant,
-    errors.PeakError,
-    errors.VolumeError,
-    errors.PeakTimeError,
-    errors.Nrmse,
-    errors.Ntrmse,
-    errors.Nse,
-    errors.Kge,
+    fit.PeakError,
+    fit.VolumeError,
+    fit.PeakTimeError,
+    fit.Nrmse,
+    fit.Ntrmse,
+    fit.Nse,
+    fit.Kge,
     PythonSignature,
 )
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Observations
@@ -26,7 +26,10 @@ Result = TypeVar("Result")
 
 
 class Hydrographs:
-    """A block of flows at a period's observed steps, and what has been computed from it."""
+    """This holds a block of flows at a period's observed steps, and what is computed from it.
+
+    `flow` is (observed steps, WIDTH), in mm per step, with one member in each column, or *lane*.
+    """
 
     def __init__(self, flow: Floats, observations: Observations) -> None:
         self.flow = flow
@@ -34,17 +37,19 @@ class Hydrographs:
         self._known: dict[object, Any] = {}
 
     def shared(self, compute: Callable[["Hydrographs"], Result]) -> Result:
-        """compute(self), worked out once however many signatures need it."""
+        """Return compute(self), which is worked out once however many signatures need it."""
         if compute not in self._known:
             self._known[compute] = compute(self)
         return self._known[compute]
 
 
 def volume(hydrographs: Hydrographs) -> Floats:
+    """Return each lane's total flow, in mm."""
     return column_sums(hydrographs.flow)
 
 
 def ascending(hydrographs: Hydrographs) -> Floats:
+    """Return a block with each lane's flows in rising order."""
     flow = np.empty(hydrographs.flow.shape)
     sort_into(hydrographs.flow, flow)
     return flow
@@ -55,27 +60,38 @@ def _tally(hydrographs: Hydrographs) -> Tally:
 
 
 def flow_quantile(hydrographs: Hydrographs, probability: float) -> Floats:
-    """Interpolated between the sorted flows, as numpy.quantile does."""
+    """Return a quantile of each lane's flows, interpolated as numpy.quantile does."""
     return column_quantile(hydrographs.flow, *hydrographs.shared(_tally), probability)
 
 
+_VALID_KEY = re.compile(r"[A-Za-z_][\w.]{0,59}")
+# run.h5 keeps variables of these names beside the signatures.
 _RESERVED = re.compile(r"period|replicate|particle|member_rmse|(observed|total)_.*")
 
 
 class Signature(Component):
-    # What the results call it. It allows one signature to be used twice, with different options.
-    label: str | None = None
+    """A signature sums up a hydrograph in one number."""
+
+    label: str | None = Field(
+        default=None,
+        description="The results use this name, so one signature can be listed twice with "
+        "different options.",
+        json_schema_extra={
+            "default_text": "the signature's name; q10 and the like for a quantile; the "
+            "function's name for python"
+        },
+    )
 
     unit: ClassVar[str] = "1"
-    # The part of a basin's behaviour that it mostly reflects.
+    # This is the part of a basin's behaviour that the signature mostly reflects.
     reflects: ClassVar[str] = "behaviour"
-    # Only for an error or an efficiency, whose observed value is an ideal: a gap that is good
-    # enough.
+    # The observed value of an error or an efficiency is an ideal that no model reaches. A gap of
+    # this size from it is good enough. Other signatures have None.
     fair_error: ClassVar[float | None] = None
 
     @model_validator(mode="after")
     def _check_label(self) -> Self:
-        if not re.fullmatch(r"[A-Za-z_][\w.]{0,59}", self.key):
+        if not _VALID_KEY.fullmatch(self.key):
             raise InputError("must be a letter, then up to 59 letters, digits or '_'", "label")
         if _RESERVED.fullmatch(self.key):
             raise InputError(f"{self.key!r} is taken by the run's own variables", "label")
@@ -83,22 +99,25 @@ class Signature(Component):
 
     @property
     def key(self) -> str:
+        """The name under which the results list this signature."""
         return self.label or self.name
 
     @property
     def process(self) -> str:
+        """The part of a basin's behaviour that the signature reflects, given its options."""
         return self.reflects
 
     @abstractmethod
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        """A value for each lane; NaN where the signature is undefined."""
+        """Return a value for each lane, in `unit`, or NaN where the signature is undefined."""
 
-    def of_gauge(self, hydrographs: Hydrographs) -> float:
+    def measure_observed(self, hydrographs: Hydrographs) -> float:
+        """Return the observed value, from a block that has the observed flows in every lane."""
         return float(self.measure(hydrographs)[0])
 
 
 class SignatureSet:
-    """A spec's signatures over one period."""
+    """This holds a spec's signatures for one period, with their `observed` values."""
 
     def __init__(self, signatures: Sequence[Signature], observations: Observations) -> None:
         self.signatures = tuple(signatures)
@@ -106,14 +125,14 @@ class SignatureSet:
         self.observations = observations
         gauge = Hydrographs(repeated_block(observations.discharge), observations)
         with np.errstate(all="ignore"):
-            self.observed = np.array([signature.of_gauge(gauge) for signature in signatures])
+            self.observed = np.array([each.measure_observed(gauge) for each in signatures])
 
     def hydrographs(self, flow: Floats) -> Hydrographs:
-        """From a block that starts at the beginning of the record."""
+        """Pick this period's observed steps from a block that starts where the record does."""
         return Hydrographs(self.observations.select(flow), self.observations)
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        """A (signatures, WIDTH) array."""
+        """Return every signature of every lane, as a (signatures, WIDTH) array."""
         values = np.empty((len(self.signatures), WIDTH))
         with np.errstate(all="ignore"):
             for row, signature in enumerate(self.signatures):

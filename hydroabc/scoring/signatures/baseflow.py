@@ -2,32 +2,42 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
 from hydroabc.arrays import Floats
 from hydroabc.core.options import Fraction
 from hydroabc.scoring.signatures.base import Hydrographs, Signature
 from hydroabc.simd import kernel, lanes_to_array, load, minimum, multiply_add
 
-_INITIAL_SHARE = 0.25
+_INITIAL_SHARE = 0.25  # This share of the first flow is taken to be baseflow.
 
 
 @kernel
 def _baseflow_share(flow: Floats, phi: float) -> Floats:
-    volume = previous = load(flow, 0)
-    total = baseflow = _INITIAL_SHARE * previous
+    previous = load(flow, 0)
+    baseflow = _INITIAL_SHARE * previous
+    total_flow = previous
+    total_baseflow = baseflow
     for t in range(1, len(flow)):
         current = load(flow, t)
         filtered = multiply_add(phi, baseflow, 0.5 * (1 - phi) * (current + previous))
-        baseflow, previous = minimum(filtered, current), current
-        total, volume = total + baseflow, volume + current
-    return lanes_to_array(total / volume)
+        baseflow = minimum(filtered, current)
+        total_baseflow += baseflow
+        total_flow += current
+        previous = current
+    return lanes_to_array(total_baseflow / total_flow)
 
 
 class BaseflowIndex(Signature):
-    """Low-pass filtered flow over total flow. `phi` is the filter's constant for one step."""
+    """The share of the total flow that is baseflow, as a low-pass filter separates it."""
 
     name: str = "baseflow_index"
     reflects: ClassVar[str] = "baseflow"
-    phi: Fraction = 0.925
+    phi: Fraction = Field(
+        default=0.925,
+        description="This is the filter's constant for one time step. The default suits daily "
+        "flows, and a higher one gives a smoother baseflow.",
+    )
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return _baseflow_share(hydrographs.flow, self.phi)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from hydroabc.arrays import Floats
 from hydroabc.basin.difference import error_curve
@@ -15,16 +15,23 @@ from hydroabc.errors import InputError, under, unknown
 from hydroabc.scoring.signatures.base import Hydrographs, SignatureSet
 from hydroabc.simd import kernel, lanes_to_array, load, repeated_block, splat, where
 
-# A number for each lane of a block.
+# A measure gives a number for each lane of a block.
 Measure = Callable[[Hydrographs], Floats]
-# Gives the signatures of draws from the prior, as a (members, signatures) array.
+# This gives the signatures of draws from the prior, as a (members, signatures) array.
 PriorSignatures = Callable[[], Floats]
+
+# A normal distribution's standard deviation is this many median absolute deviations.
+_SD_PER_MAD = 1.4826
+_DEFAULT_RELATIVE_LIMIT = 0.4
 
 
 def parse_per_signature(given: Any) -> dict[str, float] | list[float]:
+    """Read a number of 0 or more for each signature, from a mapping by name or from a list."""
+
     def checked(value: Any, key: str | int) -> float:
         with under(key):
-            if (number := to_number(value)) < 0:
+            number = to_number(value)
+            if number < 0:
                 raise InputError(f"must not be negative, but is {number:g}")
             return number
 
@@ -45,6 +52,7 @@ PerSignature = Annotated[
 def for_each_signature(
     given: Mapping[str, float] | Sequence[float], names: Sequence[str], default: float
 ) -> Floats:
+    """Return the given numbers in the order of `names`, with `default` for any left out."""
     if not isinstance(given, Mapping):
         if len(given) != len(names):
             raise InputError(f"has {len(given)} entries for {len(names)} signatures")
@@ -57,22 +65,36 @@ def for_each_signature(
 
 
 class Distance(Component):
+    """A distance says how far a simulation is from the observations. It is 0 at best."""
+
     @abstractmethod
     def bind(self, signatures: SignatureSet, under_prior: PriorSignatures) -> Measure:
-        """The distance to these observations, or an InputError if it makes no sense for them."""
+        """Return the distance to these observations, or raise an InputError if they have none."""
 
 
 class SignatureDistance(Distance):
-    """Combines one gap for each signature: weight · |simulated - observed| / scale."""
+    """This combines one gap for each signature: weight · |simulated - observed| / scale."""
 
-    weights: PerSignature | None = None
-    scale: Literal["prior"] | None = None
+    weights: PerSignature | None = Field(
+        default=None,
+        description="Each gap is multiplied by its weight, given by the signature's name or in "
+        "the order of signatures. A weight of 0 leaves a signature out of the distance.",
+        json_schema_extra={"default_text": "1 for each"},
+    )
+    scale: Literal["prior"] | None = Field(
+        default=None,
+        description="With prior, each gap is divided by that signature's spread under the prior. "
+        "Only max_abs and euclidean take this.",
+        json_schema_extra={"default_text": "no scaling"},
+    )
 
+    # Whether each gap is divided by the observed value.
     relative: ClassVar[bool] = False
     # Whether a limit on the distance is the same thing as a limit on every gap.
     takes_largest: ClassVar[bool] = False
 
     def combine(self, gaps: Floats) -> Floats:
+        """Reduce (signatures, WIDTH) gaps to a distance for each lane, by default the largest."""
         return np.maximum.reduce(gaps)
 
     def bind(self, signatures: SignatureSet, under_prior: PriorSignatures) -> Measure:
@@ -80,9 +102,10 @@ class SignatureDistance(Distance):
         return lambda hydrographs: self.combine(gaps(hydrographs))
 
     def gaps(self, signatures: SignatureSet, under_prior: PriorSignatures) -> Measure:
-        """A row for each signature whose weight is not 0."""
+        """Return the measure of the gaps, with a row for each signature of weight above 0."""
         used = self.used(signatures)
-        names, observed = np.array(signatures.names)[used], signatures.observed[used]
+        names = [signatures.names[i] for i in used]
+        observed = signatures.observed[used]
         for name, value in zip(names, observed, strict=True):
             if not np.isfinite(value):
                 raise InputError(f"{name} is undefined for the observed flows, so it cannot be met")
@@ -96,18 +119,20 @@ class SignatureDistance(Distance):
             with under("scale"):
                 if self.relative:
                     raise InputError(f"{self.name} is scaled by the observed values already")
-                scale = np.array([*map(_spread, names, under_prior()[:, used].T)])
-        # As whole blocks, since broadcasting would cost more than the arithmetic.
+                columns = zip(names, under_prior()[:, used].T, strict=True)
+                scale = np.array([_spread(name, values) for name, values in columns])
+        # These are whole blocks, since broadcasting would cost more than the arithmetic.
         factor = repeated_block(self._weights(signatures)[used] / scale)
         target = repeated_block(observed)
         chosen = SignatureSet([signatures.signatures[i] for i in used], signatures.observations)
         return lambda hydrographs: factor * np.abs(chosen.measure(hydrographs) - target)
 
     def used(self, signatures: SignatureSet) -> list[int]:
+        """List the positions of the signatures whose weight is above 0."""
         used = np.flatnonzero(self._weights(signatures)).tolist()
         if not used:
-            weighty = " with a weight above 0" if signatures.names else ""
-            raise InputError(f"{self.name} needs at least one entry under 'signatures'{weighty}")
+            condition = " with a weight above 0" if signatures.names else ""
+            raise InputError(f"{self.name} needs at least one entry under 'signatures'{condition}")
         return used
 
     def _weights(self, signatures: SignatureSet) -> Floats:
@@ -116,18 +141,20 @@ class SignatureDistance(Distance):
 
 
 def _spread(name: str, values: Floats) -> float:
-    """The median absolute deviation, scaled to equal a normal distribution's sd."""
+    """Return the median absolute deviation, scaled to equal a normal distribution's sd."""
     values = values[np.isfinite(values)]
     if len(values) < 2 or not np.ptp(values):
         raise InputError(f"{name} does not vary under the prior, so it has no spread to scale by")
-    # A count can have the same value in most draws.
-    return float(1.4826 * np.median(np.abs(values - np.median(values))) or values.std())
+    median_deviation = np.median(np.abs(values - np.median(values)))
+    if median_deviation == 0:  # A count can have the same value in most draws.
+        return float(values.std())
+    return float(_SD_PER_MAD * median_deviation)
 
 
 class MaxAbs(SignatureDistance):
     """The largest absolute gap in any signature.
 
-    Vrugt and Sadegh (2013), Eq. 14.
+    This is Eq. 14 of Vrugt and Sadegh (2013).
     """
 
     name: str = "max_abs"
@@ -145,7 +172,7 @@ class MaxRel(SignatureDistance):
 class MeanRel(SignatureDistance):
     """The mean gap in the signatures, relative to their observed values.
 
-    Liu et al. (2022), Eq. 9.
+    This is Eq. 9 of Liu et al. (2022).
     """
 
     name: str = "mean_rel"
@@ -173,15 +200,29 @@ def _share_outside(flow: Floats, observed: Floats, limit: Floats) -> Floats:
 
 
 class Limits(Distance):
-    """The share of observations y missed by more than δ (Sadegh and Vrugt 2013, Eq. 10).
+    """The share of observations that the simulation misses by more than a limit of acceptability.
 
-    δ is `relative` · y, a `column` of the data, or `alpha` times the difference estimator's σ.
+    This is Eq. 10 of Sadegh and Vrugt (2013). Give at most one of `relative`, `column` and `alpha`.
     """
 
     name: str = "limits"
-    relative: Positive | None = None
-    column: str | None = None
-    alpha: Positive | None = None
+    relative: Positive | None = Field(
+        default=None,
+        description="The limit is this fraction of the observed flow.",
+        json_schema_extra={
+            "default_text": f"{_DEFAULT_RELATIVE_LIMIT}, unless column or alpha is given"
+        },
+    )
+    column: str | None = Field(
+        default=None,
+        description="This column of one of basin.files holds each step's limit, in the unit of "
+        "that file's discharge.",
+    )
+    alpha: Positive | None = Field(
+        default=None,
+        description="The limit is this many times the standard deviation of the gauge's error, "
+        "by the difference estimator.",
+    )
 
     @model_validator(mode="after")
     def _check_one_form(self) -> Self:
@@ -189,7 +230,7 @@ class Limits(Distance):
         if len(given) > 1:
             raise InputError(f"give only one of {' and '.join(given)}", given[-1])
         if not given:
-            self._fill(relative=0.4)
+            self._fill(relative=_DEFAULT_RELATIVE_LIMIT)
         return self
 
     def bind(self, signatures: SignatureSet, under_prior: PriorSignatures) -> Measure:

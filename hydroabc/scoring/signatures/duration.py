@@ -34,16 +34,21 @@ from hydroabc.simd import (
 
 BINS = 100
 _MOST_ITERATIONS = 60
-_CONVERGED = 1e-5  # The last step in log(alpha) and log(n - 1).
-_NEGLIGIBLE = -200.0  # As an exponent. Lower ones would lead to subnormal numbers, which are slow.
+_CONVERGED = 1e-5  # The fit ends once its step in log(alpha) and log(n - 1) is this small.
+_LOWEST_EXPONENT = -200.0  # Lower ones would lead to subnormal numbers, which are slow.
 
 
 @inline
 def _bin(flow: Floats, log_flow: Floats, exceedance: Floats, weight: Floats) -> None:
-    """Zero flows are left out: they have F = 1 whatever the curve, and so no pull on the fit."""
-    count, bins = len(flow), len(log_flow)
+    """Fill each bin's log mean flow, exceedance and weight, from a block of sorted flows.
+
+    Zero flows are left out: they have F = 1 whatever the curve, and so no pull on the fit.
+    """
+    count = len(flow)
+    bins = len(log_flow)
     for k in range(bins):
-        first, last = k * count // bins, (k + 1) * count // bins
+        first = k * count // bins
+        last = (k + 1) * count // bins
         total = flowing = splat(0.0)
         for i in range(first, last):
             total += maximum(load(flow, i), 0.0)
@@ -55,67 +60,85 @@ def _bin(flow: Floats, log_flow: Floats, exceedance: Floats, weight: Floats) -> 
 
 @inline
 def _first_guess(log_flow: Floats, weight: Floats) -> tuple[Lanes, Lanes]:
-    """log(alpha) and n - 1, from the centre and spread of the logarithms of the flows."""
+    """Guess log(alpha) and n - 1 from the centre and spread of the logarithms of the flows."""
     count = total = squares = splat(0.0)
     top = load(log_flow, len(log_flow) - 1)
     for k in range(len(log_flow)):
-        below_top, w = load(log_flow, k) - top, load(weight, k)
-        count, total, squares = (
-            count + w,
-            total + w * below_top,
-            squares + w * below_top * below_top,
-        )
+        below_top = load(log_flow, k) - top
+        w = load(weight, k)
+        count += w
+        total += w * below_top
+        squares += w * below_top * below_top
     spread = sqrt(squares / count - (total / count) * (total / count))
     # Without two different non-zero flows there is no curve to fit.
     spread = where(spread > 1e-9, spread, math.nan)
-    return 0.6 * spread - top - total / count, 1.0 / (0.8 * spread)
+    log_alpha = 0.6 * spread - top - total / count
+    excess = 1.0 / (0.8 * spread)
+    return log_alpha, excess
 
 
 @inline
 def _misfit(
     a: Lanes, excess: Lanes, log_flow: Floats, exceedance: Floats, weight: Floats
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """The sum of squares at a = log(alpha) and excess = n - 1, and the Gauss-Newton step from it.
+    """Return the sum of squares at a = log(alpha) and excess = n - 1, and the step from there.
 
-    The step is in a and in b = log(excess).
+    The step is Gauss and Newton's, in a and in b = log(excess).
     """
     n = 1.0 + excess
-    m, per_n = excess / n, 1.0 / n
-    squares = aa = ab = bb = ar = br = splat(0.0)
+    m = excess / n
+    per_n = 1.0 / n
+    squares = splat(0.0)
+    # The normal equations sum products of the derivatives by a and by b, and the residual r.
+    aa = ab = bb = ar = br = splat(0.0)
     for k in range(len(log_flow)):
         x = a + load(log_flow, k)
-        small = moderate_exp(maximum(-abs(n * x), _NEGLIGIBLE))
+        small = moderate_exp(maximum(-abs(n * x), _LOWEST_EXPONENT))
         softplus = maximum(n * x, 0.0) + moderate_log(1.0 + small)  # log[1 + (alpha y)^n]
         logistic = where(x > 0.0, 1.0, small) / (1.0 + small)
-        fitted = moderate_exp(maximum(-m * softplus, _NEGLIGIBLE))
+        fitted = moderate_exp(maximum(-m * softplus, _LOWEST_EXPONENT))
         by_a = -fitted * excess * logistic
         by_b = m * (by_a * x - fitted * softplus * per_n)
-        residual, w = load(exceedance, k) - fitted, load(weight, k)
+        residual = load(exceedance, k) - fitted
+        w = load(weight, k)
         squares += w * residual * residual
-        aa, ab, bb = aa + w * by_a * by_a, ab + w * by_a * by_b, bb + w * by_b * by_b
-        ar, br = ar + w * by_a * residual, br + w * by_b * residual
+        aa += w * by_a * by_a
+        ab += w * by_a * by_b
+        bb += w * by_b * by_b
+        ar += w * by_a * residual
+        br += w * by_b * residual
     determinant = aa * bb - ab * ab
-    return squares, (bb * ar - ab * br) / determinant, (aa * br - ab * ar) / determinant
+    step_a = (bb * ar - ab * br) / determinant
+    step_b = (aa * br - ab * ar) / determinant
+    return squares, step_a, step_b
 
 
 @kernel
 def _fit(flow: Floats) -> Floats:
-    """Rows alpha and n, by Gauss-Newton steps that are halved until they improve the fit."""
+    """Fit the curve to a block of sorted flows, and return a block with the rows alpha and n.
+
+    Each Gauss-Newton step is halved until it improves the fit.
+    """
     shape = min(BINS, len(flow)), WIDTH
-    log_flow, exceedance, weight = np.empty(shape), np.empty(shape), np.empty(shape)
+    log_flow = np.empty(shape)
+    exceedance = np.empty(shape)
+    weight = np.empty(shape)
     _bin(flow, log_flow, exceedance, weight)
     a, excess = _first_guess(log_flow, weight)
-    best, step_a, step_b = splat(math.inf), splat(0.0), splat(0.0)
-    searching = excess == excess
+    best = splat(math.inf)
+    step_a = splat(0.0)
+    step_b = splat(0.0)
+    searching = excess == excess  # This is false for NaN, where there is no curve to fit.
     for _ in range(_MOST_ITERATIONS):
         if not any_lane(searching):
             break
         tried = excess * moderate_exp(step_b)
         squares, next_a, next_b = _misfit(a + step_a, tried, log_flow, exceedance, weight)
         better = searching & (squares <= best)
-        a, excess = where(better, a + step_a, a), where(better, tried, excess)
+        a = where(better, a + step_a, a)
+        excess = where(better, tried, excess)
         best = where(better, squares, best)
-        # No step may more than double n - 1 or so, where the linearisation is far off.
+        # The linearisation fails far away, so no step may change n - 1 by more than a factor e.
         damping = minimum(1.0 / maximum(abs(next_b), abs(next_a) * minimum(excess, 1.0)), 1.0)
         step_a = where(better, damping * next_a, 0.5 * step_a)
         step_b = where(better, damping * next_b, 0.5 * step_b)
@@ -127,14 +150,18 @@ def _fit(flow: Floats) -> Floats:
 
 
 def ranked_flows(flows: ArrayLike) -> tuple[Floats, Floats]:
-    """In rising order, with their exceedance."""
+    """Return the flows in rising order, and the share of the time that each is exceeded."""
     ranked = np.sort(np.asarray(flows, dtype=float))
     return ranked, 1 - (np.arange(len(ranked)) + 0.5) / len(ranked)
 
 
 def fitted_exceedance(flows: Floats, alpha: float, n: float) -> Floats:
-    """For drawing and checking the curve. The fit has it in logarithms, with its derivatives."""
-    return np.exp((1 / n - 1) * np.logaddexp(0, n * np.log(np.maximum(alpha * flows, 1e-300))))
+    """Return the curve F at these flows, for drawing and checking it.
+
+    The fit itself has the formula in logarithms, with its derivatives.
+    """
+    log_scaled_flow = np.log(np.maximum(alpha * flows, 1e-300))
+    return np.exp((1 / n - 1) * np.logaddexp(0, n * log_scaled_flow))
 
 
 def _curve(hydrographs: Hydrographs) -> Floats:

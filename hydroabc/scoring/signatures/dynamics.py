@@ -2,20 +2,29 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
 from hydroabc.arrays import Floats, Indices
 from hydroabc.core.options import Count, Positive
 from hydroabc.scoring.signatures.base import Hydrographs, Signature, flow_quantile, volume
 from hydroabc.simd import exp, kernel, lanes_to_array, load, log, splat, sqrt, where
 
+_DAYS_A_YEAR = 365.25
+
 
 @kernel
 def _limb_density(flow: Floats, steps: Indices, direction: float) -> Floats:
-    limbs = duration = on_limb = splat(0.0)
+    """Return limbs per step on a limb. `direction` is 1 for rising limbs, and -1 for falling."""
+    limbs = splat(0.0)
+    duration = splat(0.0)
+    on_limb = splat(0.0)
     for t in range(1, len(flow)):
-        was_on_limb, on_limb = on_limb, splat(0.0)
+        was_on_limb = on_limb
+        on_limb = splat(0.0)
         if steps[t] - steps[t - 1] == 1:
             on_limb = where(direction * (load(flow, t) - load(flow, t - 1)) > 0.0, 1.0, 0.0)
-        limbs, duration = limbs + on_limb * (1.0 - was_on_limb), duration + on_limb
+        limbs += on_limb * (1.0 - was_on_limb)
+        duration += on_limb
     return lanes_to_array(limbs / duration)
 
 
@@ -43,15 +52,28 @@ class DecliningLimbDensity(Signature):
 
 @kernel
 def _lagged_correlation(flow: Floats, steps: Indices, lag: int, volumes: Floats) -> Floats:
-    centre, pairs, earlier = load(volumes, 0) / len(flow), 0, 0
-    x = y = xx = yy = xy = splat(0.0)
+    """Correlate each flow y with the flow x that was observed `lag` steps before it."""
+    # Taking the mean off first keeps the sums of squares from cancelling.
+    mean = load(volumes, 0) / len(flow)
+    sum_x = sum_y = sum_xx = sum_yy = sum_xy = splat(0.0)
+    pairs = 0
+    earlier = 0
     for t in range(len(flow)):
         while steps[t] - steps[earlier] > lag:
             earlier += 1
         if steps[t] - steps[earlier] == lag:
-            a, b = load(flow, earlier) - centre, load(flow, t) - centre
-            x, y, xx, yy, xy, pairs = x + a, y + b, xx + a * a, yy + b * b, xy + a * b, pairs + 1
-    return lanes_to_array((pairs * xy - x * y) / sqrt((pairs * xx - x * x) * (pairs * yy - y * y)))
+            x = load(flow, earlier) - mean
+            y = load(flow, t) - mean
+            sum_x += x
+            sum_y += y
+            sum_xx += x * x
+            sum_yy += y * y
+            sum_xy += x * y
+            pairs += 1
+    covariation = pairs * sum_xy - sum_x * sum_y
+    variation_x = pairs * sum_xx - sum_x * sum_x
+    variation_y = pairs * sum_yy - sum_y * sum_y
+    return lanes_to_array(covariation / sqrt(variation_x * variation_y))
 
 
 class Autocorrelation(Signature):
@@ -59,11 +81,12 @@ class Autocorrelation(Signature):
 
     name: str = "autocorrelation"
     reflects: ClassVar[str] = "timing"
-    lag: Count = 1
+    lag: Count = Field(default=1, description="The correlated flows are this many steps apart.")
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        flow, steps = hydrographs.flow, hydrographs.observations.steps
-        return _lagged_correlation(flow, steps, self.lag, hydrographs.shared(volume)[None])
+        steps = hydrographs.observations.steps
+        volumes = hydrographs.shared(volume)
+        return _lagged_correlation(hydrographs.flow, steps, self.lag, volumes[None])
 
 
 @kernel
@@ -71,12 +94,16 @@ def _path_over_volume(flow: Floats, steps: Indices) -> Floats:
     path = total = splat(0.0)
     for t in range(1, len(flow)):
         if steps[t] - steps[t - 1] == 1:
-            path, total = path + abs(load(flow, t) - load(flow, t - 1)), total + load(flow, t)
+            path += abs(load(flow, t) - load(flow, t - 1))
+            total += load(flow, t)
     return lanes_to_array(path / total)
 
 
 class Flashiness(Signature):
-    """The Richards-Baker index (Baker et al. 2004)."""
+    """The sum of absolute changes over the sum of flows.
+
+    This is the Richards-Baker index (Baker et al. 2004).
+    """
 
     name: str = "flashiness"
     reflects: ClassVar[str] = "peaks"
@@ -90,7 +117,9 @@ def _recession(flow: Floats, steps: Indices, step_days: float) -> Floats:
     total = count = splat(0.0)
     for t in range(2, len(flow)):
         if steps[t] - steps[t - 2] == 2:
-            first, second, third = load(flow, t - 2), load(flow, t - 1), load(flow, t)
+            first = load(flow, t - 2)
+            second = load(flow, t - 1)
+            third = load(flow, t)
             receding = (first > second) & (second > third) & (third > 0.0)
             total += where(receding, log(third / second), 0.0)
             count += where(receding, 1.0, 0.0)
@@ -98,7 +127,10 @@ def _recession(flow: Floats, steps: Indices, step_days: float) -> Floats:
 
 
 class RecessionConstant(Signature):
-    """K in Q(t) = Q(0) · K^days: the geometric mean over falling steps that follow a fall."""
+    """The share of the flow that is left after one day of recession.
+
+    This is K in Q(t) = Q(0) · K^days, as a geometric mean over falling steps that follow a fall.
+    """
 
     name: str = "recession_constant"
     reflects: ClassVar[str] = "baseflow"
@@ -113,19 +145,27 @@ def _spells_a_year(flow: Floats, medians: Floats, multiple: float, step_days: fl
     threshold = multiple * load(medians, 0)
     spells = above = splat(0.0)
     for t in range(len(flow)):
-        was_above, above = above, where(load(flow, t) > threshold, 1.0, 0.0)
+        was_above = above
+        above = where(load(flow, t) > threshold, 1.0, 0.0)
         spells += above * (1.0 - was_above)
-    return lanes_to_array(spells / (len(flow) * step_days / 365.25))
+    years = len(flow) * step_days / _DAYS_A_YEAR
+    return lanes_to_array(spells / years)
 
 
 class HighPulseCount(Signature):
-    """Spells a year above `multiple` times the median flow. A gap does not end a spell."""
+    """The number of spells a year above `multiple` times the median flow.
+
+    A gap in the observations does not end a spell.
+    """
 
     name: str = "high_pulse_count"
     reflects: ClassVar[str] = "peaks"
-    multiple: Positive = 3.0
+    multiple: Positive = Field(
+        default=3.0, description="A flow is high if it is above this many times the median flow."
+    )
     unit: ClassVar[str] = "1/year"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        medians, step_days = flow_quantile(hydrographs, 0.5), hydrographs.observations.step_days
+        medians = flow_quantile(hydrographs, 0.5)
+        step_days = hydrographs.observations.step_days
         return _spells_a_year(hydrographs.flow, medians[None], self.multiple, step_days)

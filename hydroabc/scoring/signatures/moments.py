@@ -31,14 +31,14 @@ def _squared_deviations(flow: Floats, centres: Floats) -> Floats:
 
 
 def deviation(hydrographs: Hydrographs) -> Floats:
-    """The sample standard deviation, with n - 1."""
+    """Return each lane's standard deviation in mm per step, with the divisor n - 1."""
     count = len(hydrographs.flow)
     mean = hydrographs.shared(volume) / count
     return np.sqrt(_squared_deviations(hydrographs.flow, mean[None]) / (count - 1))
 
 
 class Std(Signature):
-    """The standard deviation of the flow."""
+    """The standard deviation of the flow, with the divisor n - 1."""
 
     name: str = "std"
     reflects: ClassVar[str] = "peaks"
@@ -49,10 +49,7 @@ class Std(Signature):
 
 
 class RunoffRatio(Signature):
-    """Total flow over total precipitation.
-
-    Vrugt and Sadegh's Eq. 11 misprints a sum of ratios.
-    """
+    """The total flow over the total precipitation."""
 
     name: str = "runoff_ratio"
     reflects: ClassVar[str] = "volume"

@@ -1,11 +1,11 @@
 """A signature that the user writes as a Python function."""
 
 import inspect
-from contextlib import suppress
 from functools import cached_property
 from threading import Lock
 
 import numpy as np
+from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.core.user_code import UserFunction, brief
@@ -19,13 +19,14 @@ _ONE_AT_A_TIME = Lock()
 class PythonSignature(Signature):
     """Your own Python function of the flows.
 
-    function(flow) gets an array of the observed steps' flows, and returns a number.
-
+    The function gets an array of the observed steps' flows in mm per step, and returns a number.
     It is also given `observed`, `precipitation` and `times` if it has arguments of those names.
     """
 
     name: str = "python"
-    function: UserFunction
+    function: UserFunction = Field(
+        description="This names the function, as file.py:function or package.module:function."
+    )
 
     @property
     def key(self) -> str:
@@ -38,9 +39,12 @@ class PythonSignature(Signature):
 
     @cached_property
     def _arguments(self) -> set[str]:
-        with suppress(ValueError):  # Some compiled functions have no signature.
-            return set(list(inspect.signature(self.function.call).parameters)[1:])
-        return set()
+        """The names of the function's arguments after the first, which takes the flows."""
+        try:
+            names = list(inspect.signature(self.function.call).parameters)
+        except ValueError:  # Some compiled functions do not tell their arguments.
+            return set()
+        return set(names[1:])
 
     def _call(self, hydrographs: Hydrographs, lane: int) -> float:
         observations = hydrographs.observations
@@ -53,7 +57,7 @@ class PythonSignature(Signature):
         with _ONE_AT_A_TIME:
             return float(self.function.call(hydrographs.flow[:, lane].copy(), **extras))
 
-    def of_gauge(self, hydrographs: Hydrographs) -> float:
+    def measure_observed(self, hydrographs: Hydrographs) -> float:
         try:
             return self._call(hydrographs, 0)
         except (Exception, SystemExit) as error:

@@ -11,12 +11,21 @@ from hydroabc.core.options import NonNegative, Number
 from hydroabc.scoring.signatures.base import Hydrographs, Signature, flow_quantile
 from hydroabc.simd import kernel, lanes_to_array, load, splat, where
 
+# These percentages part the curve into high, middle and low flows.
+_HIGH_FLOW_EXCEEDANCE = 30
+_LOW_FLOW_EXCEEDANCE = 70
+
 
 class FlowQuantile(Signature):
-    """The flow that is exceeded `exceedance` percent of the time, so q10 is a high flow."""
+    """The flow that is exceeded `exceedance` percent of the time, so q10 is a high flow.
+
+    Write q10, q99.5 and so on for short. It is interpolated as numpy.quantile does.
+    """
 
     name: str = "quantile"
-    exceedance: Annotated[Number, Field(ge=0, le=100)] = 50.0
+    exceedance: Annotated[Number, Field(ge=0, le=100)] = Field(
+        default=50.0, description="The flow is exceeded for this percentage of the time."
+    )
     unit: ClassVar[str] = FLOW_UNIT
 
     @property
@@ -25,22 +34,28 @@ class FlowQuantile(Signature):
 
     @property
     def process(self) -> str:
-        return (
-            "peaks" if self.exceedance < 30 else "baseflow" if self.exceedance >= 70 else "volume"
-        )
+        if self.exceedance < _HIGH_FLOW_EXCEEDANCE:
+            return "peaks"
+        if self.exceedance >= _LOW_FLOW_EXCEEDANCE:
+            return "baseflow"
+        return "volume"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return flow_quantile(hydrographs, 1 - self.exceedance / 100)
 
 
 class FdcSlope(Signature):
-    """The slope of the curve's middle third, on a log scale (Sawicz et al. 2011)."""
+    """The slope of the middle third of the flow duration curve, on a log scale.
+
+    This is ln(Q33 / Q66) / 0.33 (Sawicz et al. 2011).
+    """
 
     name: str = "fdc_slope"
     reflects: ClassVar[str] = "baseflow"
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        q33, q66 = flow_quantile(hydrographs, 1 - 0.33), flow_quantile(hydrographs, 1 - 0.66)
+        q33 = flow_quantile(hydrographs, 1 - 0.33)
+        q66 = flow_quantile(hydrographs, 1 - 0.66)
         return np.log(q33 / q66) / (0.66 - 0.33)
 
 
@@ -53,11 +68,15 @@ def _share_at_most(flow: Floats, threshold: float) -> Floats:
 
 
 class ZeroFlowFrequency(Signature):
-    """The share of steps with at most `threshold` mm. Most models never give exactly zero."""
+    """The share of steps whose flow is at most `threshold`."""
 
     name: str = "zero_flow_frequency"
     reflects: ClassVar[str] = "baseflow"
-    threshold: NonNegative = 0.0
+    threshold: NonNegative = Field(
+        default=0.0,
+        description="A flow up to this, in mm per step, counts as zero. Most models never give "
+        "exactly zero, and need a small positive threshold.",
+    )
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return _share_at_most(hydrographs.flow, self.threshold)

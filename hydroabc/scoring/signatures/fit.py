@@ -25,7 +25,7 @@ from hydroabc.simd import (
     where,
 )
 
-_LOW_FLOW_POWER = 0.3
+_LOW_FLOW_POWER = 0.3  # This is the Box-Cox lambda of ntrmse.
 
 
 @kernel
@@ -39,7 +39,8 @@ def _root_mean_square(flow: Floats, observed: Floats) -> Floats:
 
 @kernel
 def _transformed_root_mean_square(flow: Floats, observed: Floats) -> Floats:
-    squares, power = splat(0.0), splat(_LOW_FLOW_POWER)
+    squares = splat(0.0)
+    power = splat(_LOW_FLOW_POWER)
     for t in range(len(flow)):
         error = box_cox(1.0 + load(flow, t), power) - box_cox(splat(1.0 + observed[t]), power)
         squares = multiply_add(error, error, squares)
@@ -48,11 +49,13 @@ def _transformed_root_mean_square(flow: Floats, observed: Floats) -> Floats:
 
 @kernel
 def _first_maximum(flow: Floats) -> Floats:
-    """Rows: the largest flow, and the first row that has it."""
-    peak, row = load(flow, 0), splat(0.0)
+    """Return a block of two rows: the largest flow, and the first row of `flow` that has it."""
+    peak = load(flow, 0)
+    row = splat(0.0)
     for t in range(1, len(flow)):
         higher = load(flow, t) > peak
-        peak, row = where(higher, load(flow, t), peak), where(higher, t, row)
+        peak = where(higher, load(flow, t), peak)
+        row = where(higher, t, row)
     out = np.empty((2, WIDTH))
     store(out, 0, peak)
     store(out, 1, row)
@@ -60,17 +63,18 @@ def _first_maximum(flow: Floats) -> Floats:
 
 
 def _peaks(hydrographs: Hydrographs) -> Floats:
-    return np.array(
-        [_first_maximum(hydrographs.flow[event]) for event in hydrographs.observations.events]
-    )
+    """Return each event's peak flow and the row of that peak, shaped (events, 2, WIDTH)."""
+    events = hydrographs.observations.events
+    return np.array([_first_maximum(hydrographs.flow[event]) for event in events])
 
 
 def _worst(simulated: Floats | list[Floats], observed: list[float]) -> Floats:
-    """The largest relative error of any event."""
+    """Return each lane's largest relative error in any event, from (events, WIDTH) values."""
     return np.abs(np.divide(simulated, np.array(observed)[:, None]) - 1).max(axis=0)
 
 
 def rmse(hydrographs: Hydrographs) -> Floats:
+    """Return each lane's root mean squared error, in mm per step."""
     return _root_mean_square(hydrographs.flow, hydrographs.observations.discharge)
 
 
@@ -83,9 +87,9 @@ class PeakError(Signature):
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         gauge = hydrographs.observations
-        return _worst(
-            hydrographs.shared(_peaks)[:, 0], [gauge.discharge[e].max() for e in gauge.events]
-        )
+        simulated = hydrographs.shared(_peaks)[:, 0]
+        observed = [gauge.discharge[event].max() for event in gauge.events]
+        return _worst(simulated, observed)
 
 
 class VolumeError(Signature):
@@ -97,20 +101,26 @@ class VolumeError(Signature):
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         gauge = hydrographs.observations
-        # Summed in the kernel's order, so that the observations score exactly 0.
+        simulated = [column_sums(hydrographs.flow[event]) for event in gauge.events]
+        # cumsum adds in the same order as the kernel, so the observations score exactly 0.
         observed = [gauge.discharge[event].cumsum()[-1] for event in gauge.events]
-        return _worst([column_sums(hydrographs.flow[event]) for event in gauge.events], observed)
+        return _worst(simulated, observed)
 
 
 class PeakTimeError(Signature):
-    """The relative error of the time to peak, in the worst event. Its first step counts as 1."""
+    """The relative error of the time to peak, in the worst event.
+
+    Time runs from the first observation of the event or period, which counts as step 1.
+    """
 
     name: str = "peak_time_error"
     reflects: ClassVar[str] = "timing"
     fair_error: ClassVar[float | None] = 0.1
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        gauge, simulated, observed = hydrographs.observations, [], []
+        gauge = hydrographs.observations
+        simulated = []
+        observed = []
         for event, peak in zip(gauge.events, hydrographs.shared(_peaks), strict=True):
             times = gauge.steps[event] - gauge.steps[event.start] + 1.0
             simulated.append(times[peak[1].astype(int)])
@@ -130,9 +140,10 @@ class Nrmse(Signature):
 
 
 class Ntrmse(Signature):
-    """nrmse after a Box-Cox transform, which stresses low flows.
+    """The nrmse after a Box-Cox transform, which stresses low flows.
 
-    As printed, its divisor is the standard deviation of the untransformed observations.
+    The transform is of 1 + flow, with λ = 0.3. As Nourali (2020) prints it, the divisor is the
+    standard deviation of the untransformed observations.
     """
 
     name: str = "ntrmse"
@@ -141,9 +152,8 @@ class Ntrmse(Signature):
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         observed = hydrographs.observations.discharge
-        return _transformed_root_mean_square(hydrographs.flow, observed) / float(
-            observed.std(ddof=1)
-        )
+        error = _transformed_root_mean_square(hydrographs.flow, observed)
+        return error / float(observed.std(ddof=1))
 
 
 class Nse(Signature):
@@ -154,9 +164,8 @@ class Nse(Signature):
     fair_error: ClassVar[float | None] = 0.3
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        return efficiency.nash_sutcliffe(
-            hydrographs.shared(rmse), hydrographs.observations.discharge
-        )
+        observed = hydrographs.observations.discharge
+        return efficiency.nash_sutcliffe(hydrographs.shared(rmse), observed)
 
 
 class Kge(Signature):
@@ -167,7 +176,8 @@ class Kge(Signature):
     fair_error: ClassVar[float | None] = 0.3
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        count, observed = len(hydrographs.flow), hydrographs.observations.discharge
+        observed = hydrographs.observations.discharge
+        count = len(hydrographs.flow)
         mean = hydrographs.shared(volume) / count
         sd = hydrographs.shared(deviation) * np.sqrt(1 - 1 / count)
         return efficiency.kling_gupta(hydrographs.shared(rmse), mean, sd, observed)
