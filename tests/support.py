@@ -17,9 +17,12 @@ from hydroabc.core.execution import Workers
 from hydroabc.core.observer import Observer
 from hydroabc.core.priors import PRIORS, JointPrior, Prior
 from hydroabc.models import MODELS
+from hydroabc.output import RunFolder
+from hydroabc.runs.checkpoints import Checkpoint
 from hydroabc.runs.experiment import Experiment
 from hydroabc.samplers import SAMPLERS, Target
 from hydroabc.samplers.driver import Progress, drive
+from tests.samplers.cases import CASES
 
 ROOT = Path(__file__).parent.parent
 LEAF_RIVER_CONFIG = ROOT / "configs" / "leaf_river_sacsma_abc.yaml"
@@ -58,24 +61,16 @@ def small_spec(**sampler):
     }
 
 
-# A short run of each sampler. Each has several steps, and goes through all its adaptation.
-BRIEF_SAMPLERS = {
-    "abc_rejection": {"particles": 60, "tolerance": 0.25},
-    "abc_pmc": {"particles": 60, "replicates": 2, "tolerance": 0.1},
-    "sabc": {"particles": 80, "max_evaluations": 4000},
-    "msabc": {"particles": 40, "replicates": 2, "max_evaluations": 4000},
-    "glue": {"particles": 60, "threshold": 0.3},
-    "dream_abc": {"steps": 300, "tolerance": 0.15},
-    "metropolis": {"steps": 300},
-    "dream": {"steps": 300},
-    "dream_zs": {"steps": 400},
-}
-
-
 def brief_spec(sampler, **options):
     """HYMOD on one year, with noise: every kind of random draw has a say in the result."""
-    residuals = {"name": "gaussian", "sigma": [0.05, 2]}
-    is_formal = sampler in ("metropolis", "dream", "dream_zs")
+    entry = {"name": sampler, **CASES[sampler].brief, **options}
+    noise = {"name": "gaussian", "sigma": [0.05, 2]}
+    residuals = {
+        "likelihood": {"likelihood": noise},
+        "distance": {"error_model": noise},
+        "measure": {},
+    }
+    score_kind = SAMPLERS.parse({"name": sampler, **CASES[sampler].brief}).score_kind
     return {
         "name": "brief",
         "basin": {
@@ -84,24 +79,26 @@ def brief_spec(sampler, **options):
         },
         "model": "hymod",
         "signatures": ["mean", "std"],
-        "likelihood" if is_formal else "error_model": None if sampler == "glue" else residuals,
-        "sampler": {"name": sampler, **BRIEF_SAMPLERS[sampler], **options},
+        **residuals[score_kind],
+        "sampler": entry,
         "prediction": {"draws": 50},
     }
 
 
 def write_spec(folder, spec):
+    """Save a mapping, or YAML text, as spec.yaml in the folder, and return its path."""
     path = folder / "spec.yaml"
     path.write_text(spec if isinstance(spec, str) else yaml.safe_dump(spec), encoding="utf-8")
     return path
 
 
 def cli(*arguments):
+    """Run a command in this process."""
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 def write_record(folder, **columns):
-    """A daily CSV file, and the `basin` entry that reads it."""
+    """Write a daily CSV file, and return the `basin` entry that reads it."""
     table = pd.DataFrame(columns)
     table.index = pd.date_range("2001-01-01", periods=len(table), name="date")
     table.to_csv(folder / "record.csv")
@@ -109,7 +106,7 @@ def write_record(folder, **columns):
 
 
 def observed(discharge, rain=1.0, step="D"):
-    """NaN is a missing observation."""
+    """Make the observations of one period. NaN is a missing observation."""
     record = forcing_frame(np.broadcast_to(rain, len(discharge)), 0.0, step)
     return Observations.within(
         record.assign(discharge=np.asarray(discharge, float)),
@@ -119,6 +116,7 @@ def observed(discharge, rain=1.0, step="D"):
 
 
 def joint(*priors):
+    """Join priors, as a spec gives them, for the parameters x0, x1, …"""
     return JointPrior({f"x{i}": PRIORS.parse(prior) for i, prior in enumerate(priors)})
 
 
@@ -134,7 +132,7 @@ def sample_toy(prior, score, threads=2, at_once=1, **sampler):
 
 
 def sample_spec(spec, workers, overrides=()):
-    """The outcome and the prior, without the cost of bands and figures."""
+    """Return the outcome and the prior, without the cost of bands and figures."""
     experiment = Experiment.prepare(spec, overrides)
     problem = experiment.problem
     target = Target(problem.prior, partial(problem.scores, workers=workers), 1, workers)
@@ -142,10 +140,12 @@ def sample_spec(spec, workers, overrides=()):
 
 
 def leaf_river():
+    """Load the bundled daily record."""
     return DATASETS["leaf_river"].load(None)
 
 
 def prior_draws(model, members, seed=0):
+    """Draw a table of parameter sets from a model's priors."""
     random = np.random.default_rng(seed)
     priors = {k: v for k, v in MODELS.parse(model).parameters.items() if isinstance(v, Prior)}
     return pd.DataFrame(
@@ -162,25 +162,37 @@ def harsh_forcing(step="D"):
 
 
 def forcing_frame(precipitation, pet, step="D"):
+    """Make a record that starts in 2001, from depths in mm a step."""
     times = pd.date_range("2001-01-01", periods=len(precipitation), freq=step)
     return pd.DataFrame({"precipitation": precipitation, "pet": pet}, times)
 
 
 def datasets_in(run):
+    """Read every array in run.h5, with its unit, by its path in the file."""
     found = {}
+
+    def read(name, item):
+        if isinstance(item, h5py.Dataset):
+            found[name] = (item[()], item.attrs.get("units"))
+
     with h5py.File(run.path / "run.h5") as file:
-        file.visititems(
-            lambda name, item: (
-                found.update({name: (item[()], item.attrs.get("units"))})
-                if isinstance(item, h5py.Dataset)
-                else None
-            )
-        )
+        file.visititems(read)
     return found
 
 
+def saved_evaluations(path):
+    """Count the evaluations that a run folder's checkpoint holds."""
+    folder = RunFolder(path)
+    if not folder.checkpoint.exists():
+        return 0
+    progress = Checkpoint.read(folder).progress
+    return progress.evaluations if progress else 0
+
+
 def interrupt_after(monkeypatch, steps):
-    after, calls = Progress.after, count(1)
+    """Make the sampler's step with this number end as if Ctrl-C had been pressed during it."""
+    after = Progress.after
+    calls = count(1)
 
     def interrupted(*arguments):
         if next(calls) == steps:

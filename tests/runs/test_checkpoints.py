@@ -1,4 +1,4 @@
-"""A run goes on from any checkpoint exactly as if it had never stopped."""
+"""Checkpoints survive Ctrl-C and a full disk, and those of earlier versions can be resumed."""
 
 import errno
 import io
@@ -8,12 +8,7 @@ import pickle
 import re
 import shlex
 import shutil
-import signal
-import subprocess
-import sys
-import time
 import zipfile
-from dataclasses import asdict, replace
 from itertools import count
 
 import h5py
@@ -22,86 +17,19 @@ import pytest
 
 import hydroabc
 from hydroabc import InputError, RunError
-from hydroabc.core.execution import Workers
-from hydroabc.core.observer import Observer
-from hydroabc.output import RunFolder
+from hydroabc.output import FORMAT_VERSION, RunFolder
+from hydroabc.output.archive import archive_version
+from hydroabc.runs import checkpoints
 from hydroabc.runs.checkpoints import Checkpoint, CheckpointWriter
-from hydroabc.runs.experiment import Experiment
 from hydroabc.runs.runner import Engine
-from hydroabc.samplers import SAMPLERS
-from hydroabc.samplers.driver import drive
 from tests.support import (
-    BRIEF_SAMPLERS,
     ROOT,
     brief_spec,
     cli,
     datasets_in,
     interrupt_after,
-    write_spec,
+    saved_evaluations,
 )
-
-
-def test_no_sampler_is_left_out():
-    assert set(BRIEF_SAMPLERS) == set(SAMPLERS)
-
-
-@pytest.mark.parametrize("name", BRIEF_SAMPLERS)
-def test_going_through_a_checkpoint_after_every_step_changes_nothing(tmp_path, workers, name):
-    experiment, folder = Experiment.prepare(brief_spec(name)), RunFolder(tmp_path)
-    sampler = experiment.spec.sampler
-    with Workers(1) as one:
-        unbroken = drive(sampler, Engine(one).target(experiment), Observer())
-    checkpoints, progress = CheckpointWriter(folder, Checkpoint.of(experiment), 1, Observer()), None
-
-    def save_and_stop(progress):
-        checkpoints.save(progress)
-        raise KeyboardInterrupt
-
-    for sittings in count():  # noqa: B007
-        resumed = drive(
-            sampler, Engine(workers).target(experiment), Observer(), progress, save_and_stop
-        )
-        if not resumed.interruption:
-            break
-        progress = Checkpoint.read(folder).progress
-    assert sittings >= 2
-    np.testing.assert_equal(asdict(resumed.sample), asdict(unbroken.sample))
-    np.testing.assert_equal(
-        *(asdict(replace(each.progress, state=None)) for each in (resumed, unbroken))
-    )
-
-
-def saved_evaluations(out):
-    folder = RunFolder(out)
-    progress = folder.checkpoint.exists() and Checkpoint.read(folder).progress
-    return progress.evaluations if progress else 0
-
-
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(each, marks=[] if each == "abc_pmc" else pytest.mark.slow) for each in SAMPLERS],
-)
-def test_a_run_that_is_killed_at_random_moments(tmp_path, name):
-    longer = {"particles": 3000} if name == "glue" else {}
-    longer |= {"particles": 400} if name in ("abc_rejection", "abc_pmc") else {}
-    longer |= {"max_evaluations": 60_000} if "sabc" in name else {}
-    spec = brief_spec(name, **(longer or {"steps": 2500})) | {"checkpoint_seconds": 1e-3}
-    unbroken, out = hydroabc.run(spec, tmp_path / "unbroken", workers=1), tmp_path / "run"
-    command = ["run", write_spec(tmp_path, spec), "--out", out]
-    shares = np.sort(np.random.default_rng(0).uniform(0, 0.6, 2))
-    for share in shares:
-        with subprocess.Popen([sys.executable, "-m", "hydroabc", *command, "--quiet"]) as process:
-            begun = max(saved_evaluations(out), share * unbroken.summary["evaluations"])
-            while saved_evaluations(out) <= begun and process.poll() is None:
-                time.sleep(0.01)
-            process.send_signal(signal.SIGSTOP)
-            refusal = cli("resume", out)
-            process.kill()
-        assert "another process is writing it" in refusal.stderr and refusal.exit_code == 2
-        assert process.returncode == -signal.SIGKILL and not (out / "summary.json").exists()
-        command = ["resume", out]
-    assert "resuming after" in cli("resume", out, "--workers", 2).stderr
-    np.testing.assert_equal(datasets_in(hydroabc.open_run(out)), datasets_in(unbroken))
 
 
 @pytest.fixture
@@ -111,7 +39,8 @@ def unbroken(tmp_path):
 
 def test_ctrl_c_in_the_middle_of_a_generation(tmp_path, monkeypatch, unbroken):
     interrupt_after(monkeypatch, 4)
-    result = cli("run", unbroken.folder.spec, "--out", out := tmp_path / "Ann's run; $1")
+    out = tmp_path / "Ann's run; $1"
+    result = cli("run", unbroken.folder.spec, "--out", out)
     advice = re.search("`(hydroabc resume .*)`", result.stderr)[1]
     assert result.exit_code == 130 and shlex.split(advice) == ["hydroabc", "resume", out.as_posix()]
     assert Checkpoint.read(RunFolder(out)).progress.state.pools[0].tried > 0
@@ -126,7 +55,8 @@ def test_a_resume_first_saves_only_what_has_changed(tmp_path, monkeypatch, chang
     interrupt_after(monkeypatch, 4)
     with pytest.raises(KeyboardInterrupt):
         hydroabc.run(brief_spec("abc_pmc") | {"checkpoint_seconds": 1e6}, tmp_path)
-    save, saved = CheckpointWriter.save, []
+    save = CheckpointWriter.save
+    saved = []
     monkeypatch.setattr(CheckpointWriter, "save", lambda *given: saved.append(save(*given)))
     assert hydroabc.resume(tmp_path, changes).status == "finished" and len(saved) == saves
 
@@ -138,7 +68,7 @@ def test_a_complete_run_is_sent_to_no_worker(small_run, monkeypatch):
 
 @pytest.mark.parametrize("good_writes", [4, 10**6])
 def test_a_disk_that_fills_leaves_the_last_checkpoint(tmp_path, monkeypatch, unbroken, good_writes):
-    """While sampling, or else when the results are written. A failing write leaves a stump."""
+    """It fills while sampling, or when the results are written. A failed write leaves a stump."""
     writes = count()
 
     def sync(descriptor):
@@ -161,7 +91,8 @@ def rewrite(path, member, content):
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     with zipfile.ZipFile(path, "w") as archive:
-        np.save(buffer := io.BytesIO(), content)
+        buffer = io.BytesIO()
+        np.save(buffer, content)
         for name, stored in (members | {f"{member}.npy": buffer.getvalue()}).items():
             archive.writestr(name, stored)
 
@@ -199,11 +130,61 @@ def test_a_damaged_or_newer_checkpoint_is_refused(small_run, tmp_path, damage, m
     assert copy.data.read_bytes() == small_run.folder.data.read_bytes()
 
 
+# These folders are never made again: they stand for the runs that users have.
+STORED = ROOT / "tests" / "fixtures" / "format_1"
+STOPPED_SHORT = [
+    "annealing",
+    "chains",
+    "generations",
+    "generations_local_kernel",
+    "without_checkpoint",
+]
+
+
+def test_the_stored_runs_cover_every_format():
+    """A new format needs a folder of its own."""
+    folders = {hydroabc.open_run(path).summary["format_version"] for path in STORED.iterdir()}
+    versions = {archive_version(path) for path in STORED.glob("*/checkpoint.npz")}
+    assert folders == set(range(1, FORMAT_VERSION + 1))
+    assert versions == set(range(1, checkpoints._VERSION + 1))
+
+
+@pytest.mark.draws
 @pytest.mark.parametrize(
-    "stored", sorted((ROOT / "tests/fixtures/format_1").iterdir()), ids=lambda p: p.name
+    ("name", "figure"),
+    [
+        ("chains", "traces"),
+        ("interrupted", "history"),
+        pytest.param("annealing", "history", marks=pytest.mark.slow),
+        pytest.param("generations", "pairs", marks=pytest.mark.slow),
+        pytest.param("generations_local_kernel", "pairs", marks=pytest.mark.slow),
+        pytest.param("without_checkpoint", "pairs", marks=pytest.mark.slow),
+    ],
 )
-def test_a_run_of_format_1_opens_and_resumes(tmp_path, stored):
-    """These folders are never made again: they stand for the runs that users have."""
+def test_a_run_of_format_1_is_reported(tmp_path, name, figure):
+    copy = shutil.copytree(STORED / name, tmp_path / "run")
+    assert cli("report", copy).exit_code == 0
+    assert "synthetic_line" in (copy / "report.html").read_text("utf-8")
+    assert (copy / "figures" / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_run_that_an_earlier_version_left_interrupted_ends_as_an_unbroken_one(tmp_path):
+    copy = shutil.copytree(STORED / "interrupted", tmp_path / "run")
+    assert hydroabc.open_run(copy).status == "interrupted"
+    progress = Checkpoint.read(RunFolder(copy)).progress
+    assert progress.state.pools[0].tried > 0  # It stopped in the middle of a generation.
+    resumed = hydroabc.resume(copy)
+    unbroken = hydroabc.run(STORED / "interrupted" / "spec.yaml", tmp_path / "unbroken")
+    assert f"resuming after {progress.evaluations:,}" in resumed.folder.log.read_text("utf-8")
+    assert resumed.status == "finished"
+    assert resumed.summary["evaluations"] == unbroken.summary["evaluations"]
+    # The stored part may come from another processor, which rounds differently.
+    np.testing.assert_allclose(resumed.particles, unbroken.particles, rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", STOPPED_SHORT)
+def test_a_run_of_format_1_opens_and_resumes(tmp_path, name):
+    stored = STORED / name
     old = hydroabc.open_run(shutil.copytree(stored, tmp_path / "run"))
     tables = (
         "posterior particles history prediction record scores residuals signatures sample_stats"
@@ -220,7 +201,7 @@ def test_a_run_of_format_1_opens_and_resumes(tmp_path, stored):
 
 
 def test_a_run_that_an_older_h5netcdf_wrote(tmp_path):
-    stored = ROOT / "tests/fixtures/format_1/generations"
+    stored = STORED / "generations"
     copy = shutil.copytree(stored, tmp_path / "run")
     with h5py.File(copy / "run.h5", "r+") as file:
         for variable in file["posterior"].values():  # It gave each its first dimension's number.

@@ -20,7 +20,8 @@ from hydroabc.runs.experiment import Experiment
 from hydroabc.runs.runner import Engine
 from hydroabc.runs.spec import Document
 from hydroabc.samplers.driver import Progress, drive
-from tests.support import BRIEF_SAMPLERS, ROOT, brief_spec, cli, datasets_in, write_spec
+from tests.samplers.cases import CASES
+from tests.support import ROOT, brief_spec, cli, datasets_in, write_spec
 
 LOOPBACK = "127.0.0.1"
 
@@ -37,7 +38,7 @@ def cluster():
         command += ["--host", LOOPBACK, "--no-nanny", "--no-dashboard", "--nthreads", "2"]
         command += ["--dashboard-address", f"{LOOPBACK}:0"]
         local.processes_started = [
-            subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in "ab"
+            subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)
         ]
         try:
             client.wait_for_workers(2, timeout=120)
@@ -51,13 +52,15 @@ def cluster():
 def every_sampler(cluster, monkeypatch, workers):
     monkeypatch.setattr(remote, "MOST_LOCAL_MEMBERS", 0)
     with Engine.start(1, cluster.scheduler_address, Observer()) as engine:
-        for name, options in BRIEF_SAMPLERS.items():
-            shorter = {"steps": 12} if "steps" in options else {}
-            shorter |= {"max_evaluations": 800} if "sabc" in name else {}
-            experiment = Experiment.prepare(brief_spec(name, **shorter))
-            targets = engine.target(experiment), Engine(workers).target(experiment)
-            there, here = (drive(experiment.spec.sampler, each, Observer()) for each in targets)
-            assert targets[0].evaluate.evaluations >= there.evaluations == here.evaluations
+        for name, case in CASES.items():
+            experiment = Experiment.prepare(
+                brief_spec(name) | {"sampler": {"name": name, **case.tiny}}
+            )
+            sampler = experiment.spec.sampler
+            remote_target = engine.target(experiment)
+            there = drive(sampler, remote_target, Observer())
+            here = drive(sampler, Engine(workers).target(experiment), Observer())
+            assert remote_target.evaluate.evaluations >= there.evaluations == here.evaluations
             np.testing.assert_equal(asdict(there.sample), asdict(here.sample), name)
 
 
@@ -82,7 +85,8 @@ def a_batch(cluster, tmp_path):
 def a_worker_that_is_killed(cluster, tmp_path, monkeypatch):
     spec = brief_spec("abc_pmc", particles=400)
     here = hydroabc.run(spec, tmp_path / "unbroken")
-    wait, calls = clusters.Cluster._some_of, count()
+    wait = clusters.Cluster._some_of
+    calls = count()
 
     def kill_with_tasks_under_way(self, futures):
         if next(calls) == 5:
@@ -90,13 +94,13 @@ def a_worker_that_is_killed(cluster, tmp_path, monkeypatch):
         return wait(self, futures)
 
     monkeypatch.setattr(clusters.Cluster, "_some_of", kill_with_tasks_under_way)
-    there = hydroabc.run(spec, tmp_path / "bereaved", scheduler=cluster.scheduler_address)
+    there = hydroabc.run(spec, tmp_path / "one_worker_lost", scheduler=cluster.scheduler_address)
     assert next(calls) > 8 and len(cluster.scheduler.workers) == 1
     np.testing.assert_equal(datasets_in(there), datasets_in(here))
 
 
 def test_a_cluster_changes_no_result(cluster, tmp_path, monkeypatch, workers):
-    """One test, since the workers are slow to start and the last part kills one."""
+    """This is one test, since the workers are slow to start and the last part kills one."""
     every_sampler(cluster, monkeypatch, workers)
     a_python_model(cluster, tmp_path)
     a_batch(cluster, tmp_path)
@@ -105,7 +109,8 @@ def test_a_cluster_changes_no_result(cluster, tmp_path, monkeypatch, workers):
 
 def test_a_lost_scheduler_leaves_a_run_to_resume(tmp_path, monkeypatch):
     monkeypatch.setattr(clusters, "_CONNECT_SECONDS", 1)
-    spec, after = brief_spec("abc_pmc"), Progress.after
+    spec = brief_spec("abc_pmc")
+    after = Progress.after
     with scheduler() as local:
         local.new_spec["cls"] = Worker
         local.new_spec["options"] = {

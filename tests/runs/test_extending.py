@@ -150,7 +150,8 @@ def test_another_order_or_one_entry_fewer_is_another_model(tmp_path):
 
 def test_files_may_move_but_not_change(tmp_path):
     basin = write_record(tmp_path, **leaf_river().iloc[:300].to_dict("list"))
-    (code := tmp_path / "mine.py").write_text("def top(flow): return flow.max()")
+    code = tmp_path / "mine.py"
+    code.write_text("def top(flow): return flow.max()")
     signatures = ["mean", {"name": "python", "function": "mine.py:top"}]
     spec = brief_spec("abc_rejection", tolerance=30) | {"basin": basin, "signatures": signatures}
     run = hydroabc.run(write_spec(tmp_path, spec), tmp_path / "run")

@@ -3,30 +3,38 @@
 import arviz
 import numpy as np
 import pytest
+import yaml
 from scipy import stats
 
 import hydroabc
 from hydroabc.runs.experiment import Experiment
-from hydroabc.samplers import SAMPLERS
+from hydroabc.runs.spec import Document
 from tests.support import ROOT, cli, datasets_in, small_spec, write_record, write_spec
 
 NOISE = {"name": "gaussian", "sigma": 0.25}
 LINE = {"basin": {"dataset": "linear_toy"}, "model": "linear"}
 
 
-@pytest.mark.parametrize("name", list(SAMPLERS))
-def test_each_samplers_config_gives_one_result_on_any_number_of_workers(name, tmp_path):
-    config = ROOT / "configs" / "samplers" / f"{name}.yaml"
-    short = ["sampler.max_evaluations=6000", "prediction.draws=100"]
-    short += {"glue": ["sampler.samples=6000"], "dream_zs": ["sampler.chains=40"]}.get(name, [])
-    arguments = [part for each in short for part in ("--set", each)]
-    first = cli("run", config, "--out", tmp_path / "1", "--workers", 1, *arguments)
-    one = hydroabc.open_run(tmp_path / "1")
-    two = hydroabc.run(one.path / "spec.yaml", tmp_path / "2", workers=2)
-    assert first.exit_code == {"finished": 0, "stopped_short": 3}[one.status]
-    assert one.summary["sampler"] == name and 0 < one.summary["evaluations"] <= 6000
+@pytest.mark.parametrize(
+    "config", sorted((ROOT / "configs" / "samplers").glob("*.yaml")), ids=lambda path: path.stem
+)
+def test_each_example_config_runs(config, tmp_path):
+    short = ["--set", "sampler.max_evaluations=6000", "--set", "prediction.draws=100"]
+    if "samples" in yaml.safe_load(config.read_text("utf-8"))["sampler"]:
+        short += ["--set", "sampler.samples=6000"]
+    result = cli("run", config, "--out", tmp_path, *short)
+    run = hydroabc.open_run(tmp_path)
+    assert result.exit_code == {"finished": 0, "stopped_short": 3}[run.status]
+    assert run.summary["sampler"] == config.stem and 0 < run.summary["evaluations"] <= 6000
+
+
+def test_chains_that_fill_several_blocks_give_one_result_on_any_number_of_workers(tmp_path):
+    config = Document.open(ROOT / "configs" / "samplers" / "dream_zs.yaml").data
+    config["sampler"] = {"name": "dream_zs", "chains": 40, "max_evaluations": 6000}
+    config["prediction"] = {"draws": 100}
+    one = hydroabc.run(config, tmp_path / "1", workers=1)
+    two = hydroabc.run(config, tmp_path / "2", workers=2)
     np.testing.assert_equal(datasets_in(one), datasets_in(two))
-    assert set(arviz.from_netcdf(one.path / "run.h5").posterior) == set(one.parameters.index)
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +54,8 @@ def test_diagnostics_of_a_run_are_those_of_arviz(line_run):
 
 
 def test_bands_of_a_line_have_their_closed_form(line_run):
-    y, design = line_run.record["discharge"], np.vander(np.linspace(0, 10, 100), 2)
+    y = line_run.record["discharge"]
+    design = np.vander(np.linspace(0, 10, 100), 2)
     projection = design @ np.linalg.pinv(design)
     for prefix, variance in (("", np.diag(projection)), ("total_", 1 + np.diag(projection))):
         normal = stats.norm(projection @ y, 0.25 * np.sqrt(variance))
@@ -61,7 +70,8 @@ def test_bands_of_a_line_have_their_closed_form(line_run):
 
 
 def test_residual_parameters_are_recovered_and_one_step_bands_are_labelled(tmp_path):
-    random, residuals = np.random.default_rng(0), np.zeros(2000)
+    random = np.random.default_rng(0)
+    residuals = np.zeros(2000)
     for t in range(2, 2000):
         residuals[t] = 1.1 * residuals[t - 1] - 0.3 * residuals[t - 2] + random.normal(0, 0.05)
     flow = np.linspace(5, 10, 2000) * np.exp(residuals)
@@ -93,7 +103,8 @@ def test_unconverged_chains_are_saved_flagged_and_exit_with_3(tmp_path):
 
 def test_glue_with_limits_from_a_column_and_weights_from_a_measure(tmp_path):
     t = np.linspace(0, 10, 50)
-    y, width = 5 + 0.5 * t + np.sin(7 * t) / 4, 0.3 + t / 20
+    y = 5 + 0.5 * t + np.sin(7 * t) / 4
+    width = 0.3 + t / 20
     spec = LINE | {
         "basin": write_record(tmp_path, discharge=y, width=width),
         "distance": {"name": "limits", "column": "width"},
@@ -140,7 +151,8 @@ def test_a_python_function_as_a_signature(tmp_path):
 def test_scaling_by_the_prior_uses_the_spread_of_its_simulations():
     spec = LINE | {"signatures": ["std"], "distance": {"name": "max_abs", "scale": "prior"}}
     problem = Experiment.prepare(spec).problem
-    signatures, sd_of_t = problem.signatures["calibration"], np.linspace(0, 10, 100).std(ddof=1)
+    signatures = problem.signatures["calibration"]
+    sd_of_t = np.linspace(0, 10, 100).std(ddof=1)
     flat = signatures.hydrographs(np.zeros((100, 16)))
     # The slope is uniform on (0, 1), so its median absolute deviation is a quarter.
     expected = signatures.observed[0] / (1.4826 * 0.25 * sd_of_t)

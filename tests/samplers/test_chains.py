@@ -1,3 +1,5 @@
+"""The burn-in, tuning, stopping and thinning of chains, and annealing's temperature."""
+
 import numpy as np
 import pytest
 
@@ -28,11 +30,12 @@ def test_chains_store_their_states_and_not_their_proposals(name):
 
 @pytest.mark.parametrize("name", CHAINS)
 def test_nothing_is_tuned_after_the_burn_in(name, monkeypatch):
-    leg, tunings = ChainSampler._advance, []
+    advance = ChainSampler._advance
+    tunings = []
 
     def recording(self, state, until, target):
         tunings.append((state.step + 1 >= 500, state.tuning))
-        return leg(self, state, until, target)
+        return advance(self, state, until, target)
 
     monkeypatch.setattr(ChainSampler, "_advance", recording)
     sample_toy(SQUARE, bump, name=name, steps=1000)
@@ -121,7 +124,7 @@ def test_annealing_temperature_solves_its_equation(energy, speed):
 
 
 @pytest.mark.parametrize("at_once", [16, 37, 500])
-def test_looking_ahead_changes_nothing(at_once):
+def test_prefetching_changes_nothing(at_once):
     def once(at_once):
         batches = []
 
@@ -133,6 +136,7 @@ def test_looking_ahead_changes_nothing(at_once):
         counts = outcome.evaluations, outcome.failures, outcome.best_score
         return len(batches), (counts, vars(outcome.sample), outcome.progress.state.tuning)
 
-    (one_by_one, expected), (batches, found) = once(1), once(at_once)
+    one_by_one, expected = once(1)
+    batches, found = once(at_once)
     np.testing.assert_equal(found, expected)
     assert batches < one_by_one

@@ -1,3 +1,5 @@
+"""Latin hypercubes, and GLUE's rules for what is behavioural."""
+
 import numpy as np
 import pytest
 

@@ -125,7 +125,8 @@ EVERY_KIND_OF_BOUND = [
 
 def test_unbounded_coordinates_invert_and_have_their_jacobian():
     prior = joint(*EVERY_KIND_OF_BOUND)
-    unbounded, free = Unbounded(prior), np.random.default_rng(0).uniform(-4, 4, (50, len(prior)))
+    unbounded = Unbounded(prior)
+    free = np.random.default_rng(0).uniform(-4, 4, (50, len(prior)))
     np.testing.assert_allclose(unbounded.from_points(unbounded.to_points(free)), free, atol=1e-9)
     slopes = (unbounded.to_points(free + 1e-5) - unbounded.to_points(free - 1e-5)) / 2e-5
     assert np.ptp(np.log(np.abs(slopes)).sum(axis=1) - unbounded.log_jacobian(free)) < 1e-6
@@ -144,7 +145,8 @@ def test_the_local_kernels_draws_follow_its_density(workers):
     draws = clusters.draw(Stream(0), range(200_000), target)
     weights = np.exp(prior.log_density(draws) - clusters.log_density(draws, target))
     weights /= weights.sum()
-    size, ranked = weighted.effective_size(weights), weighted.Ranked(prior.cdf(draws).T, weights)
+    size = weighted.effective_size(weights)
+    ranked = weighted.Ranked(prior.cdf(draws).T, weights)
     assert np.abs(ranked.cumulative - ranked.values).max() < 1.95 / np.sqrt(size) < 0.1
 
 
@@ -170,7 +172,8 @@ def test_mixture_density_and_draws_match_scipy(workers):
     weights = random.dirichlet(np.ones(37))
     covariance = 2 * np.cov(centres.T, aweights=weights, ddof=0)
     open_prior = joint(*[{"name": "normal", "mean": 0, "sd": 1}] * 2)
-    mixture, target = GaussianMixture(centres, weights, 2), Target(open_prior, None, 0, workers)
+    mixture = GaussianMixture(centres, weights, 2)
+    target = Target(open_prior, None, 0, workers)
 
     points = np.vstack([centres[:20] + 0.01, [500, 0]])
     terms = [stats.multivariate_normal(centre, covariance).logpdf(points) for centre in centres]
@@ -183,7 +186,8 @@ def test_mixture_density_and_draws_match_scipy(workers):
 
 
 def test_the_ancestor_is_redrawn_with_the_step(workers):
-    centres, weights = np.array([[0.0], [0.5]]), np.array([0.5, 0.5])
+    centres = np.array([[0.0], [0.5]])
+    weights = np.array([0.5, 0.5])
     mixture = GaussianMixture(centres, weights, scale=0.01)
     draws = mixture.draw(Stream(0), range(50_000), Target(joint(UNIT), None, 0, workers))
     # Half of the kernel on the bound is outside, so it supplies a third of the draws, not half.
@@ -276,6 +280,7 @@ def test_failures_are_counted_and_never_accepted(sampler):
         return np.where(x < 0.2, np.nan, x)
 
     outcome = sample(prior, distance, particles=2000, tolerance=0.25, **sampler)
-    failed, dropped = np.sum(np.less(simulated, 0.2)), len(simulated) - outcome.evaluations
+    failed = np.sum(np.less(simulated, 0.2))
+    dropped = len(simulated) - outcome.evaluations
     assert 0 < failed - dropped <= outcome.failures <= failed
     assert_follows(outcome, prior, [stats.uniform(0.2, 0.05).cdf])
