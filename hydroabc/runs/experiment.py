@@ -1,40 +1,177 @@
-"""From a spec as written to an experiment that is known to be runnable."""
+"""An experiment: a spec that is checked and filled in, with the problem that it poses.
+
+`Experiment.prepare` makes one from a spec and its data files, and `restore_experiment` makes one
+from a run folder. Each finds the spec and the basin, and leaves the rest to `Experiment.assemble`.
+"""
 
 import hashlib
-import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
 from hydroabc.arrays import Floats
-from hydroabc.basin import Basin, Forcing, Needs
-from hydroabc.basin.gaps import runs
+from hydroabc.basin import Basin, Needs
 from hydroabc.core import limits
 from hydroabc.core.options import first_mistake
 from hydroabc.errors import InputError, under
 from hydroabc.models import Model
 from hydroabc.models.user import UserModel
 from hydroabc.output import Run
+from hydroabc.runs.cautions import cautions_about
 from hydroabc.runs.spec import DEFAULT_COMPONENTS, Document, Spec
 from hydroabc.runs.spec.document import Source
+from hydroabc.runs.stored_basin import stored_basin
 from hydroabc.scoring.problem import Problem
 from hydroabc.scoring.signatures import PythonSignature
 from hydroabc.scoring.signatures.distances import Limits
 
 
+@dataclass(frozen=True)
+class Experiment:
+    """An experiment is known to be runnable. Its `spec` has every default filled in."""
+
+    spec: Spec
+    problem: Problem
+    # These are doubts about the spec's file itself, such as its encoding.
+    file_cautions: tuple[str, ...] = ()
+
+    @classmethod
+    def prepare(
+        cls, source: Source, overrides: Iterable[str] = (), seed: str | None = None
+    ) -> Self:
+        """Read a spec, apply `key=value` overrides and the seed, and load and check its data."""
+        document = open_document(source, overrides)
+        if seed is not None:
+            document.override(f"seed={seed}", origin=f"--seed {seed}")
+        return cls.from_document(document)
+
+    @classmethod
+    def from_document(cls, document: Document) -> Self:
+        """Validate a spec and load its data. A mistake is reported with its file and line."""
+        with document.locating():
+            for key in document.data:
+                if str(key).lower() == "matrix":
+                    raise InputError("a spec with a matrix is for `hydroabc batch`", key)
+            spec = Spec.model_validate(document.data)
+            basin, model = load_model(spec, observed=True)
+            filled = {"basin": spec.basin.filled_from(basin), "model": model}
+            experiment = cls.assemble(spec.model_copy(update=filled), basin)
+        return replace(experiment, file_cautions=tuple(document.cautions))
+
+    @classmethod
+    def assemble(cls, spec: Spec, basin: Basin) -> Self:
+        """Pose the problem, and fill in the defaults that depend on the flows or on the prior."""
+        filled: dict[str, Any] = {}
+        residual_model = spec.residual_model
+        if residual_model:
+            with under(spec.residual_key):
+                residual_model = residual_model.for_gauge(basin.observations["calibration"])
+            filled[spec.residual_key] = residual_model
+        problem = Problem(
+            basin,
+            spec.model,
+            spec.signatures,
+            spec.used_distance,
+            residual_model,
+            spec.residual_key,
+            spec.sampler.criteria,
+        )
+        with under("sampler"):
+            filled["sampler"] = spec.sampler.for_prior(problem.prior)
+        _check_ensemble_size(spec, basin.forcing.steps)
+        return cls(spec.model_copy(update=filled), problem)
+
+    def notices(self) -> Iterator[str]:
+        """Say what the user should know of the set-up, though nothing is wrong with it."""
+        for key in self.spec.unused:
+            yield f"'{key}' is ignored, since {self.spec.sampler.name} does not use it"
+        for code in self.own_code():
+            yield f"this spec runs your own code: {code}"
+
+    def cautions(self) -> Iterator[str]:
+        """Say what is doubtful about the set-up, though it is allowed."""
+        return cautions_about(self.spec, self.problem.basin, self.file_cautions)
+
+    def own_code(self) -> Iterator[str]:
+        """Name the user's own model and signatures, as the spec does."""
+        if isinstance(self.spec.model, UserModel):
+            yield self.spec.model.code
+        for signature in self._python_signatures():
+            yield signature.function.reference
+
+    @property
+    def runs_own_code(self) -> bool:
+        """Whether the user's own code is called. It is slow, and takes one member at a time."""
+        return bool(list(self.own_code()))
+
+    def code_checksums(self) -> dict[str, str]:
+        """Return the SHA-256 of each file of the user's own code, but not of what it imports."""
+        paths: list[Path] = []
+        if isinstance(self.spec.model, UserModel):
+            paths += self.spec.model.sources
+        for signature in self._python_signatures():
+            paths += signature.function.sources
+        checksums = {}
+        for path in paths:
+            # A folder stands for every file in it.
+            for file in (path, *sorted(path.rglob("*"))):
+                if file.is_file() and file.suffix != ".pyc":
+                    checksums[str(file)] = hashlib.sha256(file.read_bytes()).hexdigest()
+        return checksums
+
+    def _python_signatures(self) -> list[PythonSignature]:
+        return [each for each in self.spec.signatures if isinstance(each, PythonSignature)]
+
+
+def restore_experiment(run: Run) -> Experiment:
+    """Rebuild the experiment that gave a run's results.
+
+    This needs none of the data files. It does import any code that the spec names.
+    """
+    run.require_results()
+    try:
+        spec = Spec.model_validate(run.spec_of_results)
+    except ValidationError as failure:
+        mistake = first_mistake(failure)
+        raise InputError(f"the spec of {run.path} no longer holds: {mistake}") from None
+    return Experiment.assemble(spec, stored_basin(run, spec))
+
+
 def open_document(source: Source | Document, overrides: Iterable[str]) -> Document:
+    """Open a spec unless it is open already, and apply `key=value` overrides to it."""
     document = source if isinstance(source, Document) else Document.open(source)
     for assignment in overrides:
         document.override(assignment, defaults=DEFAULT_COMPONENTS)
     return document
 
 
+def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
+    """Return the basin, and the model with the options that depend on its record filled in.
+
+    If `observed`, the record must have observed flows.
+    """
+    needs = needs_of(spec, observed)
+    with under("basin"):
+        basin = spec.basin.load(needs)
+    with under("model"):
+        calibration = basin.record.iloc[basin.rows["calibration"]]
+        model = spec.model.for_record(calibration, in_spec=True)
+        model.check_step(basin.forcing)
+    # Having seen the record, the model may ask for other series of it.
+    if model.forcing != needs.forcing:
+        with under("basin"):
+            basin = spec.basin.load(replace(needs, forcing=model.forcing))
+    return basin, model
+
+
 def needs_of(spec: Spec, observed: bool) -> Needs:
-    model, distance = spec.model, spec.used_distance
+    """Say what the spec's model and distance need of a record, with flows if `observed`."""
+    model = spec.model
+    distance = spec.used_distance
     return Needs(
         forcing=model.forcing,
         temperatures=model.temperatures,
@@ -47,169 +184,15 @@ def needs_of(spec: Spec, observed: bool) -> Needs:
     )
 
 
-def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
-    """The record, and the model with the options that depend on it filled in."""
-    model, needs = spec.model, needs_of(spec, observed)
-    with under("basin"):
-        basin = spec.basin.load(needs)
-    with under("model"):
-        model = model.for_record(basin.record.iloc[basin.rows["calibration"]], in_spec=True)
-        model.check_step(basin.forcing)
-    if model.forcing != needs.forcing:
-        with under("basin"):
-            basin = spec.basin.load(replace(needs, forcing=model.forcing))
-    return basin, model
-
-
-@dataclass(frozen=True)
-class Experiment:
-    spec: Spec
-    problem: Problem
-    # Of the spec's file itself.
-    remarks: tuple[str, ...] = ()
-
-    @classmethod
-    def prepare(
-        cls, source: Source, overrides: Iterable[str] = (), seed: str | None = None
-    ) -> Self:
-        document = open_document(source, overrides)
-        if seed is not None:
-            document.override(f"seed={seed}", origin=f"--seed {seed}")
-        return cls.from_document(document)
-
-    @classmethod
-    def from_document(cls, document: Document) -> Self:
-        with document.locating():
-            if key := next((key for key in document.data if str(key).lower() == "matrix"), None):
-                raise InputError("a spec with a matrix is for `hydroabc batch`", key)
-            spec = Spec.model_validate(document.data)
-            basin, model = load_model(spec, observed=True)
-            filled = {"basin": spec.basin.filled_from(basin), "model": model}
-            experiment = cls.assemble(spec.model_copy(update=filled), basin)
-        return replace(experiment, remarks=tuple(document.cautions))
-
-    @classmethod
-    def assemble(cls, spec: Spec, basin: Basin) -> Self:
-        """Also fills in the defaults that depend on the flows, or on the number of parameters."""
-        model, distance, key = spec.model, spec.used_distance, spec.residual_key
-        filled: dict[str, Any] = {}
-        if residual_model := spec.residual_model:
-            with under(key):
-                filled[key] = residual_model = residual_model.for_gauge(
-                    basin.observations["calibration"]
-                )
-        problem = Problem(
-            basin, model, spec.signatures, distance, residual_model, key, spec.sampler.criteria
-        )
-        with under("sampler"):
-            filled["sampler"] = spec.sampler.for_prior(problem.prior)
-        members = getattr(spec.sampler, "size", None)
-        limits.refuse_flows(
-            members or spec.prediction.draws,
-            basin.forcing.steps,
-            limits.BAND_FLOWS,
-            *(("sampler", "particles") if members else ("prediction", "draws")),
-        )
-        return cls(spec.model_copy(update=filled), problem)
-
-    def notices(self) -> Iterator[str]:
-        """What the user should know of the set-up, though nothing is wrong with it."""
-        spec = self.spec
-        for key in spec.unused:
-            yield f"'{key}' is ignored, since {spec.sampler.name} does not use it"
-        for code in self.own_code():
-            yield f"this spec runs your own code: {code}"
-
-    def own_code(self) -> Iterator[str]:
-        if isinstance(self.spec.model, UserModel):
-            yield self.spec.model.code
-        for signature in self.spec.signatures:
-            if isinstance(signature, PythonSignature):
-                yield signature.function.reference
-
-    def code_checksums(self) -> dict[str, str]:
-        """Of the files that the spec names as the user's own code, though not of their imports."""
-        model, signatures = self.spec.model, self.spec.signatures
-        paths = list(model.sources) if isinstance(model, UserModel) else []
-        paths += [
-            path
-            for each in signatures
-            if isinstance(each, PythonSignature)
-            for path in each.function.sources
-        ]
-        files = [file for path in paths for file in (path, *sorted(path.rglob("*")))]
-        return {
-            str(file): hashlib.sha256(file.read_bytes()).hexdigest()
-            for file in files
-            if file.is_file() and file.suffix != ".pyc"
-        }
-
-    def cautions(self) -> Iterator[str]:
-        """What is doubtful about the set-up, though it is allowed."""
-        spec, distance = self.spec, self.spec.used_distance
-        if (
-            spec.model.holds_water
-            and not spec.basin.events
-            and "warmup" not in self.problem.basin.rows
-        ):
-            yield (
-                "there is no warm-up, so the model's arbitrary starting state affects the "
-                "result; set basin.periods.warmup"
-            )
-        yield from (*self.remarks, *spec.basin.cautions(), *self.problem.basin.cautions)
-        parts, whole = spec.model.area_km2, spec.basin.area_km2
-        if parts and whole and abs(parts / whole - 1) > 0.01:
-            yield f"the model's parts add up to {parts:g} km², but basin.area_km2 is {whole:g}"
-        if isinstance(distance, Limits):
-            yield from self._cautions_on_limits(distance)
-
-    def _cautions_on_limits(self, distance: Limits) -> Iterator[str]:
-        if (distance.relative or 0) > 1:
-            yield f"distance.relative is a fraction, so the limits are ±{distance.relative:.0%}"
-        tolerance = getattr(self.spec.sampler, "tolerance", None)
-        if not isinstance(tolerance, float):
-            return
-        if tolerance >= 1:
-            yield f"the distance is at most 1, so tolerance {tolerance:g} rejects nothing"
-        dry = (self.problem.basin.observations["calibration"].discharge == 0).mean()
-        if distance.relative and dry > tolerance:
-            yield (
-                f"{dry:.0%} of the observed flows are zero, where relative limits have no width, "
-                f"so tolerance {tolerance:g} is out of reach unless the model gives exact zeros"
-            )
-
-
-def restore_experiment(run: Run) -> Experiment:
-    """It needs none of the data files. It does import any code that the spec names."""
-    run.require_results()
-    try:
-        spec = Spec.model_validate(run.spec_of_results)
-    except ValidationError as failure:
-        raise InputError(
-            f"the spec of {run.path} no longer holds: {first_mistake(failure)}"
-        ) from None
-    return Experiment.assemble(spec, _basin(run, spec))
-
-
 def values_of(particles: pd.DataFrame, problem: Problem) -> Floats:
-    """What the simulator takes for a run's particles: a column for every parameter, even fixed."""
+    """Return a run's particles as the simulator's (members, parameters), fixed ones included."""
     return particles.assign(**problem.fixed)[list(problem.units)].to_numpy()
 
 
-def _basin(run: Run, spec: Spec) -> Basin:
-    headers = {
-        name: variable.attributes["header"]
-        for name, variable in run.group("constant_data").items()
-        if "header" in variable.attributes
-    }
-    periods, record = run.record["period"], run.record.drop(columns="period")
-    named = record[list(headers)].rename(columns=headers)
-    record = record.drop(columns=list(headers))
-    rows = {name: runs(periods == name)[0] for name in run.summary["periods"]}
-    numbers = record.get("event", pd.Series())
-    events = [runs(numbers == number)[0] for number in np.unique(numbers)]
-    model = spec.model
-    forcing = Forcing.from_frame(record.assign(**named), model.forcing, model.temperatures, events)
-    record = record.assign(**named.drop(columns=record.columns, errors="ignore"))
-    checksums = json.loads(run.attributes["data_checksums"])
-    return Basin(spec.name, run.attributes["data_credit"], checksums, record, rows, forcing)
+def _check_ensemble_size(spec: Spec, steps: int) -> None:
+    """Refuse, before any sampling, an ensemble that would be too large to make bands from."""
+    particles = spec.sampler.population_size
+    if particles is None:
+        limits.refuse_flows(spec.prediction.draws, steps, limits.BAND_FLOWS, "prediction", "draws")
+    else:
+        limits.refuse_flows(particles, steps, limits.BAND_FLOWS, "sampler", "particles")

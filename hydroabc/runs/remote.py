@@ -21,76 +21,91 @@ from hydroabc.simd import WIDTH
 
 # A step of the usual chains takes a built-in model far less time than one message to a worker.
 MOST_LOCAL_MEMBERS = 2 * WIDTH
-_KEPT_RUNS = 4
+# A worker keeps this many idle runs ready, so that their next tasks need no set-up.
+_IDLE_RUNS_KEPT = 4
 
 
 class RemoteScores:
-    """`Problem.scores`, cut into a task for each of the cluster's threads."""
+    """This does what `Problem.scores` does, in one task for each of the cluster's threads."""
 
     def __init__(self, experiment: Experiment, cluster: Cluster, workers: Workers) -> None:
-        self._experiment, self._cluster, self._workers = experiment, cluster, workers
-        self._token = uuid.uuid4().hex
+        self._problem = experiment.problem
+        self._cluster = cluster
+        self._workers = workers
+        self._run_id = uuid.uuid4().hex
         self._setup = cluster.share(cloudpickle.dumps((experiment.spec, experiment.problem.basin)))
-        self._is_slow = bool(list(experiment.own_code()))
+        self._is_slow = experiment.runs_own_code
+        # This counts the simulations that the cluster made, without those made here.
         self.evaluations = 0
 
     def __call__(self, points: Floats, stream: Stream, members: Indices) -> Floats:
-        problem = self._experiment.problem
+        """Return the (members, criteria) scores. A small batch of a fast model is scored here."""
+        problem = self._problem
         if len(points) <= MOST_LOCAL_MEMBERS and not self._is_slow:
             return problem.scores(points, stream, members, self._workers)
-        unit = 1 if self._is_slow else WIDTH
-        size = unit * math.ceil(len(points) / (unit * self._cluster.threads))
-        parts = [slice(start, start + size) for start in range(0, len(points), size)]
-        calls = [(self._token, self._setup, points[part], stream, members[part]) for part in parts]
+        parts = self._parts(len(points))
+        calls = [(self._run_id, self._setup, points[part], stream, members[part]) for part in parts]
         scores = np.empty((len(points), len(problem.criteria)))
         for position, result in self._cluster.results(_score, calls):
             if isinstance(result, RunError):
                 raise result
-            scores[parts[position]], causes = result
-            problem.remote_failures.extend(causes if not problem.remote_failures else ())
+            part_scores, causes = result
+            scores[parts[position]] = part_scores
+            if not problem.remote_failures:
+                problem.remote_failures.extend(causes)
         self.evaluations += len(points)
         return scores
 
+    def _parts(self, members: int) -> list[slice]:
+        """Cut a batch into a part for each thread. A built-in model gets whole blocks."""
+        block = 1 if self._is_slow else WIDTH
+        size = block * math.ceil(members / (block * self._cluster.threads))
+        return [slice(start, start + size) for start in range(0, members, size)]
+
 
 @dataclass
-class _Resident:
-    """A run as a worker's process holds it. Dask's threads each do their own task's work."""
+class _LoadedRun:
+    """A worker's process holds a run in this form. Dask's threads each do their own task's work."""
 
     experiment: Experiment
     workers: Workers
-    tasks: int = 0
+    active_tasks: int = 0
 
 
-_residents: dict[str, _Resident] = {}
+_loaded_runs: dict[str, _LoadedRun] = {}
 _lock = threading.Lock()
 
 
 @contextmanager
-def _resident(token: str, setup: bytes) -> Iterator[_Resident]:
+def _loaded(run_id: str, setup: bytes) -> Iterator[_LoadedRun]:
+    """Lend a task its run, which is loaded from the pickled spec and basin on first use."""
     with _lock:
-        if token not in _residents:
-            for idle in [key for key, each in _residents.items() if not each.tasks][:-_KEPT_RUNS]:
-                _residents.pop(idle).workers.close()
-            _residents[token] = _Resident(Experiment.assemble(*pickle.loads(setup)), Workers(1))
-        resident = _residents[token]
-        resident.tasks += 1
+        if run_id not in _loaded_runs:
+            idle = [key for key, run in _loaded_runs.items() if not run.active_tasks]
+            for key in idle[:-_IDLE_RUNS_KEPT]:
+                _loaded_runs.pop(key).workers.close()
+            spec, basin = pickle.loads(setup)
+            _loaded_runs[run_id] = _LoadedRun(Experiment.assemble(spec, basin), Workers(1))
+        run = _loaded_runs[run_id]
+        run.active_tasks += 1
     try:
-        yield resident
+        yield run
     finally:
         with _lock:
-            resident.tasks -= 1
+            run.active_tasks -= 1
 
 
 @atexit.register
-def _close_residents() -> None:
-    for resident in _residents.values():
-        resident.workers.close()
+def _close_loaded_runs() -> None:
+    for run in _loaded_runs.values():
+        run.workers.close()
 
 
 def _score(
-    token: str, setup: bytes, points: Floats, stream: Stream, members: Indices
+    run_id: str, setup: bytes, points: Floats, stream: Stream, members: Indices
 ) -> tuple[Floats, list[str]]:
-    with _resident(token, setup) as resident:
-        problem = resident.experiment.problem
-        scores = problem.scores(points, stream, members, resident.workers)
+    """Score points on a worker. Also return what the user's code has said on failing."""
+    with _loaded(run_id, setup) as run:
+        problem = run.experiment.problem
+        scores = problem.scores(points, stream, members, run.workers)
     return scores, problem.causes_of_failure()

@@ -22,7 +22,7 @@ from hydroabc.runs.remote import RemoteScores
 from hydroabc.runs.spec.document import Source
 from hydroabc.runs.writer import ResultsWriter
 from hydroabc.samplers import Target
-from hydroabc.samplers.driver import drive
+from hydroabc.samplers.driver import Outcome, drive
 
 
 def run(
@@ -47,7 +47,7 @@ def run(
 
 @dataclass(frozen=True)
 class Engine:
-    """Where the work is done."""
+    """An engine is where the work is done: this machine's threads, and perhaps a cluster."""
 
     workers: Workers
     cluster: Cluster | None = None
@@ -57,85 +57,106 @@ class Engine:
     def start(
         cls, workers: int | None, scheduler: str | None, observer: Observer
     ) -> Iterator[Self]:
+        """Start the threads and connect to any Dask scheduler, for the length of a `with` block."""
         with ExitStack() as stack:
             threads = stack.enter_context(Workers(workers))
-            cluster = (
-                None if scheduler is None else stack.enter_context(Cluster(scheduler, observer))
-            )
+            cluster = None
+            if scheduler is not None:
+                cluster = stack.enter_context(Cluster(scheduler, observer))
             yield cls(threads, cluster)
 
     def target(self, experiment: Experiment) -> Target:
-        problem, seed, cluster = experiment.problem, experiment.spec.seed, self.cluster
+        """Return the experiment as its sampler sees it, with the scoring done by this engine."""
+        problem = experiment.problem
+        seed = experiment.spec.seed
+        cluster = self.cluster
         if cluster is None:
             local = partial(problem.scores, workers=self.workers)
-            at_once = 1 if list(experiment.own_code()) else problem.at_once(self.workers)
+            at_once = 1 if experiment.runs_own_code else problem.at_once(self.workers)
             return Target(problem.prior, local, seed, self.workers, at_once=at_once)
         scores = RemoteScores(experiment, cluster, self.workers)
         return Target(problem.prior, scores, seed, self.workers, lambda: cluster.threads)
 
 
 def start_run(experiment: Experiment, out: Path | None, engine: Engine, observer: Observer) -> Run:
+    """Run an experiment from its seed, in the new folder `out` or in a new one under runs/."""
     start = Checkpoint.of(experiment)
     with RunFolder.create(out, experiment.spec.name, start.spec) as folder:
         return Runner(experiment, folder, engine, observer).run(start)
 
 
 class Runner:
-    """One process's work on a run, whose folder it has locked. A cluster gets its record."""
+    """A runner samples and writes the results of one run, whose folder must be locked.
+
+    Creating it sends the record to the engine's cluster, if there is one.
+    """
 
     def __init__(
         self, experiment: Experiment, folder: RunFolder, engine: Engine, observer: Observer
     ) -> None:
-        self._experiment, self._folder, self._engine = experiment, folder, engine
-        self.log, self.target = RunLog(folder.log, observer), engine.target(experiment)
+        self._experiment = experiment
+        self._folder = folder
+        self._engine = engine
+        self.log = RunLog(folder.log, observer)
+        self.target = engine.target(experiment)
 
     def run(self, start: Checkpoint, is_saved: bool = False) -> Run:
-        """If `is_saved`, the folder holds `start` already."""
-        spec, folder, log = self._experiment.spec, self._folder, self.log
-        checkpoints = CheckpointWriter(folder, start, spec.checkpoint_seconds, log)
+        """Go on from the checkpoint `start`, which the folder holds already if `is_saved`.
+
+        An interruption is raised again, and a failure as a RunError, once all is saved.
+        """
+        spec = self._experiment.spec
+        checkpoints = CheckpointWriter(self._folder, start, spec.checkpoint_seconds, self.log)
         if not is_saved:
             checkpoints.save(start.progress)
-        self._introduce()
-        outcome = drive(spec.sampler, self.target, log, start.progress, checkpoints.offer)
-        writer = ResultsWriter(self._experiment, outcome, folder, log, lambda: checkpoints.seconds)
-
-        def finish() -> None:
-            checkpoints.save(outcome.progress)
-            try:
-                writer.write(self._engine.workers)
-            except OSError as error:
-                outcome.fail(f"cannot write the results in {folder.path}: {error.strerror}")
-                outcome.is_resumable = True
-
+        self._log_start()
+        outcome = drive(spec.sampler, self.target, self.log, start.progress, checkpoints.offer)
         try:
-            finish()
+            self._save(outcome, checkpoints)
         except KeyboardInterrupt as interruption:
             # The first signal never costs the sample, whenever it comes.
             if outcome.interruption:
                 raise
             outcome.interruption = interruption
-            finish()
-        if isinstance(scores := self.target.evaluate, RemoteScores):
-            log.note(f"the cluster made {scores.evaluations:,} simulations")
-        log.record(f"{outcome.status}: {outcome.reason}")
-        again = f"`{command_line('resume', folder.path)}` carries on from the last checkpoint"
+            self._save(outcome, checkpoints)
+
+        if isinstance(self.target.evaluate, RemoteScores):
+            self.log.note(f"the cluster made {self.target.evaluate.evaluations:,} simulations")
+        self.log.record(f"{outcome.status}: {outcome.reason}")
+        resume = command_line("resume", self._folder.path)
+        advice = f"`{resume}` carries on from the last checkpoint"
         if outcome.interruption:
-            log.note(again)
+            self.log.note(advice)
             raise outcome.interruption
         if outcome.status == "failed":
-            raise RunError(f"{outcome.reason}. {again}" if outcome.is_resumable else outcome.reason)
-        return Run(folder.path)
+            message = f"{outcome.reason}. {advice}" if outcome.is_resumable else outcome.reason
+            raise RunError(message)
+        return Run(self._folder.path)
 
-    def _introduce(self) -> None:
-        experiment, cluster, log = self._experiment, self._engine.cluster, self.log
-        spec, where = experiment.spec, f"workers {self._engine.workers.count}"
-        count = len(experiment.problem.prior)
-        log.record(f"hydroabc {__version__}")
-        log.note(
-            f"{spec.sampler.name} on {spec.model.name}, {count} parameters, "
-            f"seed {spec.seed}, {cluster.address if cluster else where}, into {self._folder.path}"
+    def _save(self, outcome: Outcome, checkpoints: CheckpointWriter) -> None:
+        """Write the last checkpoint, and then the results."""
+        checkpoints.save(outcome.progress)
+        folder = self._folder
+        writer = ResultsWriter(
+            self._experiment, outcome, folder, self.log, lambda: checkpoints.seconds
         )
-        for notice in experiment.notices():
-            log.note(notice)
-        for caution in experiment.cautions():
-            log.warn(caution)
+        try:
+            writer.write(self._engine.workers)
+        except OSError as error:
+            outcome.fail(f"cannot write the results in {folder.path}: {error.strerror}")
+            outcome.is_resumable = True
+
+    def _log_start(self) -> None:
+        spec = self._experiment.spec
+        cluster = self._engine.cluster
+        where = cluster.address if cluster else f"workers {self._engine.workers.count}"
+        parameters = len(self._experiment.problem.prior)
+        self.log.record(f"hydroabc {__version__}")
+        self.log.note(
+            f"{spec.sampler.name} on {spec.model.name}, {parameters} parameters, "
+            f"seed {spec.seed}, {where}, into {self._folder.path}"
+        )
+        for notice in self._experiment.notices():
+            self.log.note(notice)
+        for caution in self._experiment.cautions():
+            self.log.warn(caution)

@@ -17,14 +17,23 @@ from hydroabc.samplers.driver import Outcome
 
 @dataclass(frozen=True)
 class ResultsWriter:
+    """This writes run.h5, summary.json and the report, and logs any doubts about them."""
+
     experiment: Experiment
     outcome: Outcome
     folder: RunFolder
     log: RunLog
+    # This gives the seconds spent on the run so far, earlier resumes included.
     seconds: Callable[[], float]
 
     def write(self, workers: Workers) -> None:
-        spec, problem, outcome = self.experiment.spec, self.experiment.problem, self.outcome
+        """Analyse the sample and write the results, or only a summary if there are none.
+
+        This changes the outcome if the analysis fails or finds that the chains disagree.
+        """
+        spec = self.experiment.spec
+        problem = self.experiment.problem
+        outcome = self.outcome
         if outcome.status == "interrupted" and self._earlier_summary().get("status") in ENDED:
             self.log.note("the earlier results stay until the extension is done")
             return
@@ -41,13 +50,13 @@ class ResultsWriter:
             outcome.fail(f"{outcome.reason}, but then {error}")
             self._write_without_results()
             return
-        self._judge(analysis)
+        self._warn_of_doubts(analysis)
         attributes = results.provenance(spec, problem.basin, outcome)
         if earlier := self._earlier_summary():
             self.folder.write_summary(earlier | {"complete": False})
         write_netcdf(self.folder.data, attributes, results.groups(spec, problem, outcome, analysis))
         if spec.report.draw:
-            # Before the figures too, so that trouble with those cannot cost the results.
+            # Write the summary before the figures too, so that they cannot cost the results.
             self._write_summary(analysis, complete=False)
             from hydroabc.output.report import write_report  # matplotlib is slow to import.
 
@@ -61,31 +70,33 @@ class ResultsWriter:
             return {}
 
     def _write_without_results(self) -> None:
-        """Those of an earlier sitting stay, if there are any."""
+        """Write a summary that says why there are no results, unless earlier ones exist."""
         if not self.folder.data.exists():
             self._write_summary(None, complete=False)
 
-    def _judge(self, analysis: results.Analysis) -> None:
-        outcome, sample = self.outcome, analysis.sample
-        unconverged = sample.is_chains and analysis.disagreement
-        if unconverged and outcome.status == "finished":
+    def _warn_of_doubts(self, analysis: results.Analysis) -> None:
+        """Log the reasons to distrust the result. Chains that disagree have not finished."""
+        problem = self.experiment.problem
+        outcome = self.outcome
+        sample = analysis.sample
+        chains_disagreement = analysis.disagreement if sample.is_chains else None
+        if chains_disagreement and outcome.status == "finished":
             outcome.end(Ending(False, f"{outcome.reason}, but did not converge"))
         if outcome.status != "finished":
-            key, value = results.best_value(self.experiment.problem, outcome)
+            key, value = results.best_value(problem, outcome)
             best = f"{key.replace('_', ' ')} found was {value:.6g}"
             if sample.tolerance is not None:
                 best = f"sample saved has tolerance {sample.tolerance:.6g}; the {best}"
             self.log.warn(f"{outcome.reason}. The {best}")
-        if unconverged:
-            self.log.warn(f"the chains have NOT converged, so do not use them: {unconverged}")
-        for doubt in results.doubts(self.experiment.problem, outcome, analysis):
+        if chains_disagreement:
+            self.log.warn(
+                f"the chains have NOT converged, so do not use them: {chains_disagreement}"
+            )
+        for doubt in results.doubts(problem, outcome, analysis):
             self.log.warn(doubt)
 
     def _write_summary(self, analysis: results.Analysis | None, complete: bool) -> None:
-        summary = results.summarise(
-            self.experiment.spec, self.experiment.problem, self.outcome, analysis
-        )
-        self.folder.write_summary(
-            summary
-            | {"warnings": self.log.warnings, "seconds": self.seconds(), "complete": complete}
-        )
+        experiment = self.experiment
+        summary = results.summarise(experiment.spec, experiment.problem, self.outcome, analysis)
+        summary |= {"warnings": self.log.warnings, "seconds": self.seconds(), "complete": complete}
+        self.folder.write_summary(summary)

@@ -14,7 +14,8 @@ def words(state, count):
 
 @njit
 def normals(key, members, draws):
-    out, state = np.empty((members, draws)), np.empty(4, np.uint64)
+    out = np.empty((members, draws))
+    state = np.empty(4, np.uint64)
     for member in range(members):
         seed_member(state, key, member)
         for draw in range(draws):

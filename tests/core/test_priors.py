@@ -20,7 +20,8 @@ CASES = [
 
 @pytest.mark.parametrize(("options", "reference"), CASES)
 def test_prior_matches_scipy(options, reference):
-    prior, probabilities = PRIORS.parse(options), np.linspace(0.001, 0.999, 57)
+    prior = PRIORS.parse(options)
+    probabilities = np.linspace(0.001, 0.999, 57)
     coordinates = prior.quantile(probabilities)
     values = prior.to_value(coordinates)
     np.testing.assert_allclose(values, reference.ppf(probabilities), rtol=1e-9)

@@ -12,8 +12,6 @@ from hydroabc.runs.diagnostics.marginals import kolmogorov_smirnov
 from hydroabc.runs.diagnostics.residual_checks import check_residuals
 from hydroabc.runs.diagnostics.scores import band_scores, fit_scores, reliability
 
-RANDOM = np.random.default_rng(0)
-
 
 def test_gelman_rubin_by_hand():
     # W = 1, B/n = 2, n = 3, m = 2.
@@ -23,7 +21,8 @@ def test_gelman_rubin_by_hand():
 
 @pytest.mark.parametrize("length", [100, 101])
 def test_r_hat_matches_arviz(length):
-    draws = RANDOM.normal(size=(4, length, 3))
+    random = np.random.default_rng(0)
+    draws = random.normal(size=(4, length, 3))
     draws[0, :, 0] += 1
     draws[1, :, 1] *= 4
     draws[:, :, 2] = draws[:, :, 2].round()
@@ -32,25 +31,29 @@ def test_r_hat_matches_arviz(length):
 
 @pytest.mark.parametrize("statistic", [gelman_rubin, r_hat])
 def test_one_chain_has_no_r_and_stuck_chains_never_pass(statistic):
-    assert np.isnan(statistic(RANDOM.normal(size=(1, 50, 1))))
+    random = np.random.default_rng(0)
+    assert np.isnan(statistic(random.normal(size=(1, 50, 1))))
     assert statistic(np.full((3, 50, 1), 0.1)) == np.inf
 
 
 def test_ks_matches_scipy():
-    values = RANDOM.beta(2, 3, (300, 2))
+    random = np.random.default_rng(0)
+    values = random.beta(2, 3, (300, 2))
     expected = [stats.kstest(column, "uniform").statistic for column in values.T]
     np.testing.assert_allclose(kolmogorov_smirnov(values, np.full(300, 1 / 300)), expected)
 
 
 def test_ranking_is_exact_for_neighbouring_negative_and_undefined_values():
+    random = np.random.default_rng(0)
     awkward = [np.nan, -np.nan, np.inf, -np.inf, 0, 5e-324]
     rows = [
-        1 + 2e-16 * RANDOM.permutation(300),
-        -1 - 2e-16 * RANDOM.permutation(300),
-        RANDOM.normal(size=300),
-        np.concatenate([awkward, RANDOM.normal(size=294)]),
+        1 + 2e-16 * random.permutation(300),
+        -1 - 2e-16 * random.permutation(300),
+        random.normal(size=300),
+        np.concatenate([awkward, random.normal(size=294)]),
     ]
-    values, weights = np.array(rows), RANDOM.dirichlet(np.ones(300))
+    values = np.array(rows)
+    weights = random.dirichlet(np.ones(300))
     ranked = weighted.Ranked(values, weights)
     np.testing.assert_array_equal(ranked.values, np.sort(values))
     for cuts in values.T[:20]:
@@ -60,7 +63,8 @@ def test_ranking_is_exact_for_neighbouring_negative_and_undefined_values():
 
 
 def test_resampling_copies_each_particle_its_share_of_times():
-    weights = RANDOM.dirichlet(np.ones(200))
+    random = np.random.default_rng(0)
+    weights = random.dirichlet(np.ones(200))
     copies = np.bincount(weighted.systematic_resample(weights, 0.3), minlength=200)
     assert np.abs(copies - 200 * weights).max() < 1
     equal = weighted.systematic_resample(np.full(1000, 0.001), 0.3)
@@ -69,9 +73,11 @@ def test_resampling_copies_each_particle_its_share_of_times():
 
 @pytest.mark.parametrize("most_flows", [10**6, 700])
 def test_band_matches_numpy_in_one_window_or_many(workers, monkeypatch, most_flows):
+    random = np.random.default_rng(0)
     monkeypatch.setattr(bands, "_MOST_FLOWS", most_flows)
-    flows, weights = RANDOM.lognormal(size=(80, 50)), RANDOM.dirichlet(np.ones(80))
-    observed = pd.Series(RANDOM.lognormal(size=50))
+    flows = random.lognormal(size=(80, 50))
+    weights = random.dirichlet(np.ones(80))
+    observed = pd.Series(random.lognormal(size=50))
     band = bands.band(
         lambda window: flows[:, window], weights, observed, 0.9, np.zeros(50), workers
     )
@@ -104,7 +110,8 @@ def test_fit_scores_of_a_model_that_gives_half():
 
 @pytest.mark.parametrize("length", [4, 9, 10, 101, 2000])
 def test_ess_matches_arviz(length):
-    noise = RANDOM.normal(size=(4, length))
+    random = np.random.default_rng(0)
+    noise = random.normal(size=(4, length))
     columns = [signal.lfilter([1], [1, -phi], noise) for phi in (-0.9, -0.3, 0, 0.5, 0.9, 0.999)]
     columns += [noise + np.arange(4)[:, None], noise.round()]
     expected = [arviz.ess(column, method="bulk") for column in columns]
@@ -112,16 +119,20 @@ def test_ess_matches_arviz(length):
 
 
 def test_reliability_of_a_calibrated_and_of_a_hopeless_forecast_with_zero_flows(workers):
-    flows = np.maximum(RANDOM.normal(size=(300, 5000)), 0)
-    observed, ties = pd.Series(np.maximum(RANDOM.normal(size=5000), 0)), RANDOM.random(5000)
+    random = np.random.default_rng(0)
+    flows = np.maximum(random.normal(size=(300, 5000)), 0)
+    observed = pd.Series(np.maximum(random.normal(size=5000), 0))
+    ties = random.random(5000)
     band = bands.band(lambda w: flows[:, w], np.full(300, 1 / 300), observed, 0.9, ties, workers)
     assert reliability(band["pit"]) > 0.97
     assert reliability(np.ones(100)) == pytest.approx(0)
 
 
 def test_residual_checks_match_scipy_and_the_textbook():
-    residuals = signal.lfilter([1], [1, -0.1], RANDOM.standard_t(20, 400))
-    checks, centred = check_residuals(residuals, np.arange(400)), residuals - residuals.mean()
+    random = np.random.default_rng(0)
+    residuals = signal.lfilter([1], [1, -0.1], random.standard_t(20, 400))
+    checks = check_residuals(residuals, np.arange(400))
+    centred = residuals - residuals.mean()
     correlation = np.correlate(centred, centred, "full")[400:430] / (centred @ centred)
     np.testing.assert_allclose(checks.autocorrelation, correlation)
     statistic = 400 * 402 * np.sum(correlation[:10] ** 2 / (400 - np.arange(1, 11)))
@@ -136,14 +147,16 @@ def test_residual_pairs_never_span_a_gap():
 
 
 def test_gaps_do_not_dilute_the_autocorrelation():
-    residuals = signal.lfilter([1], [1, -0.8], RANDOM.normal(size=40_000))
-    steps = np.flatnonzero(RANDOM.random(40_000) < 0.5)
+    random = np.random.default_rng(0)
+    residuals = signal.lfilter([1], [1, -0.8], random.normal(size=40_000))
+    steps = np.flatnonzero(random.random(40_000) < 0.5)
     assert check_residuals(residuals[steps], steps).autocorrelation[0] == pytest.approx(
         0.8, abs=0.03
     )
 
 
 def test_one_stuck_chain_among_many_does_not_pass():
-    draws = RANDOM.normal(size=(16, 500, 1))
+    random = np.random.default_rng(0)
+    draws = random.normal(size=(16, 500, 1))
     draws[3] = 0.1
     assert gelman_rubin(draws) == np.inf

@@ -58,7 +58,8 @@ def test_every_variable_has_a_unit_and_the_root_has_provenance(small_run):
 
 
 def test_results_can_be_recomputed_from_the_particles(small_run):
-    particles, record = small_run.particles, small_run.record
+    particles = small_run.particles
+    record = small_run.record
     weights = particles["weight"].to_numpy() / 2
     members = particles.drop(columns=["weight", "distance"])
     flows = hydroabc.simulate(small_run.spec["model"], members, record)
@@ -69,10 +70,8 @@ def test_results_can_be_recomputed_from_the_particles(small_run):
 
     for period, days in {"calibration": 365, "evaluation": 182}.items():
         rows = (record["period"] == period).to_numpy()
-        observed, scores = (
-            record["discharge"].to_numpy()[rows],
-            small_run.scores.loc[period].iloc[0],
-        )
+        observed = record["discharge"].to_numpy()[rows]
+        scores = small_run.scores.loc[period].iloc[0]
         assert rows.sum() == days
         assert scores["cr"] == np.mean((band[0, rows] <= observed) & (observed <= band[1, rows]))
         errors = flows[:, rows] - observed
@@ -87,7 +86,8 @@ def test_results_can_be_recomputed_from_the_particles(small_run):
 
 
 def test_history_ends_where_the_summary_does(small_run):
-    last, summary = small_run.history.iloc[-1], small_run.summary
+    last = small_run.history.iloc[-1]
+    summary = small_run.summary
     assert (last["tolerance"], last["evaluations"]) == (0.5, summary["evaluations"])
     assert last["gelman_rubin"] == small_run.parameters["gelman_rubin"].max()
     assert summary["acceptance_rate"] == 300 / summary["evaluations"]
@@ -106,7 +106,8 @@ def test_pmc_agrees_with_rejection_on_a_real_river(tmp_path):
     spec["sampler"]["name"] = "abc_rejection"
     rejection = hydroabc.run(spec | {"seed": 8}, tmp_path / "rejection")
     assert len(pmc.history) >= 3 and pmc.parameters["ks"].max() > 0.3
-    a, b = pmc.parameters, rejection.parameters
+    a = pmc.parameters
+    b = rejection.parameters
     error = np.sqrt(1 / a["ess"] + 1 / b["ess"])
     assert ((a["mean"] - b["mean"]).abs() < 4 * error * b["sd"]).all()
     # Two-sample Kolmogorov-Smirnov at the 0.1% level. A test of the sd would need the kurtosis,

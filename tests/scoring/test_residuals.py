@@ -26,9 +26,8 @@ def gauge(request):
 
 def bind(gauge, **options):
     model = RESIDUAL_MODELS.parse(options).for_gauge(gauge)
-    return ResidualProcess(model, gauge, signed=False), repeated_block(
-        list(model.settings.values())
-    )
+    parameters = repeated_block(list(model.settings.values()))
+    return ResidualProcess(model, gauge, signed=False), parameters
 
 
 def log_likelihood(gauge, **options):
@@ -50,8 +49,24 @@ def lags(phi):
     return {"order": len(phi)} | {f"phi{lag}": value for lag, value in enumerate(phi, 1)}
 
 
+@pytest.mark.parametrize("name", list(RESIDUAL_MODELS))
+def test_the_defaults_that_users_are_shown_are_the_true_ones(name):
+    model = RESIDUAL_MODELS.parse(name)
+    for key, setting in model.settings.items():
+        if isinstance(setting, float):
+            words = f"{setting:g}"
+        elif setting.logarithmic:
+            words = f"log-uniform from {setting.low:g} to {setting.high:g}"
+        else:
+            words = f"[{setting.low:g}, {setting.high:g}]"
+        shown = model.fields_by_key()[key].json_schema_extra["default_text"]
+        # The variants for other options follow a semicolon or an "or".
+        assert shown.partition(";")[0].partition(", or ")[0] == words
+
+
 def test_gaussian(gauge):
-    y, simulated = gauge.discharge, SIMULATED[gauge.steps]
+    y = gauge.discharge
+    simulated = SIMULATED[gauge.steps]
     spreads = [
         ({}, 1),
         ({"scale": "proportional"}, simulated + offset(gauge)),
@@ -68,7 +83,8 @@ def test_gaussian(gauge):
 @pytest.mark.parametrize("phi", [[], [0.8], [-0.4], [1.2, -0.4], [0.5, 0.2, -0.3, 0.4]])
 @pytest.mark.parametrize("power", [0, 0.3, 1])
 def test_box_cox_is_a_multivariate_normal(gauge, power, phi):
-    y, simulated = gauge.discharge + offset(gauge), SIMULATED[gauge.steps] + offset(gauge)
+    y = gauge.discharge + offset(gauge)
+    simulated = SIMULATED[gauge.steps] + offset(gauge)
     normal = stats.multivariate_normal(
         special.boxcox(simulated, power), 0.04 * ar_covariance(phi, gauge.steps)
     )
@@ -81,7 +97,8 @@ def test_each_lane_has_its_own_parameters_when_lambda_is_inferred(gauge):
     model = RESIDUAL_MODELS.parse({"name": "box_cox", "lambda": [0, 1], "order": 2}).for_gauge(
         gauge
     )
-    process, random = ResidualProcess(model, gauge, False), np.random.default_rng(0)
+    process = ResidualProcess(model, gauge, False)
+    random = np.random.default_rng(0)
     for parameters in random.uniform(0.1, 0.45, (2, 4, WIDTH)):
         parameters[2:, 0] = 0.7  # Not stationary.
         values = process.log_likelihood(repeated_block(SIMULATED[gauge.steps]), parameters, gauge)
@@ -92,7 +109,8 @@ def test_each_lane_has_its_own_parameters_when_lambda_is_inferred(gauge):
 
 
 def test_normal_quantile_transform(gauge):
-    y, simulated = gauge.discharge, SIMULATED[gauge.steps]
+    y = gauge.discharge
+    simulated = SIMULATED[gauge.steps]
     scores = stats.norm.ppf(stats.rankdata(y) / (len(y) + 1))
     flows, first = np.unique(y, return_index=True)
     inner = len(flows) // 10
@@ -231,13 +249,18 @@ def test_noise_on_lanes_is_each_members_own_stream():
 
 
 def test_a_members_noise_does_not_depend_on_its_neighbours():
-    gauge, key, random = observed(FLOW), Stream(0).key("test"), np.random.default_rng(0)
+    gauge = observed(FLOW)
+    key = Stream(0).key("test")
+    random = np.random.default_rng(0)
     model = RESIDUAL_MODELS.parse({"name": "box_cox", "lambda": [0, 1], "order": 2})
     process = ResidualProcess(model.for_gauge(gauge), gauge, signed=False)
     parameters = random.uniform(0.1, 0.45, (4, WIDTH))
-    parameters[0, 3:7], parameters[1, 7], parameters[2:, 0] = [0, 0.2, 0.5, 1], 0, 0.7
+    parameters[0, 3:7] = [0, 0.2, 0.5, 1]
+    parameters[1, 7] = 0
+    parameters[2:, 0] = 0.7
     flows = repeated_block(SIMULATED)
-    flows[5, 1], flows[::3, 2] = np.nan, 0
+    flows[5, 1] = np.nan
+    flows[::3, 2] = 0
     alone = [repeated_block(flow) for flow in flows.T]
     for lane, block in enumerate(alone):
         process.add_noise(block, repeated_block(parameters[:, lane]), key, np.array([lane]), True)

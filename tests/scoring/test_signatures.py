@@ -34,7 +34,8 @@ def plain_signatures(flow, rain):
 
 @pytest.fixture(scope="module")
 def ensemble():
-    record, model = leaf_river().iloc[:1500], {"name": "sacsma", "routing": "nash"}
+    record = leaf_river().iloc[:1500]
+    model = {"name": "sacsma", "routing": "nash"}
     return record, simulate(model, prior_draws(model, WIDTH), record).T.copy()
 
 
@@ -70,7 +71,9 @@ def test_fdc_fit_with_many_zero_flows(ensemble):
 def test_a_lane_does_not_depend_on_its_neighbours(ensemble):
     record, flows = ensemble
     flows = flows.copy()
-    flows[:, 0], flows[:, 1], flows[:, 2] = np.nan, 0, 3
+    flows[:, 0] = np.nan
+    flows[:, 1] = 0
+    flows[:, 2] = 3
     signatures = signature_set(observed(record["discharge"]))
     together = signatures.measure(signatures.hydrographs(flows))
     alone = [signatures.measure(signatures.hydrographs(repeated_block(f)))[:, 0] for f in flows.T]

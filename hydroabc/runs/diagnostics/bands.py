@@ -11,15 +11,19 @@ from hydroabc.core.stats import weighted
 
 BAND_COLUMNS = ("lower", "median", "upper", "mean")
 
-# Flows in memory at one time. A larger ensemble is simulated again for each window of time.
+# So many flows are held at once. A larger ensemble is simulated again for each window of time.
 _MOST_FLOWS = 40_000_000
 _FLOWS_PER_TASK = 100_000
 _SCRATCH_BYTES = 2**24
 
 
 def crps(ranked: weighted.Ranked, observed: Floats) -> Floats:
-    """The continuous ranked probability score, E|X - y| - E|X - X'| / 2, for each row."""
-    # Member by member, 2 w (x - y) ([x > y] - the cumulative weight at the middle of its own).
+    """Return each step's continuous ranked probability score, E|X - y| - E|X - X'| / 2.
+
+    `ranked` has a row of members for each step. The score is in the unit of the flows.
+    """
+    # A member of weight w adds 2 w (x - y) ([x > y] - F), where F is the cumulative weight up to
+    # the middle of its own.
     error = ranked.values - observed[:, None]
     share = ranked.weights / 2
     share -= ranked.cumulative
@@ -28,6 +32,7 @@ def crps(ranked: weighted.Ranked, observed: Floats) -> Floats:
 
 
 def steps_in_memory(members: int) -> int:
+    """Return for how many time steps an ensemble's flows may be held at once."""
     return max(1, _MOST_FLOWS // members)
 
 
@@ -39,8 +44,9 @@ def band(
     ties: Floats,
     workers: Workers,
 ) -> pd.DataFrame:
-    """The band, and each step's CRPS and probability integral transform (`pit`).
+    """Return a row for each step: the band in mm per step, its `crps`, and its `pit`.
 
+    `pit`, the probability integral transform, is the predicted probability below the observation.
     `flows_in` gives (members, time) flows for a window. `ties` are uniform draws, which place an
     observation among members equal to it, as a zero flow often is.
     """
@@ -59,7 +65,8 @@ def band(
             for name, values in results.items():
                 columns[name][window][part] = values
 
-        workers.each(flows.shape[1], max(1, _FLOWS_PER_TASK // len(weights)), fill_part)
+        steps_per_task = max(1, _FLOWS_PER_TASK // len(weights))
+        workers.each(flows.shape[1], steps_per_task, fill_part)
 
     # Once it has freed a block this large, glibc stops handing smaller ones back to the system.
     # Otherwise each task would fault its scratch arrays in afresh, which takes a third longer.

@@ -12,14 +12,17 @@ from hydroabc.samplers import Sample
 
 
 def describe(values: Floats, weights: Floats, level: float) -> dict[str, Floats]:
-    """The mean, sd, median and central interval of each column."""
+    """Return the weighted mean, sd, median and central interval of (members, columns) values."""
     mean = weighted.mean(values, weights)
     sd = np.sqrt(weighted.mean(np.square(values - mean), weights))
     return {"mean": mean, "sd": sd, **weighted.Ranked(values.T, weights).interval(level)}
 
 
 def kolmogorov_smirnov(prior_cdf: Floats, weights: Floats) -> Floats:
-    """The largest gap between the posterior's CDF and the prior's, given at each member."""
+    """Return each parameter's largest gap between the posterior's CDF and the prior's.
+
+    `prior_cdf` is the prior's CDF at each member, shaped (members, parameters).
+    """
     ranked = weighted.Ranked(prior_cdf.T, weights)
     above = ranked.cumulative - ranked.values
     return np.maximum(above, ranked.weights - above).max(axis=1)
@@ -28,10 +31,16 @@ def kolmogorov_smirnov(prior_cdf: Floats, weights: Floats) -> Floats:
 def parameter_table(
     sample: Sample, prior: JointPrior, seed: int, level: float, workers: Workers
 ) -> pd.DataFrame:
-    """A row for each parameter. Moments and quantiles come from the weighted sample itself."""
-    weights, values = sample.pooled_weights, prior.to_values(sample.points)
-    draws, prior_cdf = sample.draws(values, seed), prior.cdf(sample.pooled_points)
-    population_size = None if sample.is_chains else np.array([sample.effective_size])
+    """Return a row of statistics for each inferred parameter, in the parameter's own unit.
+
+    Moments and quantiles come from the weighted sample itself, and R from its resampled draws.
+    """
+    weights = sample.pooled_weights
+    values = prior.to_values(sample.points)
+    draws = sample.draws(values, seed)
+    prior_cdf = prior.cdf(sample.pooled_points)
+    # A population has one effective size for all the parameters.
+    population_ess = None if sample.is_chains else np.array([sample.effective_size])
     rows: dict[str, dict[str, float]] = {}
 
     def add_row(part: slice) -> None:
@@ -39,7 +48,7 @@ def parameter_table(
         row = describe(values[..., part].reshape(-1, 1), weights, level) | {
             "gelman_rubin": gelman_rubin(chains),
             "r_hat": r_hat(chains),
-            "ess": bulk_ess(chains) if population_size is None else population_size,
+            "ess": bulk_ess(chains) if population_ess is None else population_ess,
             "ks": kolmogorov_smirnov(prior_cdf[:, part], weights),
         }
         rows[prior.names[part.start]] = {name: value.item() for name, value in row.items()}

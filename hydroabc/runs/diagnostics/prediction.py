@@ -1,7 +1,6 @@
 """Running the posterior over the whole record: its bands, scores, signatures and residuals."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,10 @@ from hydroabc.simd import copy_lanes_to_rows, repeated_block
 
 @dataclass(frozen=True)
 class Members:
-    """What each member of the ensemble did in one period."""
+    """This holds what each member of the ensemble did in one period.
+
+    `rmse` is in mm per step, and `signatures` is shaped (members, signatures).
+    """
 
     rmse: Floats
     signatures: Floats
@@ -32,30 +34,41 @@ class Members:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The spread due to the parameters alone, or in total. Dictionaries are by period."""
+    """This is the spread that is due to the parameters alone, or to the residuals as well.
+
+    `band` has a row for each step of the record. The dictionaries are by period.
+    """
 
     band: pd.DataFrame
     members: dict[str, Members]
     scores: dict[str, dict[str, float]]
     signatures: dict[str, pd.DataFrame]
-    # Members left out because they failed after the calibration period.
+    # This counts the members that are left out because they failed after the calibration period.
     dropped: int
 
 
 def predict(
     problem: Problem, ensemble: Sample, level: float, one_step: bool, seed: int, workers: Workers
 ) -> dict[str, Uncertainty]:
-    """`parameter`, and `total` too if there is a residual model."""
-    values, stream = problem.values(ensemble.pooled_points), Stream(seed)
-    spread = partial(_uncertainty, problem, values, ensemble.pooled_weights, level, stream, workers)
+    """Return the "parameter" uncertainty, and the "total" too if there is a residual model."""
+    values = problem.values(ensemble.pooled_points)
+    weights = ensemble.pooled_weights
+    stream = Stream(seed)
+    kinds = {"parameter": _uncertainty(problem, values, weights, level, stream, workers, None)}
     observed = problem.basin.record["discharge"].to_numpy() if one_step else None
-    noise = noise_of(problem, stream, observed)
-    return {"parameter": spread(None)} | ({"total": spread(noise)} if noise else {})
+    add_noise = noise_of(problem, stream, observed)
+    if add_noise:
+        kinds["total"] = _uncertainty(problem, values, weights, level, stream, workers, add_noise)
+    return kinds
 
 
 def noise_of(problem: Problem, stream: Stream, observed: Floats | None) -> Visitor | None:
-    """What adds the residual model's noise to a block, if there is such a model."""
-    if (residuals := problem.residuals) is None:
+    """Return the function that adds the residual model's noise to a block, if there is a model.
+
+    With the `observed` flows, the noise is that of a one-step forecast.
+    """
+    residuals = problem.residuals
+    if residuals is None:
         return None
     key = stream.key("total band")
 
@@ -78,7 +91,11 @@ def ensemble_band(
     alter: Visitor | None,
     kept: Floats | None = None,
 ) -> pd.DataFrame:
-    """Of the members that are `finite`. They are simulated, unless their flows were `kept`."""
+    """Return the band of those members whose flows are `finite`, as `bands.band` does.
+
+    `values` is (members, parameters). The members are simulated, and `alter` may then add noise,
+    unless their (members, time) flows were `kept`.
+    """
 
     def flows_in(window: slice) -> Floats:
         flows = simulator.flows(values, window, workers, alter) if kept is None else kept[:, window]
@@ -97,6 +114,7 @@ def _uncertainty(
     workers: Workers,
     alter: Visitor | None,
 ) -> Uncertainty:
+    """Simulate the members, with noise if `alter` adds it, and score them and their band."""
     members, finite, flows = _measure_members(problem, values, workers, alter)
     if not weights[finite].any():
         raise RunError("every posterior member's simulation fails after the calibration period")
@@ -105,11 +123,12 @@ def _uncertainty(
         problem.simulator, values, weights, finite, discharge, level, stream, workers, alter, flows
     )
     weights = weights[finite] / weights[finite].sum()
-    scores, signatures = {}, {}
+    scores = {}
+    signatures = {}
     with np.errstate(all="ignore"):  # A score that is undefined for these flows is NaN.
         for period, measured in problem.signatures.items():
-            steps, observed = measured.observations.rows, measured.observations.discharge
-            scores[period] = band_scores(table.iloc[steps], observed)
+            observed = measured.observations.discharge
+            scores[period] = band_scores(table.iloc[measured.observations.rows], observed)
             scores[period] |= member_scores(members[period].rmse[finite], weights, observed)
             simulated = members[period].signatures[finite]
             signatures[period] = _signature_table(measured, simulated, weights, level)
@@ -119,8 +138,9 @@ def _uncertainty(
 def _measure_members(
     problem: Problem, values: Floats, workers: Workers, alter: Visitor | None
 ) -> tuple[dict[str, Members], Flags, Floats | None]:
-    """Also gives which members stayed finite, and the flows if memory allows."""
-    finite, steps = np.empty(len(values), dtype=bool), problem.basin.forcing.steps
+    """Return the members' results by period, which stayed finite, and the flows if they fit."""
+    steps = problem.basin.forcing.steps
+    finite = np.empty(len(values), dtype=bool)
     flows = np.empty((len(values), steps)) if steps <= steps_in_memory(len(values)) else None
     results = {
         period: Members(np.empty(len(values)), np.empty((len(values), len(signatures.names))))
@@ -146,7 +166,7 @@ def _measure_members(
 def _signature_table(
     signatures: SignatureSet, simulated: Floats, weights: Floats, level: float
 ) -> pd.DataFrame:
-    """A row for each signature: the observed value, and the spread of the simulated ones."""
+    """Return a row for each signature: the observed value, and the spread of the simulated ones."""
     table = pd.DataFrame(describe(simulated, weights, level), index=signatures.names)
     ranked = weighted.Ranked(simulated.T, weights)
     table["probability_below"] = ranked.probability_below(signatures.observed, 0.5)
@@ -157,16 +177,22 @@ def _signature_table(
 
 
 def residual_checks(problem: Problem, point: Floats, workers: Workers) -> dict[str, ResidualChecks]:
-    """Of one member, by period: its standardised innovations, or else observed less simulated."""
+    """Check one point's residuals in each period.
+
+    They are the residual model's standardised innovations, or else observed less simulated flows.
+    """
     values = problem.values(point[None])
     flows = problem.simulator.flows(values, slice(0, problem.basin.forcing.steps), workers)
     checks = {}
     for period, observations in problem.basin.observations.items():
         flow = observations.select(flows[0])
-        residuals = observations.discharge - flow
         if problem.residuals:
-            blocks = repeated_block(flow), repeated_block(values[0])
-            residuals = problem.residuals.innovations(*blocks, observations)[0][:, 0]
+            innovations, _ = problem.residuals.innovations(
+                repeated_block(flow), repeated_block(values[0]), observations
+            )
+            residuals = innovations[:, 0]
+        else:
+            residuals = observations.discharge - flow
         with np.errstate(all="ignore"):
             checks[period] = check_residuals(residuals, observations.steps)
     return checks

@@ -1,7 +1,5 @@
 """Scores of a band, and of single hydrographs, against the observed flows."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -11,34 +9,42 @@ from hydroabc.core.stats import efficiency, weighted
 
 
 def unit_of(score: str) -> str:
+    """Return the unit of the score with this name."""
     if score in ("d", "crps") or "rmse" in score:
         return FLOW_UNIT
     return "%" if "pbias" in score else "1"
 
 
 def fit_scores(simulated: Floats, observed: Floats) -> dict[str, float]:
-    """PBIAS is positive when the model is too low."""
+    """Score one hydrograph, given in mm per step. PBIAS is positive when the model is too low."""
     rmse = np.sqrt(np.mean(np.square(simulated - observed)))
-    moments: Any = rmse, simulated.mean(), simulated.std(), observed
+    mean = simulated.mean()
+    sd = simulated.std()
     return {
         "rmse": float(rmse),
         "nse": float(efficiency.nash_sutcliffe(rmse, observed)),
-        "kge": float(efficiency.kling_gupta(*moments)),
+        "kge": float(efficiency.kling_gupta(rmse, mean, sd, observed)),
         "pbias": float(100 * (observed - simulated).sum() / observed.sum()),
-        "cc": float(efficiency.correlation(*moments)),
+        "cc": float(efficiency.correlation(rmse, mean, sd, observed)),
     }
 
 
 def reliability(pit: Floats) -> float:
-    """1 less twice the area between the PQQ plot and its diagonal (Renard et al. 2010)."""
+    """Return 1 less twice the area between the PQQ plot and its diagonal (Renard et al. 2010)."""
     uniform = np.arange(1, len(pit) + 1) / (len(pit) + 1)
     return float(1 - 2 * np.abs(np.sort(pit) - uniform).mean())
 
 
 def band_scores(band: pd.DataFrame, observed: Floats) -> dict[str, float]:
-    """The papers' names for the same number are all given. Relative scores skip zero flows."""
-    lower, upper = band["lower"].to_numpy(), band["upper"].to_numpy()
-    width, midpoint = upper - lower, (lower + upper) / 2
+    """Score a band that has a row for each observed flow.
+
+    Where the papers have several names for one score, each is given. Scores that are relative to
+    the observed flow skip zero flows.
+    """
+    lower = band["lower"].to_numpy()
+    upper = band["upper"].to_numpy()
+    width = upper - lower
+    midpoint = (lower + upper) / 2
     flowing = observed > 0
 
     def mean_relative(values: Floats) -> float:
@@ -62,7 +68,7 @@ def band_scores(band: pd.DataFrame, observed: Floats) -> dict[str, float]:
 
 
 def member_scores(rmse: Floats, weights: Floats, observed: Floats) -> dict[str, float]:
-    """The spread of the members' own errors. `best_nse` is the MNS of Li et al. (2010)."""
+    """Sum up the members' own errors. `best_nse` is the MNS of Li et al. (2010)."""
     return {
         "member_rmse_min": float(rmse.min()),
         "member_rmse_median": float(weighted.Ranked(rmse[None], weights).quantile(0.5)[0]),

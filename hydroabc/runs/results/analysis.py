@@ -16,16 +16,21 @@ from hydroabc.samplers.driver import Outcome
 from hydroabc.scoring.problem import Problem
 
 _FEW_SWEEPS = 50
+_MOST_NAMES_LISTED = 5
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """An analysis holds a posterior sample, and all that is computed from it."""
+
     sample: Sample
-    # The part of the sample that the predictions come from.
+    # This is the part of the sample that the predictions come from.
     ensemble: Sample
+    # This has a row of statistics for each inferred parameter.
     parameters: pd.DataFrame
+    # The keys are "parameter" and, with a residual model, "total".
     uncertainty: dict[str, Uncertainty]
-    # Of the member with the best score, by period.
+    # These check the residuals of the member with the best score, by period.
     residuals: dict[str, ResidualChecks]
 
     @property
@@ -35,25 +40,28 @@ class Analysis:
         names = list(worst.index[worst >= CONVERGED_BELOW])
         if not names:
             return None
-        listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+        listed = ", ".join(names[:_MOST_NAMES_LISTED])
+        if len(names) > _MOST_NAMES_LISTED:
+            listed += f" and {len(names) - _MOST_NAMES_LISTED} more"
         return f"R is {CONVERGED_BELOW} or more for {listed} (up to {worst.iloc[0]:.3g})"
 
 
 def analyse(spec: Spec, problem: Problem, sample: Sample, workers: Workers) -> Analysis:
-    wanted, seed = spec.prediction, spec.seed
-    ensemble = sample.ensemble(wanted.draws)
+    """Summarise each parameter, simulate the posterior over the record, and check the residuals."""
+    level = spec.prediction.level
+    ensemble = sample.ensemble(spec.prediction.draws)
     best = sample.pooled_points[sample.scores[..., 0].argmin()]
     return Analysis(
         sample,
         ensemble,
-        parameter_table(sample, problem.prior, seed, wanted.level, workers),
-        predict(problem, ensemble, wanted.level, wanted.one_step, seed, workers),
+        parameter_table(sample, problem.prior, spec.seed, level, workers),
+        predict(problem, ensemble, level, spec.prediction.one_step, spec.seed, workers),
         residual_checks(problem, best, workers),
     )
 
 
 def doubts(problem: Problem, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
-    """Reasons to distrust the result, each as a sentence."""
+    """Yield each reason to distrust the result, as a sentence."""
     sample = analysis.sample
     if outcome.failures:
         yield (
@@ -61,22 +69,22 @@ def doubts(problem: Problem, outcome: Outcome, analysis: Analysis) -> Iterator[s
             "scored, and were rejected"
         )
     yield from problem.causes_of_failure()
-    if sample.facts.get("threshold", 1) <= 0:
+    if "threshold" in sample.facts and sample.facts["threshold"] <= 0:
         yield "some behavioural sets have a measure of 0 or less, so the model fits poorly"
-    if sample.facts.get("sweeps", _FEW_SWEEPS) < _FEW_SWEEPS:
+    if "sweeps" in sample.facts and sample.facts["sweeps"] < _FEW_SWEEPS:
         yield f"fewer than {_FEW_SWEEPS} sweeps leave the particles near the prior"
-    if dropped := max(kind.dropped for kind in analysis.uncertainty.values()):
+    dropped = max(uncertainty.dropped for uncertainty in analysis.uncertainty.values())
+    if dropped:
         yield (
             f"{dropped:,} posterior members failed after the calibration period, and are left "
             "out of the bands and scores"
         )
-    if (
-        sample.weights.size == outcome.evaluations - outcome.failures
-        and sample.tolerance is not None
-    ):
+    kept_every_draw = sample.weights.size == outcome.evaluations - outcome.failures
+    if kept_every_draw and sample.tolerance is not None:
         yield "no draw was rejected, so this posterior is just the prior; tighten the tolerance"
     if analysis.disagreement and not sample.is_chains:
         yield f"the replicates disagree: {analysis.disagreement}"
-    if (smallest := analysis.parameters["ess"].min()) < SMALL_EFFECTIVE_SIZE:
+    smallest = analysis.parameters["ess"].min()
+    if smallest < SMALL_EFFECTIVE_SIZE:
         remedy = "run the chains for longer" if sample.is_chains else "draw a larger sample"
         yield f"the effective sample size is only {smallest:.0f}; {remedy}"

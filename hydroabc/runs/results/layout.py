@@ -21,12 +21,13 @@ from hydroabc.samplers.driver import Outcome
 from hydroabc.scoring.problem import Problem
 
 _PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "h5py", "h5netcdf")
+# These are the dimensions of equally weighted draws, as ArviZ names them, and of weighted ones.
 _DRAW = ("chain", "draw")
 _PARTICLE = ("replicate", "particle")
 
 
 def provenance(spec: Spec, basin: Basin, outcome: Outcome) -> dict[str, Any]:
-    """The root attributes."""
+    """Return the file's root attributes, which say what made the results and from what."""
     cited = (spec.model, spec.sampler, spec.residual_model)
     return {
         "format_version": FORMAT_VERSION,
@@ -43,19 +44,18 @@ def provenance(spec: Spec, basin: Basin, outcome: Outcome) -> dict[str, Any]:
 
 
 def groups(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -> dict[str, Group]:
-    sample, ensemble, record = analysis.sample, analysis.ensemble, problem.basin.record
+    """Return each of the file's groups by name. A group that does not apply is empty."""
+    sample = analysis.sample
+    record = problem.basin.record
     time = {"time": Variable(("time",), record.index)}
-    warmup = sample.warmup if sample.warmup is not None and sample.warmup.size else None
+    warmup: Group = {}
+    if sample.warmup is not None and sample.warmup.size:
+        warmup = _parameters(problem, _DRAW, sample.warmup)
     return {
         "posterior": _parameters(problem, _DRAW, sample.draws(sample.points, spec.seed)),
         "sample_stats": _criteria(problem, _DRAW, sample.draws(sample.scores, spec.seed)),
-        "warmup_posterior": {} if warmup is None else _parameters(problem, _DRAW, warmup),
-        "particles": {
-            **_parameters(problem, _PARTICLE, ensemble.points),
-            "weight": Variable(_PARTICLE, ensemble.weights),
-            **_criteria(problem, _PARTICLE, ensemble.scores),
-            **({} if sample.numbers is None else {"number": Variable(_PARTICLE, sample.numbers)}),
-        },
+        "warmup_posterior": warmup,
+        "particles": _particles(problem, analysis),
         "history": _history(problem, outcome),
         "observed_data": time | {"discharge": Variable(("time",), record["discharge"], FLOW_UNIT)},
         "constant_data": time | _constants(problem),
@@ -67,87 +67,99 @@ def groups(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -
 
 
 def _labels(**dimensions: Any) -> Group:
+    """Make a coordinate variable for each dimension, from its labels."""
     return {name: Variable((name,), np.array(list(labels))) for name, labels in dimensions.items()}
 
 
 def _prefixed(kind: str, name: str) -> str:
+    """Name a variable for a kind of uncertainty. Parameter uncertainty has no prefix."""
     return name if kind == "parameter" else f"{kind}_{name}"
 
 
 def _parameters(problem: Problem, dimensions: tuple[str, ...], points: Floats) -> Group:
     values = problem.prior.to_values(points)
-    return {
-        name: Variable(
-            dimensions, values[..., i], problem.units[name], {"prior": prior.model_dump_json()}
-        )
-        for i, (name, prior) in enumerate(problem.prior.marginals.items())
-    }
+    group = {}
+    for i, (name, prior) in enumerate(problem.prior.marginals.items()):
+        attributes = {"prior": prior.model_dump_json()}
+        group[name] = Variable(dimensions, values[..., i], problem.units[name], attributes)
+    return group
 
 
 def _criteria(problem: Problem, dimensions: tuple[str, ...], scores: Floats) -> Group:
-    # ArviZ keeps the name log_likelihood for a value at every observation.
-    renamed = {"log_likelihood": "total_log_likelihood"}
-    return {
-        renamed.get(criterion.name, criterion.name): Variable(
-            dimensions, criterion.sign * scores[..., i]
-        )
-        for i, criterion in enumerate(problem.criteria)
-    }
+    """Turn scores back into the criteria's own values."""
+    group = {}
+    for i, criterion in enumerate(problem.criteria):
+        # ArviZ keeps the name log_likelihood for a value at every observation.
+        name = "total_log_likelihood" if criterion.name == "log_likelihood" else criterion.name
+        group[name] = Variable(dimensions, criterion.sign * scores[..., i])
+    return group
+
+
+def _particles(problem: Problem, analysis: Analysis) -> Group:
+    ensemble = analysis.ensemble
+    group = _parameters(problem, _PARTICLE, ensemble.points)
+    group["weight"] = Variable(_PARTICLE, ensemble.weights)
+    group |= _criteria(problem, _PARTICLE, ensemble.scores)
+    if analysis.sample.numbers is not None:
+        group["number"] = Variable(_PARTICLE, analysis.sample.numbers)
+    return group
 
 
 def _history(problem: Problem, outcome: Outcome) -> Group:
-    stages, names = [stage for stage, _ in outcome.history], problem.prior.names
+    stages = [stage for stage, _ in outcome.history]
+    evaluations = [count for _, count in outcome.history]
+    names = problem.prior.names
     reduction = np.reshape([stage.gelman_rubin for stage in stages], (len(stages), len(names)))
-    return {
-        **_labels(step=[stage.step for stage in stages], parameter=names),
-        **{
-            name: Variable(("step",), [getattr(stage, name) for stage in stages])
-            for name in ("tolerance", "acceptance", "ess")
-        },
-        "evaluations": Variable(("step",), [evaluations for _, evaluations in outcome.history]),
+    return _labels(step=[stage.step for stage in stages], parameter=names) | {
+        "tolerance": Variable(("step",), [stage.tolerance for stage in stages]),
+        "acceptance": Variable(("step",), [stage.acceptance for stage in stages]),
+        "ess": Variable(("step",), [stage.ess for stage in stages]),
+        "evaluations": Variable(("step",), evaluations),
         "gelman_rubin": Variable(("step", "parameter"), reduction),
     }
 
 
-def _series(role: str, values: Any, problem: Problem) -> tuple[str, Variable]:
-    if role in UNITS:
-        return role, Variable(("time",), values, UNITS[role])
-    return _column(role, values, problem)
-
-
-def _column(role: str, values: Any, problem: Problem) -> tuple[str, Variable]:
+def _column_by_header(header: str, values: Any, problem: Problem) -> Group:
+    """Store a column of the user's file that the model asked for by its header."""
+    is_temperature = header in problem.simulator.model.temperatures
+    unit = UNITS["temperature" if is_temperature else "precipitation"]
     # A header is the user's text. In HDF5 a slash would nest it, and it could hide another name.
-    unit = UNITS["temperature" if role in problem.simulator.model.temperatures else "precipitation"]
-    return f"column_{quote(role, safe='')}", Variable(("time",), values, unit, {"header": role})
+    name = f"column_{quote(header, safe='')}"
+    return {name: Variable(("time",), values, unit, {"header": header})}
 
 
 def _constants(problem: Problem) -> Group:
+    """Store the forcing, each step's period, and the fixed parameters."""
     record = problem.basin.record.drop(columns="discharge")
+    group: Group = {}
+    for name in record:
+        if name in UNITS:
+            group[name] = Variable(("time",), record[name], UNITS[name])
+        else:
+            group |= _column_by_header(name, record[name], problem)
+    # The record's precipitation is the basin's mean. The column of that name may be one gauge's.
+    column = problem.basin.forcing.series.get("precipitation")
+    if column is not None and not np.allclose(column, record["precipitation"], rtol=1e-12, atol=0):
+        group |= _column_by_header("precipitation", column, problem)
+
     period = np.full(len(record), "", dtype=object)
     for name, rows in problem.basin.rows.items():
         period[rows] = name
-    series = [_series(role, record[role], problem) for role in record]
-    # The record's precipitation is the basin's mean. The column of that name may be one gauge's.
-    own = problem.basin.forcing.series.get("precipitation")
-    if own is not None and not np.allclose(own, record["precipitation"], rtol=1e-12, atol=0):
-        series.append(_column("precipitation", own, problem))
-    return {
-        **dict(series),
-        "period": Variable(("time",), period),
-        **{name: Variable((), value, problem.units[name]) for name, value in problem.fixed.items()},
-    }
+    group["period"] = Variable(("time",), period)
+    for name, value in problem.fixed.items():
+        group[name] = Variable((), value, problem.units[name])
+    return group
 
 
-def _bands(analysis: Analysis, wanted: PredictionSpec) -> Group:
+def _bands(analysis: Analysis, options: PredictionSpec) -> Group:
     group = {}
-    for name, kind in analysis.uncertainty.items():
-        forecast = "one step ahead" if wanted.one_step and name == "total" else "free-running"
-        attributes = {"uncertainty": name, "level": wanted.level, "forecast": forecast}
+    for kind, uncertainty in analysis.uncertainty.items():
+        forecast = "one step ahead" if options.one_step and kind == "total" else "free-running"
+        attributes = {"uncertainty": kind, "level": options.level, "forecast": forecast}
         for column in (*BAND_COLUMNS, "pit"):
             unit = "1" if column == "pit" else FLOW_UNIT
-            group[_prefixed(name, column)] = Variable(
-                ("time",), kind.band[column], unit, attributes
-            )
+            values = uncertainty.band[column]
+            group[_prefixed(kind, column)] = Variable(("time",), values, unit, attributes)
     return group
 
 
@@ -161,15 +173,16 @@ def _signatures(problem: Problem, analysis: Analysis) -> Group:
     for i, signature in enumerate(problem.signatures["calibration"].signatures):
         observed = [measured.observed[i] for measured in problem.signatures.values()]
         group[f"observed_{signature.key}"] = Variable(("period",), observed, signature.unit)
-        for name, kind in analysis.uncertainty.items():
-            simulated = [members.signatures[:, i] for members in kind.members.values()]
-            group[_prefixed(name, signature.key)] = of_members(simulated, signature.unit)
+        for kind, uncertainty in analysis.uncertainty.items():
+            simulated = [members.signatures[:, i] for members in uncertainty.members.values()]
+            group[_prefixed(kind, signature.key)] = of_members(simulated, signature.unit)
     errors = [members.rmse for members in analysis.uncertainty["parameter"].members.values()]
     return group | {"member_rmse": of_members(errors, FLOW_UNIT)}
 
 
 def _diagnostics(analysis: Analysis) -> Group:
-    table, kinds = analysis.parameters, analysis.uncertainty
+    table = analysis.parameters
+    kinds = analysis.uncertainty
     periods = kinds["parameter"].scores
     group = _labels(parameter=table.index, period=periods, uncertainty=kinds)
     for name in ("gelman_rubin", "r_hat", "ess", "ks", "cv"):
@@ -181,7 +194,9 @@ def _diagnostics(analysis: Analysis) -> Group:
 
 
 def _residuals(problem: Problem, analysis: Analysis) -> Group:
-    checks, unit = analysis.residuals, "1" if problem.residuals else FLOW_UNIT
+    checks = analysis.residuals
+    # With a residual model, these are its standardised innovations.
+    unit = "1" if problem.residuals else FLOW_UNIT
     series = np.full(len(problem.basin.record), np.nan)
     for name, observations in problem.basin.observations.items():
         series[observations.rows] = checks[name].residuals
@@ -189,9 +204,7 @@ def _residuals(problem: Problem, analysis: Analysis) -> Group:
     for name in checks["calibration"].statistics:
         values = [period.statistics[name] for period in checks.values()]
         group[name] = Variable(("period",), values, unit if name in ("mean", "sd") else "1")
-    return group | {
-        "residual": Variable(("time",), series, unit),
-        "autocorrelation": Variable(
-            ("period", "lag"), [p.autocorrelation for p in checks.values()]
-        ),
-    }
+    group["residual"] = Variable(("time",), series, unit)
+    autocorrelations = [period.autocorrelation for period in checks.values()]
+    group["autocorrelation"] = Variable(("period", "lag"), autocorrelations)
+    return group

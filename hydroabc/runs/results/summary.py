@@ -2,15 +2,17 @@
 
 from typing import Any
 
+from hydroabc.basin import Basin
 from hydroabc.output import FORMAT_VERSION
 from hydroabc.runs.results.analysis import Analysis
 from hydroabc.runs.spec import Spec
 from hydroabc.samplers.driver import Outcome
 from hydroabc.scoring.problem import Problem
+from hydroabc.scoring.residuals.base import WithOffset
 
 
 def best_value(problem: Problem, outcome: Outcome) -> tuple[str, float]:
-    """The summary's key for the best that any candidate did, and that figure."""
+    """Return the summary's key for the best value that any candidate reached, and that value."""
     criterion = problem.criteria[0]
     key = "closest_distance" if criterion.name == "distance" else f"best_{criterion.name}"
     return key, criterion.sign * outcome.best_score
@@ -19,8 +21,10 @@ def best_value(problem: Problem, outcome: Outcome) -> tuple[str, float]:
 def summarise(
     spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis | None
 ) -> dict[str, Any]:
-    """All but the time taken and the warnings. Without an analysis, its entries are empty."""
-    periods = {name: problem.basin.span(name) for name in problem.basin.rows}
+    """Return the summary, but for the time taken and the warnings.
+
+    Without an analysis, the entries that would come from it are empty.
+    """
     residual_model = spec.residual_model
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -29,8 +33,8 @@ def summarise(
         "message": outcome.reason,
         "model": spec.model.name,
         "sampler": spec.sampler.name,
-        "residual_model": residual_model and residual_model.name,
-        "offset": getattr(residual_model, "offset", None),
+        "residual_model": residual_model.name if residual_model else None,
+        "offset": residual_model.offset if isinstance(residual_model, WithOffset) else None,
         "seed": spec.seed,
         "level": spec.prediction.level,
         "one_step": spec.prediction.one_step,
@@ -39,7 +43,7 @@ def summarise(
         "acceptance_rate": None,
         "tolerance": None,
         "closest_distance": None,
-        "periods": {name: {"start": start, "end": end} for name, (start, end) in periods.items()},
+        "periods": _periods(problem.basin),
         "units": problem.units,
         "signature_units": {each.key: each.unit for each in spec.signatures},
         "fixed_parameters": problem.fixed,
@@ -48,23 +52,35 @@ def summarise(
         "signatures": {},
         "residuals": {},
     }
-    summary.update([best_value(problem, outcome)])
-    for name, observed in problem.basin.observations.items():
-        summary["periods"][name] |= {"observed": len(observed.steps), "missing": observed.missing}
+    best_key, best = best_value(problem, outcome)
+    summary[best_key] = best
     if analysis is None:
         return summary
 
-    sample, kinds = analysis.sample, analysis.uncertainty
-    # As in Sadegh and Vrugt (2013), Table 3, where the sampler has no rate of its own.
-    kept = sample.weights.size / outcome.evaluations
-    summary["acceptance_rate"] = kept if sample.acceptance is None else sample.acceptance
+    sample = analysis.sample
+    kinds = analysis.uncertainty
+    # Where the sampler has no rate of its own, use that of Sadegh and Vrugt (2013), Table 3.
+    share_kept = sample.weights.size / outcome.evaluations
+    summary["acceptance_rate"] = share_kept if sample.acceptance is None else sample.acceptance
     summary |= {"tolerance": sample.tolerance, **sample.facts}
     summary["parameters"] = analysis.parameters.to_dict("index")
     for period, checks in analysis.residuals.items():
         table = kinds["parameter"].signatures[period]
         if "total" in kinds:
-            table = table.join(kinds["total"].signatures[period].iloc[:, 1:].add_prefix("total_"))
+            total = kinds["total"].signatures[period].drop(columns="observed")
+            table = table.join(total.add_prefix("total_"))
         summary["signatures"][period] = table.to_dict("index")
         summary["scores"][period] = {name: kind.scores[period] for name, kind in kinds.items()}
         summary["residuals"][period] = checks.statistics
     return summary
+
+
+def _periods(basin: Basin) -> dict[str, dict[str, Any]]:
+    """Give each period's ends and, if it is scored, its numbers of observed and missing flows."""
+    periods: dict[str, dict[str, Any]] = {}
+    for name in basin.rows:
+        start, end = basin.span(name)
+        periods[name] = {"start": start, "end": end}
+    for name, observations in basin.observations.items():
+        periods[name] |= {"observed": len(observations.steps), "missing": observations.missing}
+    return periods

@@ -19,13 +19,15 @@ _PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 
 
 class YamlError(InputError):
+    """The text is not YAML that a spec may hold. `line` counts from 1, and may be unknown."""
+
     def __init__(self, message: str, line: int | None, *key: str | int) -> None:
         super().__init__(message, *key)
         self.line = line
 
 
 def parse_yaml(text: str) -> tuple[Any, dict[Key, int]]:
-    """The data, and the line on which each key or list item stands."""
+    """Return the data, and the line on which each key or list item stands."""
     text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
         root = yaml.compose(text, Loader=yaml.SafeLoader)
@@ -37,16 +39,18 @@ def parse_yaml(text: str) -> tuple[Any, dict[Key, int]]:
     except RecursionError:
         raise YamlError(f"nested more than {SPEC_LEVELS} levels deep", None) from None
     builder = _Builder()
-    return (None if root is None else builder.build(root, (), 0)), builder.lines
+    data = None if root is None else builder.build(root, (), 0)
+    return data, builder.lines
 
 
 def _syntax_error(error: yaml.MarkedYAMLError) -> YamlError:
-    problem, mark = error.problem or "", error.problem_mark
+    problem = error.problem or ""
     if "'\\t'" in problem:
         problem = "it has a tab; indent with spaces"
     elif error.context and error.context_mark:
         problem = f"{error.context} from line {error.context_mark.line + 1}, {problem}"
-    return YamlError(f"not valid YAML: {problem}", mark.line + 1 if mark else None)
+    line = error.problem_mark.line + 1 if error.problem_mark else None
+    return YamlError(f"not valid YAML: {problem}", line)
 
 
 def _line(node: yaml.Node) -> int:
@@ -54,11 +58,14 @@ def _line(node: yaml.Node) -> int:
 
 
 class _Builder:
+    """This turns YAML's nodes into plain data within the limits, and notes their lines."""
+
     def __init__(self) -> None:
         self.lines: dict[Key, int] = {}
         self._entries = 0
 
     def build(self, node: yaml.Node, key: Key, depth: int) -> Any:
+        """Return the data of the node that stands at `key`, `depth` levels down."""
         self._entries += 1
         if depth > SPEC_LEVELS:
             raise YamlError(f"nested more than {SPEC_LEVELS} levels deep", _line(node))
@@ -80,7 +87,8 @@ class _Builder:
         # Merges go first, so that the lines of this mapping's own keys replace theirs.
         for label, value in sorted(node.value, key=lambda pair: pair[0].tag != _MERGE):
             if label.tag == _MERGE:
-                for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                sources = value.value if isinstance(value, yaml.SequenceNode) else [value]
+                for source in sources:
                     if not isinstance(source, yaml.MappingNode):
                         raise YamlError("'<<' needs a mapping to merge", _line(label), *key)
                     merged = self.build(source, key, depth + 1) | merged

@@ -20,115 +20,96 @@ _Sampler = Annotated[SerializeAsAny[Sampler], BeforeValidator(SAMPLERS.parse)]
 _Residuals = Annotated[SerializeAsAny[ResidualModel], BeforeValidator(RESIDUAL_MODELS.parse)]
 
 DEFAULT_COMPONENTS = {"distance": "max_abs", "sampler": "abc_pmc"}
-_CURVE_SIGNATURES = ["mean", "std"]
+# These are the default signatures of a model that is not of a river, of one that is, and of events.
+_LINE_SIGNATURES = ["mean", "std"]
 _RIVER_SIGNATURES = ["runoff_ratio", "baseflow_index", "fdc_alpha", "fdc_n"]
 _EVENT_SIGNATURES = ["peak_error", "volume_error", "peak_time_error"]
 
 
 class PredictionSpec(Options):
+    """These options say how the predictive bands are made."""
+
     level: Fraction = Field(
         default=0.95,
-        description="The probability inside the bands, and inside each parameter's interval.",
+        description="The bands, and each parameter's interval, hold this central probability.",
     )
     draws: Annotated[Count, Field(ge=10)] = Field(
         default=4000,
-        description="How many of the chains' states make the bands. A population is used whole.",
+        description="About this many of the chains' states make the bands. A population is used "
+        "whole.",
     )
-    one_step: bool = Field(default=False, description="Makes the total band a one-step forecast.")
+    one_step: bool = Field(
+        default=False,
+        description="If true, the total band is a one-step forecast, given the observations "
+        "before each step. It needs a residual model with autoregression.",
+    )
 
 
 class ReportSpec(Options):
-    draw: bool = Field(default=True, description="A batch of short runs is faster without.")
+    """These options say whether and how the report is drawn."""
+
+    draw: bool = Field(
+        default=True,
+        description="If true, the run ends by drawing its figures and report. A batch of short "
+        "runs is faster without, and `hydroabc report` can draw them later.",
+    )
     formats: tuple[Literal["png", "pdf", "svg"], ...] = Field(
-        default=("png",), description="Of the figures. PNG is always written."
+        default=("png",), description="The figures are saved in these formats, and always as PNG."
     )
 
 
 class Spec(Options):
+    """A spec describes one experiment: a basin, a model, and how its parameters are inferred."""
+
     name: str = Field(
         default="run",
-        description="Names the run folder and titles the figures. A file's default is its name.",
+        description="This names the run folder and titles the figures.",
+        json_schema_extra={"default_text": "the file's name, or run if there is no file"},
     )
-    seed: WholeNumber = Field(default=1, description="Decides every random draw.")
-    checkpoint_seconds: Positive = Field(default=30.0, description="The time between checkpoints.")
-    basin: BasinSpec = Field(description="The record, and its periods.")
-    model: _Model = Field(description="The model, and its parameters' priors.")
+    seed: WholeNumber = Field(
+        default=1, description="This decides every random draw, so one seed gives one result."
+    )
+    checkpoint_seconds: Positive = Field(
+        default=30.0, description="A checkpoint is saved about this often, in seconds."
+    )
+    basin: BasinSpec = Field(description="This gives the record, and its periods.")
+    model: _Model = Field(description="This gives the model, and its parameters' priors.")
     signatures: tuple[_Signature, ...] = Field(
         default=(),
-        description="Always reported; most distances calibrate on them. q10 is short for a "
-        f"quantile. By default {', '.join(_RIVER_SIGNATURES)}; for events, "
-        f"{', '.join(_EVENT_SIGNATURES)}; for a line, {', '.join(_CURVE_SIGNATURES)}.",
+        description="These are reported, observed against predicted, and every distance but "
+        "limits calibrates on them. q10 is short for the quantile with exceedance 10.",
+        json_schema_extra={
+            "default_text": f"{', '.join(_RIVER_SIGNATURES)}; for events, "
+            f"{', '.join(_EVENT_SIGNATURES)}; for the linear model, {', '.join(_LINE_SIGNATURES)}"
+        },
     )
     distance: _Distance | None = Field(
         default=None,
-        description="How far a simulation is from the observations. For ABC the default is "
-        f"{DEFAULT_COMPONENTS['distance']}.",
+        description="This says how far a simulation is from the observations.",
+        json_schema_extra={
+            "default_text": f"{DEFAULT_COMPONENTS['distance']}, if the sampler uses a distance"
+        },
     )
     error_model: _Residuals | None = Field(
-        default=None, description="Noise that ABC adds to every simulation."
+        default=None,
+        description="A sampler that uses a distance adds this noise to every simulation.",
+        json_schema_extra={"default_text": "no noise"},
     )
     likelihood: _Residuals | None = Field(
-        default=None, description="The residual model of the samplers that need a likelihood."
+        default=None,
+        description="A sampler that needs a likelihood takes it from this residual model.",
     )
     sampler: _Sampler = Field(
-        default=DEFAULT_COMPONENTS["sampler"], validate_default=True, description="The method."
+        default=DEFAULT_COMPONENTS["sampler"],
+        validate_default=True,
+        description="This method draws the posterior sample.",
     )
-    prediction: PredictionSpec = Field(default=PredictionSpec(), description="The bands.")
-    report: ReportSpec = Field(default=ReportSpec(), description="Whether and how to draw.")
-
-    @model_validator(mode="after")
-    def _check_combination(self) -> Self:
-        sampler, judges_by = self.sampler.name, self.sampler.judges_by
-        if self.model.runs_events and self.basin.events is None:
-            raise InputError("the event model needs 'events' under 'basin'", "model")
-        if self.basin.events and not self.model.can_run_events:
-            raise InputError(f"{self.model} is continuous; give 'periods'", "basin", "events")
-        if self.residual_model:
-            for name in set(self.residual_model.settings) & set(self.model.parameters):
-                raise InputError(
-                    "is a parameter of the residual model too", "model", "parameters", name
-                )
-        if "signatures" not in self.model_fields_set:
-            names = _RIVER_SIGNATURES if self.model.holds_water else _CURVE_SIGNATURES
-            names = _EVENT_SIGNATURES if self.basin.events else names
-            self._fill(signatures=tuple(map(SIGNATURES.parse, names)))
-        if judges_by == "likelihood" and self.likelihood is None:
-            example = "rename 'error_model'" if self.error_model else "add 'likelihood: gaussian'"
-            raise InputError(
-                f"{sampler} needs a likelihood; {example}, or use dream_abc", "sampler"
-            )
-        if judges_by == "distance" and self.distance is None:
-            if self.likelihood:
-                raise InputError(
-                    f"{sampler} uses a distance, not a likelihood; add 'distance', and to add this "
-                    "noise to the simulations, call it 'error_model'",
-                    "likelihood",
-                )
-            self._fill(distance=DISTANCES.parse(DEFAULT_COMPONENTS["distance"]))
-        if self.prediction.one_step and not (self.residual_model and self.residual_model.lags):
-            message = "needs a residual model with an autoregressive term"
-            raise InputError(message, "prediction", "one_step")
-        return self
-
-    # Entries that the sampler does not use may stay, so that one line switches the method.
-
-    @property
-    def residual_key(self) -> str:
-        return "likelihood" if self.sampler.judges_by == "likelihood" else "error_model"
-
-    @property
-    def residual_model(self) -> ResidualModel | None:
-        return None if self.sampler.judges_by == "measure" else getattr(self, self.residual_key)
-
-    @property
-    def used_distance(self) -> Distance | None:
-        return self.distance if self.sampler.judges_by == "distance" else None
-
-    @property
-    def unused(self) -> list[str]:
-        given = {key: getattr(self, key) for key in ("distance", "error_model", "likelihood")}
-        used = (self.used_distance, self.residual_model)
-        return [key for key, entry in given.items() if entry and not any(entry is u for u in used)]
+    prediction: PredictionSpec = Field(
+        default=PredictionSpec(), description="This says how the predictive bands are made."
+    )
+    report: ReportSpec = Field(
+        default=ReportSpec(), description="This says whether and how the report is drawn."
+    )
 
     @field_validator("signatures")
     @classmethod
@@ -139,8 +120,89 @@ class Spec(Options):
                 raise InputError(f"{name} is listed twice; give one a 'label'", position)
         return signatures
 
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        """Apply the rules, and fill in the defaults, that join several entries."""
+        self._check_events()
+        self._check_parameter_names()
+        if "signatures" not in self.model_fields_set:
+            self._fill(signatures=tuple(map(SIGNATURES.parse, self._default_signatures())))
+        self._check_scoring()
+        if self.sampler.score_kind == "distance" and self.distance is None:
+            self._fill(distance=DISTANCES.parse(DEFAULT_COMPONENTS["distance"]))
+        if self.prediction.one_step and not (self.residual_model and self.residual_model.lags):
+            message = "needs a residual model with an autoregressive term"
+            raise InputError(message, "prediction", "one_step")
+        return self
+
+    def _check_events(self) -> None:
+        if self.model.runs_events and self.basin.events is None:
+            raise InputError("the event model needs 'events' under 'basin'", "model")
+        if self.basin.events and not self.model.can_run_events:
+            raise InputError(f"{self.model} is continuous; give 'periods'", "basin", "events")
+
+    def _check_parameter_names(self) -> None:
+        if self.residual_model is None:
+            return
+        for name in self.residual_model.settings:
+            if name in self.model.parameters:
+                message = "is a parameter of the residual model too"
+                raise InputError(message, "model", "parameters", name)
+
+    def _default_signatures(self) -> list[str]:
+        if self.basin.events:
+            return _EVENT_SIGNATURES
+        return _RIVER_SIGNATURES if self.model.holds_water else _LINE_SIGNATURES
+
+    def _check_scoring(self) -> None:
+        """Refuse a likelihood that is lacking, or one that stands where a distance is needed."""
+        sampler = self.sampler
+        if sampler.score_kind == "likelihood" and self.likelihood is None:
+            remedy = "rename 'error_model'" if self.error_model else "add 'likelihood: gaussian'"
+            raise InputError(
+                f"{sampler.name} needs a likelihood; {remedy}, or use dream_abc", "sampler"
+            )
+        if sampler.score_kind == "distance" and self.distance is None and self.likelihood:
+            raise InputError(
+                f"{sampler.name} uses a distance, not a likelihood; add 'distance', and to add "
+                "this noise to the simulations, call it 'error_model'",
+                "likelihood",
+            )
+
+    # Entries that the sampler does not use may stay, so that one line switches the method.
+
+    @property
+    def residual_key(self) -> str:
+        """The entry from which this sampler would take a residual model."""
+        return "likelihood" if self.sampler.score_kind == "likelihood" else "error_model"
+
+    @property
+    def residual_model(self) -> ResidualModel | None:
+        """The likelihood or the error model, if the sampler uses one."""
+        if self.sampler.score_kind == "likelihood":
+            return self.likelihood
+        if self.sampler.score_kind == "distance":
+            return self.error_model
+        return None
+
+    @property
+    def used_distance(self) -> Distance | None:
+        """The distance, if the sampler uses one."""
+        return self.distance if self.sampler.score_kind == "distance" else None
+
+    @property
+    def unused(self) -> list[str]:
+        """The keys of the entries that are given, but that the sampler ignores."""
+        entries = (
+            ("distance", self.distance, "distance"),
+            ("error_model", self.error_model, "distance"),
+            ("likelihood", self.likelihood, "likelihood"),
+        )
+        kind = self.sampler.score_kind
+        return [key for key, entry, used_with in entries if entry and used_with != kind]
+
     def to_yaml(self) -> str:
-        """A spec that gives the same run, with every default filled in."""
+        """Write a spec that gives the same run, with every default filled in."""
         data = self.model_dump(mode="json")
         return yaml.safe_dump(
             data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100

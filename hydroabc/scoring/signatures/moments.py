@@ -23,7 +23,8 @@ class Mean(Signature):
 
 @kernel
 def _squared_deviations(flow: Floats, centres: Floats) -> Floats:
-    centre, total = load(centres, 0), splat(0.0)
+    centre = load(centres, 0)
+    total = splat(0.0)
     for t in range(len(flow)):
         deviation = load(flow, t) - centre
         total = multiply_add(deviation, deviation, total)
