@@ -1,4 +1,4 @@
-"""Array types for annotations."""
+"""The names that annotations use for numpy arrays of numbers, positions and truth values."""
 
 from typing import TypeAlias
 

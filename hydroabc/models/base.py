@@ -15,14 +15,20 @@ from hydroabc.basin import Forcing
 from hydroabc.core.options import Component, without_empty
 from hydroabc.core.priors import Setting
 from hydroabc.errors import InputError, under
+from hydroabc.models.mistakes import checked_runoff
 from hydroabc.models.routing import ROUTINGS, NashRouting
 from hydroabc.models.snow import DegreeDay, parse_snow
 from hydroabc.models.storms import MULTIPLIERS, StormMultipliers
-from hydroabc.parameters import Parameter, complete
+from hydroabc.parameters import Parameter, accepted_names, complete
 from hydroabc.simd import empty_block
 
-# Parameter values by name, one for each member.
+# This maps each parameter's name to its values, one for each member.
 Columns = Mapping[str, Floats]
+
+SnowOption = Annotated[DegreeDay | Literal["none"], BeforeValidator(parse_snow)]
+Settings = Annotated[dict[str, Setting], BeforeValidator(without_empty)]
+_RoutingOption = Annotated[NashRouting, BeforeValidator(ROUTINGS.parse)]
+_MultiplierOption = Annotated[StormMultipliers, BeforeValidator(MULTIPLIERS.parse)]
 
 _ADDITIONS = {"routing": NashRouting, "snow": DegreeDay, "rainfall_multipliers": StormMultipliers}
 _STEP_NAMES = {
@@ -34,37 +40,65 @@ _STEP_NAMES = {
 
 @dataclass(frozen=True)
 class Constraint:
-    """A physical limit that involves several parameters."""
+    """A physical limit that involves several parameters.
+
+    `rule` states it for the user, and `holds` says which members keep it.
+    """
 
     rule: str
     holds: Callable[[Columns], Flags]
 
 
 class Model(Component):
-    routing: Annotated[NashRouting, BeforeValidator(ROUTINGS.parse)] | None = None
-    snow: Annotated[DegreeDay | Literal["none"], BeforeValidator(parse_snow)] | None = None
-    rainfall_multipliers: Annotated[StormMultipliers, BeforeValidator(MULTIPLIERS.parse)] | None = (
-        None
+    """The base of every model. docs/adding-a-model.md shows how to write one.
+
+    Its fields are the spec's options. Its class variables say what kind of model it is.
+    """
+
+    routing: _RoutingOption | None = Field(
+        None,
+        description="The model's runoff passes through this channel routing.",
+        json_schema_extra={"default_text": "no routing"},
     )
-    # The precipitation of each equal part of a step. The model then runs at that finer step.
-    sub_steps: tuple[str, ...] | None = None
-    parameters: Annotated[dict[str, Setting], BeforeValidator(without_empty)] = Field(
-        default_factory=dict
+    snow: SnowOption | None = Field(
+        None,
+        description="Precipitation passes through this snow routine, which needs a temperature.",
+        json_schema_extra={"default_text": "none"},
+    )
+    rainfall_multipliers: _MultiplierOption | None = Field(
+        None,
+        description="The recorded precipitation is scaled by calibrated factors of this kind.",
+        json_schema_extra={"default_text": "no multipliers"},
+    )
+    sub_steps: tuple[str, ...] | None = Field(
+        None,
+        description="These columns hold the precipitation in mm of each equal part of a time step, "
+        "and the model runs at that finer step. Only continuous models of any fixed step allow it.",
+        json_schema_extra={"default_text": "whole steps"},
+    )
+    parameters: Settings = Field(
+        default_factory=dict,
+        description="Each entry gives a parameter a prior or a fixed value, in its own unit.",
+        json_schema_extra={"default_text": "the default priors"},
     )
 
+    # These are its parameters and the series that it reads, without those of any addition.
     own_table: ClassVar[tuple[Parameter, ...]] = ()
     own_forcing: ClassVar[tuple[str, ...]] = ("precipitation", "pet")
     constraints: ClassVar[tuple[Constraint, ...]] = ()
+    # "fixed" is a step of any constant length, which a month is not.
     time_steps: ClassVar[Literal["fixed", "daily", "monthly", "any"]] = "fixed"
+    # These are the keys of the parts that a spec may put around it.
     additions: ClassVar[tuple[str, ...]] = tuple(_ADDITIONS)
-    # False for a curve that has no stores, needs no warm-up, and may be negative.
+    # This is false for a curve that has no stores, needs no warm-up, and may be negative.
     holds_water: ClassVar[bool] = True
-    # True for a model that starts afresh for each of `basin.events`.
+    # This is true for a model that starts afresh for each of `basin.events`.
     runs_events: ClassVar[bool] = False
     citation: ClassVar[str] = ""
 
     @model_validator(mode="after")
     def _complete_parameters(self) -> Self:
+        """Check the options, and give every parameter that the spec leaves out its default."""
         for key in _ADDITIONS:
             if getattr(self, key) and key not in self.additions:
                 raise InputError(f"cannot be added to the model {self.name}", key)
@@ -80,11 +114,12 @@ class Model(Component):
         """Raise an InputError if the options that the parameter table depends on make no sense."""
 
     def refuse_strays(self, names: Iterable[str]) -> None:
-        """Name the addition that a parameter belongs to, if the model lacks it."""
-        for name in set(names) - {key for row in self.table for key in (row.name, row.family)}:
+        """Raise an InputError for a parameter of an addition that the model lacks."""
+        for name in set(names) - set(accepted_names(self.table)):
             for key, kind in _ADDITIONS.items():
-                if key in self.additions and name in {row.name for row in kind().table}:
-                    raise InputError(f"{name} needs '{key}: {kind().name}' in the model", name)
+                addition = kind()
+                if key in self.additions and name in accepted_names(addition.table):
+                    raise InputError(f"{name} needs '{key}: {addition.name}' in the model", name)
 
     def __str__(self) -> str:
         added = [f"{key} {getattr(self, key)}" for key in _ADDITIONS if getattr(self, key)]
@@ -96,116 +131,147 @@ class Model(Component):
 
     @property
     def own_rows(self) -> tuple[Parameter, ...]:
-        """Overridden by a model whose parameters depend on its options."""
+        """These are its own parameters. A model overrides this if they depend on its options."""
         return self.own_table
 
     @cached_property
-    def _tables(self) -> list[tuple[Parameter, ...]]:
-        parts = self.routing, self._snow, self.rainfall_multipliers
-        return [self.own_rows, *(part.table if part else () for part in parts)]
+    def _tables(self) -> dict[str, tuple[Parameter, ...]]:
+        """These are the parameter tables of the parts that are present, in the order of `table`."""
+        tables = {"own": self.own_rows}
+        if self.routing:
+            tables["routing"] = self.routing.table
+        if self._snow:
+            tables["snow"] = self._snow.table
+        if self.rainfall_multipliers:
+            tables["rainfall_multipliers"] = self.rainfall_multipliers.table
+        return tables
 
     @cached_property
-    def _first_rows(self) -> list[int]:
-        return np.cumsum([len(table) for table in self._tables]).tolist()
+    def _rows(self) -> dict[str, slice]:
+        """These are the rows that each part has in a block of parameters."""
+        rows = {}
+        start = 0
+        for key, table in self._tables.items():
+            rows[key] = slice(start, start + len(table))
+            start += len(table)
+        return rows
 
     @property
     def table(self) -> tuple[Parameter, ...]:
-        return sum(self._tables, ())
+        """These are all the parameters: its own, then those of routing, snow and multipliers."""
+        return sum(self._tables.values(), ())
 
     @property
     def forcing(self) -> tuple[str, ...]:
-        """The series that it needs: roles, or the names of other columns."""
-        return self.own_forcing + (("temperature",) if self._snow else ()) + (self.sub_steps or ())
+        """These are the series that it needs: roles, or the names of other columns."""
+        for_snow = ("temperature",) if self._snow else ()
+        return self.own_forcing + for_snow + (self.sub_steps or ())
 
     @property
     def can_run_events(self) -> bool:
+        """This is true if a spec may give it `basin.events`."""
         return self.runs_events
 
     @property
     def temperatures(self) -> tuple[str, ...]:
-        """The series that are temperatures, whether or not it needs them."""
+        """These series are temperatures, whether or not it needs them."""
         return ("temperature",)
 
     @property
     def evaporations(self) -> tuple[str, ...]:
-        """The series that are PET."""
+        """These series are PET, whether or not it needs them."""
         return ("pet",)
 
     @property
     def area_km2(self) -> float | None:
-        """Of a model that is made of parts with areas."""
+        """This is the total area in km², if the model is made of parts with areas."""
         return None
 
     def areal_precipitation(self, record: pd.DataFrame) -> pd.Series | None:
+        """Return the precipitation over the whole basin in mm per step, if the record has any."""
         if self.sub_steps:
             return record[list(self.sub_steps)].sum(axis=1)
         return record.get("precipitation")
 
     def for_record(self, record: pd.DataFrame, in_spec: bool) -> Self:
-        """With the options that depend on the record filled in. `record` is what gets fitted."""
+        """Return the model with the options that depend on the record filled in.
+
+        `record` holds the steps that are fitted. `in_spec` is false for a call of `simulate`,
+        whose forcing need not hold every listed storm.
+        """
         multipliers = self.rainfall_multipliers
         if multipliers is None or (multipliers.storms and not in_spec):
             return self
         with under("rainfall_multipliers"):
-            return self.changed(
-                rainfall_multipliers=multipliers.found_in(self.areal_precipitation(record))
-            )
+            with_storms = multipliers.found_in(self.areal_precipitation(record))
+            return self.changed(rainfall_multipliers=with_storms)
 
     def changed(self, **options: object) -> Self:
-        return self.model_validate({key: getattr(self, key) for key in self.known_keys()} | options)
+        """Return a checked copy in which these options are replaced."""
+        present = {key: getattr(self, key) for key in self.known_keys()}
+        return self.model_validate(present | options)
 
     def check_step(self, forcing: Forcing) -> None:
-        fits = {"fixed": not forcing.is_monthly, "daily": forcing.step_days == 1}
-        if not (fits | {"monthly": forcing.is_monthly, "any": True})[self.time_steps]:
-            step = "a month" if forcing.is_monthly else f"{24 * forcing.step_days:g} h"
-            hint = "; to sum the record to months, add 'step: month' under 'basin'"
-            raise InputError(
-                f"{self.name} needs {_STEP_NAMES[self.time_steps]}, but the step is {step}"
-                + (hint if self.time_steps == "monthly" else "")
-            )
+        """Raise an InputError if the model cannot run at the forcing's time step."""
+        fits = {
+            "fixed": not forcing.is_monthly,
+            "daily": forcing.step_days == 1,
+            "monthly": forcing.is_monthly,
+            "any": True,
+        }
+        if fits[self.time_steps]:
+            return
+        step = "a month" if forcing.is_monthly else f"{24 * forcing.step_days:g} h"
+        message = f"{self.name} needs {_STEP_NAMES[self.time_steps]}, but the step is {step}"
+        if self.time_steps == "monthly":
+            message += "; to sum the record to months, add 'step: month' under 'basin'"
+        raise InputError(message)
 
     @abstractmethod
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        """Fill the block `flow`, in mm per step, from a block of parameters in table order.
+        """Fill the (time, WIDTH) block `flow` in mm per step, and return a `water.ledger`.
 
-        `rain` is a series or a block; kernels read either with `at`. `flow` may be shorter than
-        the forcing. A member that cannot be simulated gets NaN. Returns a `water.ledger`.
+        `parameters` is a block whose rows follow the table. `rain`, in mm per step, is a series
+        or a block; kernels read either with `at`. `flow` may be shorter than the forcing.
+        A member that cannot be simulated gets NaN.
         """
 
     def sort_keys(self, columns: Columns) -> list[Floats]:
-        """Keys, the weightiest first, under which neighbours tend to take the same branches.
+        """Return keys, the weightiest first, under which neighbours tend to take the same branches.
 
         Members are grouped into blocks by them. That saves masked work and changes no result.
         """
         return []
 
     def simulate_block(self, parameters: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        """The whole chain. Returns its ledger."""
-        if not (rains := self.sub_steps):
-            return self._chain(parameters, forcing, flow)
-        fine = forcing.derived((rains, forcing.for_water_balance), lambda: forcing.divided(rains))
-        parts = empty_block(len(flow) * len(rains))
-        ledger = self._chain(parameters, fine, parts)
-        np.einsum("tpl->tl", parts.reshape(len(flow), len(rains), -1), out=flow)
+        """Fill the block `flow` as `runoff` does, but with every addition. Return the ledger."""
+        columns = self.sub_steps
+        if not columns:
+            return self._run_chain(parameters, forcing, flow)
+        cache_key = (columns, forcing.for_water_balance)
+        fine_forcing = forcing.derived(cache_key, lambda: forcing.divided(columns))
+        fine_flow = empty_block(len(flow) * len(columns))
+        ledger = self._run_chain(parameters, fine_forcing, fine_flow)
+        # This sums the parts (p) of each time step (t), in every lane (l).
+        np.einsum("tpl->tl", fine_flow.reshape(len(flow), len(columns), -1), out=flow)
         return ledger
 
-    def _chain(self, parameters: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        _, snow_row, multiplier_row, _ = self._first_rows
-        rain, accounts = forcing.series.get("precipitation", np.empty(0))[: len(flow)], []
+    def _run_chain(self, parameters: Floats, forcing: Forcing, flow: Floats) -> Floats:
+        """Run the multipliers, snow, the model and routing in turn, and add up their ledgers."""
+        rain = forcing.series.get("precipitation", np.empty(0))[: len(flow)]
+        ledgers = []
         if self.rainfall_multipliers:
-            rain, account = self.rainfall_multipliers.apply(
-                parameters[multiplier_row:], rain, forcing
-            )
-            accounts.append(account)
+            multipliers = parameters[self._rows["rainfall_multipliers"]]
+            rain, ledger = self.rainfall_multipliers.apply(multipliers, rain, forcing)
+            ledgers.append(ledger)
         if snow := self._snow:
-            rain, account = snow.apply(parameters[snow_row:], rain, forcing)
-            accounts.append(account)
-        return sum(
-            accounts,
-            self.runoff(parameters, rain, forcing, flow) + self.route(parameters, forcing, flow),
-        )
+            rain, ledger = snow.apply(parameters[self._rows["snow"]], rain, forcing)
+            ledgers.append(ledger)
+        own_ledger = checked_runoff(self.runoff, parameters, rain, forcing, flow)
+        return sum(ledgers, own_ledger + self.route(parameters, forcing, flow))
 
     def route(self, parameters: Floats, forcing: Forcing, flow: Floats) -> Floats | float:
+        """Route the block `flow` in place. Return the routing's ledger, or 0 if there is none."""
         if self.routing is None:
             return 0.0
-        return self.routing.route(parameters[self._first_rows[0] :], forcing.step_days, flow)
+        return self.routing.route(parameters[self._rows["routing"]], forcing.step_days, flow)

@@ -13,11 +13,10 @@ from pydantic import Field
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.core.options import Number, Options, Positive
-from hydroabc.models.base import Model
-from hydroabc.models.water import ledger
+from hydroabc.models.base import Model, SnowOption
+from hydroabc.models.water import LEDGER_SHAPE, ledger
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter
 from hydroabc.simd import (
-    WIDTH,
     at,
     fraction_power,
     interpolate,
@@ -41,50 +40,85 @@ TABLE = (
 
 @cache
 def bagrov_curve(exponent: float) -> tuple[Floats, Floats]:
-    """Points (x, f) on the solution of df/dx = 1 - f^exponent from f(0) = 0."""
+    """Return points (x, f) on the solution of df/dx = 1 - f^exponent from f(0) = 0.
+
+    Here x is precipitation over PET, and f is evaporation over PET.
+    """
     # With f = 1 - exp(-s), dx/ds is smooth and bounded, so the midpoint rule serves.
     s = 30 * np.linspace(0, 1, 20_001) ** 2
     gap = np.exp(-(s[1:] + s[:-1]) / 2)
     slopes = gap / -np.expm1(exponent * np.log1p(-gap))
-    return np.append(0, np.cumsum(slopes * np.diff(s))), -np.expm1(-s)
+    x = np.append(0, np.cumsum(slopes * np.diff(s)))
+    f = -np.expm1(-s)
+    return x, f
 
 
 @kernel
 def _dtvgm(parameters: Floats, rain: Floats, pet: Floats, f: Floats, flow: Floats) -> Floats:
-    kaw, g1, g2 = load(parameters, 0), load(parameters, 1), load(parameters, 2)
-    half_kr, wm, wmi = 0.5 * load(parameters, 3), load(parameters, 4), load(parameters, 5)
-    aw, evaporated = 0.5 * wm, splat(0.0)
+    """Fill `flow` and return the ledger. `f` is Bagrov's curve at each month's wetness."""
+    kaw = load(parameters, 0)
+    g1 = load(parameters, 1)
+    g2 = load(parameters, 2)
+    half_kr = 0.5 * load(parameters, 3)
+    wm = load(parameters, 4)
+    wmi = load(parameters, 5)
+
+    aw = 0.5 * wm  # This is the soil water.
+    evaporated = splat(0.0)
     for t in range(len(flow)):
-        p, etp = at(rain, t), pet[t]
+        p = at(rain, t)
+        etp = pet[t]
+        # These are actual evaporation, surface runoff, next month's soil water and subsurface flow.
         eta = ((1.0 - kaw) * at(f, t) + kaw * aw / wm) * etp
         rs = g1 * fraction_power(maximum(maximum(aw / wm, wmi), 1e-300), g2) * p
         unbounded = (p - rs - eta + (1.0 - half_kr) * aw) / (1.0 + half_kr)
-        following = minimum(maximum(unbounded, 0.0), wm)
-        rg = half_kr * (aw + following)
+        next_aw = minimum(maximum(unbounded, 0.0), wm)
+        rg = half_kr * (aw + next_aw)
+
         # Overflow raises evaporation up to PET, then joins Rs. A deficit cuts Rg, then evaporation.
-        spare = aw + p - rs - eta - rg - following
-        overflow, deficit = maximum(spare, 0.0), maximum(-spare, 0.0)
-        raised, cut = minimum(overflow, maximum(etp - eta, 0.0)), minimum(deficit, rg)
-        aw, evaporated = following, evaporated + eta + raised - (deficit - cut)
-        store(flow, t, rs + (overflow - raised) + (rg - cut))
+        spare = aw + p - rs - eta - rg - next_aw
+        overflow = maximum(spare, 0.0)
+        deficit = maximum(-spare, 0.0)
+        extra_eta = minimum(overflow, maximum(etp - eta, 0.0))
+        withheld_rg = minimum(deficit, rg)
+
+        aw = next_aw
+        evaporated = evaporated + eta + extra_eta - (deficit - withheld_rg)
+        store(flow, t, rs + (overflow - extra_eta) + (rg - withheld_rg))
     return ledger(evaporated, aw - 0.5 * wm)
 
 
 class Unit(Options):
     """A part of the basin, and the columns that hold its own forcing."""
 
-    area_km2: Positive
-    precipitation: str = "precipitation"
-    pet: str = "pet"
-    temperature: str = "temperature"
+    area_km2: Positive = Field(description="This is the unit's area, in km².")
+    precipitation: str = Field(
+        "precipitation", description="This column holds the unit's precipitation."
+    )
+    pet: str = Field("pet", description="This column holds the unit's potential evaporation.")
+    temperature: str = Field(
+        "temperature", description="This column holds the unit's temperature, which snow needs."
+    )
 
 
 class Dtvgm(Model):
-    """Four parameters, monthly, for one unit or several. The soil starts half full."""
+    """This monthly model has four parameters, for one or more units. Its soil starts half full."""
 
     name: str = "dtvgm"
-    bagrov: Annotated[Number, Field(ge=0.5, le=20)] = 2.0
-    units: tuple[Unit, ...] | None = None
+    snow: SnowOption | None = Field(
+        None,
+        description=Model.model_fields["snow"].description,
+        json_schema_extra={"default_text": "degree_day in a spec with a temperature, or else none"},
+    )
+    bagrov: Annotated[Number, Field(ge=0.5, le=20)] = Field(
+        2.0, description="This is the exponent N of Bagrov's evaporation curve, df/dx = 1 − f^N."
+    )
+    units: tuple[Unit, ...] | None = Field(
+        None,
+        description="These parts of the basin have their own forcing but share the parameters. "
+        "Their flows add up by area.",
+        json_schema_extra={"default_text": "the basin as one unit"},
+    )
 
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
     time_steps: ClassVar[Literal["monthly"]] = "monthly"
@@ -93,9 +127,10 @@ class Dtvgm(Model):
     @property
     def forcing(self) -> tuple[str, ...]:
         roles = super().forcing
-        return (
-            tuple({getattr(unit, role): 0 for unit in self.units or () for role in roles}) or roles
-        )
+        if not self.units:
+            return roles
+        columns = [getattr(unit, role) for unit in self.units for role in roles]
+        return tuple(dict.fromkeys(columns))
 
     @property
     def evaporations(self) -> tuple[str, ...]:
@@ -103,28 +138,37 @@ class Dtvgm(Model):
 
     @property
     def temperatures(self) -> tuple[str, ...]:
-        return tuple(unit.temperature for unit in self.units or ()) or super().temperatures
+        if not self.units:
+            return super().temperatures
+        return tuple(unit.temperature for unit in self.units)
 
     @property
     def area_km2(self) -> float | None:
-        return sum(unit.area_km2 for unit in self.units or ()) or None
+        return self._area_of_units if self.units else None
+
+    @property
+    def _area_of_units(self) -> float:
+        return sum(unit.area_km2 for unit in self.units or ())
 
     def areal_precipitation(self, record: pd.DataFrame) -> pd.Series | None:
         if not self.units:
             return super().areal_precipitation(record)
         total = sum(record[unit.precipitation] * unit.area_km2 for unit in self.units)
-        return total / (self.area_km2 or 1)
+        return total / self._area_of_units
 
     def for_record(self, record: pd.DataFrame, in_spec: bool) -> Self:
         """In a spec, snowmelt is part of this model wherever there is a temperature."""
         # A column that a unit names must exist, which the record is then checked for.
-        given = set(self.temperatures) != {"temperature"} or "temperature" in record
-        melts = in_spec and self.snow is None and given
-        return Model.for_record(self.changed(snow="degree_day") if melts else self, record, in_spec)
+        units_name_one = set(self.temperatures) != {"temperature"}
+        has_temperature = units_name_one or "temperature" in record
+        if in_spec and self.snow is None and has_temperature:
+            return self.changed(snow="degree_day").for_record(record, in_spec)
+        return super().for_record(record, in_spec)
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
         pet = forcing["pet"][: len(flow)]
-        wetness, curve = (rain.T / np.maximum(pet, 1e-100)).T, bagrov_curve(self.bagrov)
+        wetness = (rain.T / np.maximum(pet, 1e-100)).T
+        curve = bagrov_curve(self.bagrov)
         # Without snow or multipliers, all the members have the same rain.
         f = np.interp(wetness, *curve) if rain.ndim == 1 else interpolate(wetness, *curve)
         return _dtvgm(parameters, rain, pet, f, flow)
@@ -132,9 +176,12 @@ class Dtvgm(Model):
     def simulate_block(self, parameters: Floats, forcing: Forcing, flow: Floats) -> Floats:
         if not self.units:
             return super().simulate_block(parameters, forcing, flow)
-        flow[:], part, account = 0, np.empty_like(flow), np.zeros((3, WIDTH))
+        flow[:] = 0
+        unit_flow = np.empty_like(flow)
+        total_ledger = np.zeros(LEDGER_SHAPE)
         for unit in self.units:
-            share, own = unit.area_km2 / (self.area_km2 or 1), forcing.with_roles(dict(unit))
-            account += share * super().simulate_block(parameters, own, part)
-            flow += share * part
-        return account
+            share = unit.area_km2 / self._area_of_units
+            unit_forcing = forcing.with_roles(dict(unit))
+            total_ledger += share * super().simulate_block(parameters, unit_forcing, unit_flow)
+            flow += share * unit_flow
+        return total_ledger

@@ -20,6 +20,7 @@ from hydroabc.errors import InputError, unknown
 from hydroabc.models import MODELS, Model
 from hydroabc.models.simulator import Simulator, as_blocks
 from hydroabc.models.water import ADDED, LOST, STORED
+from hydroabc.parameters import accepted_names
 from hydroabc.simd import column_sums, empty_block
 
 
@@ -29,7 +30,7 @@ def simulate(
     forcing: pd.DataFrame,
     workers: int | None = None,
 ) -> Floats:
-    """Flows in mm per step, as a (members, time) array.
+    """Run a model for each member, and return a (members, time) array of flows in mm per step.
 
     model: a name, which means no routing and no snow, or a mapping like a spec's `model`.
     parameters: a row for each member, and a column for each parameter that `model` does not fix.
@@ -39,7 +40,8 @@ def simulate(
 
     A member that fails has NaN flows, and there is a warning.
     """
-    flows, failure = simulate_members(_simulator(model, parameters, forcing), parameters, workers)
+    simulator = _simulator(model, parameters, forcing)
+    flows, failure = simulate_members(simulator, parameters, workers)
     if failure:
         warnings.warn(failure, stacklevel=2)
     return flows
@@ -48,7 +50,7 @@ def simulate(
 def simulate_members(
     simulator: Simulator, parameters: pd.DataFrame, workers: int | None
 ) -> tuple[Floats, str | None]:
-    """The flows, and a sentence on the members that failed."""
+    """Return the (members, time) flows in mm per step, and a sentence on any failures."""
     limits.refuse_flows(len(parameters), simulator.forcing.steps, limits.RETURNED_FLOWS)
     values = _checked_values(simulator, parameters)
     with Workers(workers) as threads:
@@ -57,39 +59,42 @@ def simulate_members(
     if simulator.first_failure is None and np.isfinite(flows[:, -1]).all():
         return flows, None
     finite = np.isfinite(flows)
-    first = show_time(simulator.forcing.times[np.argmin(finite.all(axis=0))])
-    failed = f"{(~finite.all(axis=1)).sum()} members failed and have NaN flows, starting on {first}"
-    return flows, f"{failed}. {simulator.first_failure or 'Check the forcing there'}"
+    failed = (~finite.all(axis=1)).sum()
+    first_time = show_time(simulator.forcing.times[np.argmin(finite.all(axis=0))])
+    cause = simulator.first_failure or "Check the forcing there"
+    return flows, f"{failed} members failed and have NaN flows, starting on {first_time}. {cause}"
 
 
 def water_balance(
     model: str | Mapping[str, Any], parameters: pd.DataFrame, forcing: pd.DataFrame
 ) -> pd.DataFrame:
-    """Each member's totals in mm, for the same arguments as `simulate`.
+    """Return each member's totals in mm, for the same arguments as `simulate`.
 
     The columns are `precipitation`, after any multipliers; `losses`, to the air or the deep ground;
     `discharge`; `storage_gain`; and the `imbalance` between them.
     """
     simulator = _simulator(model, parameters, forcing)
-    parsed, values = simulator.model, _checked_values(simulator, parameters)
+    values = _checked_values(simulator, parameters)
+    parsed = simulator.model
     if not parsed.holds_water:
         raise InputError(f"the model {parsed.name} holds no water")
-    accounted = replace(simulator.forcing, for_water_balance=True)
-    flow, totals = empty_block(len(forcing)), [np.empty((4, 0))]
-    for block in as_blocks(values, np.arange(len(values))):
-        account = parsed.simulate_block(block, accounted, flow)
-        totals.append(np.array([account[ADDED], account[LOST], column_sums(flow), account[STORED]]))
+    balance_forcing = replace(simulator.forcing, for_water_balance=True)
     columns = ["precipitation", "losses", "discharge", "storage_gain"]
-    table = pd.DataFrame(np.hstack(totals).T[: len(values)], parameters.index, columns)
-    table["precipitation"] += np.sum(
-        np.asarray(parsed.areal_precipitation(simulator.forcing.frame))
-    )
-    return table.assign(
-        imbalance=table["precipitation"] - table[columns[1:]].sum(axis=1, skipna=False)
-    )
+    flow = empty_block(len(forcing))
+    totals = [np.empty((len(columns), 0))]
+    for block in as_blocks(values, np.arange(len(values))):
+        ledger = parsed.simulate_block(block, balance_forcing, flow)
+        totals.append(np.array([ledger[ADDED], ledger[LOST], column_sums(flow), ledger[STORED]]))
+    without_padding = np.hstack(totals).T[: len(values)]
+    table = pd.DataFrame(without_padding, parameters.index, columns)
+    recorded = parsed.areal_precipitation(simulator.forcing.frame)
+    table["precipitation"] += np.sum(np.asarray(recorded))
+    accounted_for = table[["losses", "discharge", "storage_gain"]].sum(axis=1, skipna=False)
+    return table.assign(imbalance=table["precipitation"] - accounted_for)
 
 
 def _simulator(model: object, parameters: pd.DataFrame, forcing: pd.DataFrame) -> Simulator:
+    """Check the arguments of `simulate`, and set the model up on the forcing."""
     for name, frame in {"parameters": parameters, "forcing": forcing}.items():
         if not isinstance(frame, pd.DataFrame):
             raise InputError(f"{name} must be a pandas DataFrame, not {type(frame).__name__}")
@@ -99,41 +104,49 @@ def _simulator(model: object, parameters: pd.DataFrame, forcing: pd.DataFrame) -
         return Simulator(parsed.for_record(series.frame, in_spec=False), series)
     except ValidationError as failure:
         mistake = first_mistake(failure)
-        raise InputError(f"{'.'.join(map(str, ('model', *mistake.key)))}: {mistake}") from None
+        key = ".".join(str(part) for part in ("model", *mistake.key))
+        raise InputError(f"{key}: {mistake}") from None
 
 
 def _checked_values(simulator: Simulator, parameters: pd.DataFrame) -> Floats:
-    """The columns in table order. A column takes the place of a value fixed in the model."""
-    model, members = simulator.model, parameters.index.tolist()
+    """Return a (members, parameters) array in table order, or name the first member at fault.
+
+    A column takes the place of a value that is fixed in the model.
+    """
+    model = simulator.model
+    members = parameters.index.tolist()
     _check_columns(model, parameters.columns)
-    for row in model.table:
-        if row.name not in parameters and row.family in parameters:
-            parameters = parameters.assign(**{row.name: parameters[row.family]})
     values = np.empty((len(parameters), len(model.table)))
     for column, row in zip(values.T, model.table, strict=True):
-        if row.name not in parameters:
+        name = row.name if row.name in parameters else row.family
+        if name not in parameters:
             column.fill(model.parameters[row.name])
             continue
-        column[:] = pd.to_numeric(parameters[row.name], errors="coerce").astype(float)
-        for i in np.flatnonzero(~row.range.holds(column))[:1]:
+        column[:] = pd.to_numeric(parameters[name], errors="coerce").astype(float)
+        outside = ~row.range.holds(column)
+        if outside.any():
+            first = int(outside.argmax())
             raise InputError(
-                f"member {members[i]}: {parameters[row.name].iloc[i]} is outside the physical "
+                f"member {members[first]}: {parameters[name].iloc[first]} is outside the physical "
                 f"range of {row.name} ({row.range})"
             )
     for constraint in model.constraints:
-        for i in np.flatnonzero(~constraint.holds(simulator.columns(values)))[:1]:
-            raise InputError(f"member {members[i]}: {constraint.rule}")
+        broken = ~constraint.holds(simulator.columns(values))
+        if broken.any():
+            raise InputError(f"member {members[broken.argmax()]}: {constraint.rule}")
     return values
 
 
 def _check_columns(model: Model, names: pd.Index) -> None:
+    """Raise an InputError if a column is repeated, unknown or missing."""
     if names.has_duplicates:
         raise InputError(f"the parameters have two columns named {names[names.duplicated()][0]!r}")
     model.refuse_strays(names)
-    known = [key for row in model.table for key in (row.name, row.family) if key]
+    known = accepted_names(model.table)
     for name in names:
         if name not in known:
-            raise InputError(unknown("parameter", name, dict.fromkeys(known)))
+            raise InputError(unknown("parameter", name, known))
     free = [row for row in model.table if isinstance(model.parameters[row.name], Prior)]
-    if lacking := [row.name for row in free if row.name not in names and row.family not in names]:
-        raise InputError(f"the parameters have no column for {', '.join(lacking)}")
+    missing = [row.name for row in free if row.name not in names and row.family not in names]
+    if missing:
+        raise InputError(f"the parameters have no column for {', '.join(missing)}")

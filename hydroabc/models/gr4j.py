@@ -31,20 +31,26 @@ TABLE = (
     Parameter("x3", "mm", (1, 500), POSITIVE, "routing store's capacity"),
     Parameter("x4", "d", (0.5, 10), Range(0.5, 20), "unit hydrograph's time base"),
 )
+# This share of the effective rain goes through the routing store, and the rest is direct flow.
 ROUTED_SHARE = 0.9
 
 
 @inline
 def _released(level: Lanes, scale: Lanes) -> Lanes:
-    """The outflow of a store that drains with the fifth power of its level."""
+    """Return the outflow in mm of a store that drains with the fifth power of its level."""
     square = (level / scale) * (level / scale)
     return level * (1.0 - 1.0 / sqrt(sqrt(1.0 + square * square)))
 
 
 @inline
 def _s_curves(x4: Lanes, longest: float) -> tuple[Floats, Floats]:
+    """Return the cumulative unit hydrographs SH1 and SH2, as blocks with a row for each day.
+
+    `longest` is the largest x4 among the lanes, in days.
+    """
     rows = int(np.ceil(longest))
-    first, second = np.empty((rows + 1, WIDTH)), np.empty((2 * rows + 1, WIDTH))
+    first = np.empty((rows + 1, WIDTH))
+    second = np.empty((2 * rows + 1, WIDTH))
     for day in range(len(second)):
         time = minimum(day / x4, 2.0)
         nearest = minimum(time, 2.0 - time)
@@ -57,29 +63,50 @@ def _s_curves(x4: Lanes, longest: float) -> tuple[Floats, Floats]:
 
 @kernel
 def _gr4j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats) -> Floats:
-    x1, x2, x3 = load(parameters, 0), load(parameters, 1), load(parameters, 2)
-    s, r, lost = 0.3 * x1, 0.5 * x3, splat(0.0)
-    initial, effective = s + r, np.empty_like(flow)
+    """Fill `flow` in mm/d, and return the ledger."""
+    x1 = load(parameters, 0)
+    x2 = load(parameters, 1)
+    x3 = load(parameters, 2)
+    x4 = load(parameters, 3)
+
+    s = 0.3 * x1  # This is the production store.
+    r = 0.5 * x3  # This is the routing store.
+    initial = s + r
+    lost = splat(0.0)
+
+    # The production store takes ps from net rain, or gives es to net evaporation.
+    effective = np.empty_like(flow)
     for t in range(len(flow)):
-        net, fill = at(rain, t) - pet[t], s / x1
+        net = at(rain, t) - pet[t]
+        fill = s / x1
         tanh = 1.0 - 2.0 / (1.0 + exp(2.0 * abs(net) / x1))
         ps = where(net > 0.0, x1 * (1.0 - fill * fill) * tanh / (1.0 + fill * tanh), 0.0)
         es = where(net > 0.0, 0.0, s * (2.0 - fill) * tanh / (1.0 + (1.0 - fill) * tanh))
-        ps, es = minimum(ps, maximum(net, 0.0)), minimum(es, s)  # Against rounding.
+        # Rounding must not move more water than there is.
+        ps = minimum(ps, maximum(net, 0.0))
+        es = minimum(es, s)
         s += ps - es
         percolation = _released(s, 9 / 4 * x1)
-        s, lost = s - percolation, lost + minimum(at(rain, t), pet[t]) + es
+        s -= percolation
+        lost = lost + minimum(at(rain, t), pet[t]) + es
         store(effective, t, maximum(net, 0.0) - ps + percolation)
 
-    first, second = _s_curves(load(parameters, 3), parameters[3].max())
+    # The two unit hydrographs delay the effective rain. `flow` holds the second's output for now.
+    first, second = _s_curves(x4, parameters[3].max())
     routed = np.empty_like(flow)
     in_transit = ROUTED_SHARE * convolve(effective, first, routed)
     in_transit += (1 - ROUTED_SHARE) * convolve(effective, second, flow)
+
+    # Groundwater exchange acts on both branches, but takes no more than each has.
     for t in range(len(flow)):
-        q9, q1, fill = ROUTED_SHARE * load(routed, t), (1 - ROUTED_SHARE) * load(flow, t), r / x3
+        q9 = ROUTED_SHARE * load(routed, t)
+        q1 = (1 - ROUTED_SHARE) * load(flow, t)
+        fill = r / x3
         exchange = x2 * fill * fill * fill * sqrt(fill)
-        to_store, to_direct = maximum(exchange, -(r + q9)), maximum(exchange, -q1)
-        r, lost = r + q9 + to_store, lost - to_store - to_direct
+        to_store = maximum(exchange, -(r + q9))
+        to_direct = maximum(exchange, -q1)
+        r = r + q9 + to_store
+        lost = lost - to_store - to_direct
         qr = _released(r, x3)
         r -= qr
         store(flow, t, qr + (q1 + to_direct))
@@ -87,7 +114,7 @@ def _gr4j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats) -> Floats
 
 
 class Gr4j(Model):
-    """Four parameters, daily. The production store starts 30% full, and the routing store 50%."""
+    """GR4J is daily, with four parameters. Production starts 30% full, and routing 50%."""
 
     name: str = "gr4j"
 

@@ -47,16 +47,20 @@ TABLE = (
     Parameter("ks", "d", (0, 150), NON_NEGATIVE, "slow store's time constant"),
 )
 
+# This is the shape a of both interception curves.
 STEEPNESS = 50.0
 _Q = math.exp(-STEEPNESS)
-_TINY = 1e-9  # In place of an imax, kf or ks of 0.
+_TINY = 1e-9  # This stands in for an imax, kf or ks of 0.
 _MOST_SUB_STEPS = 24.0
 
 
 @inline
 def _decay(z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """For z ≥ 0: exp(-z); its mean over (0, z); and (1 - that mean) / z."""
-    remaining, per_z, small = exp(-minimum(z, 500.0)), 1.0 / maximum(z, 1e-3), z < 1e-3
+    """Return exp(-z), its mean over (0, z), and (1 - that mean) / z, for z ≥ 0."""
+    remaining = exp(-minimum(z, 500.0))
+    per_z = 1.0 / maximum(z, 1e-3)
+    # Near z = 0 the quotients lose their digits, so a Taylor series takes over.
+    small = z < 1e-3
     series = 0.5 - z * (1 / 6 - z / 24)
     mean = where(small, 1.0 - z * series, (1.0 - remaining) * per_z)
     return remaining, mean, where(small, series, (1.0 - mean) * per_z)
@@ -64,14 +68,14 @@ def _decay(z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @inline
 def _curve(alpha: Lanes) -> tuple[Lanes, Lanes]:
-    """a and 1 / (1 - exp(-a)) for f(x, a). Near a = 0, where f is x, a is nudged off it."""
+    """Return a and 1 / (1 - exp(-a)) for f(x, a). An a of nearly 0, where f is x, is nudged off."""
     a = where(abs(alpha) < 1e-6, 1e-6, alpha)
     return a, 1.0 / (1.0 - exp(-a))
 
 
 @inline
 def _interception_rates(p: Lanes, e: float) -> tuple[Lanes, Lanes]:
-    """The roots, one not negative and one not positive, of λ² - (p - e) λ - p e Q = 0.
+    """Return the roots, one not negative and one not positive, of λ² - (p - e) λ - p e Q = 0.
 
     In u = exp(50 Si/imax) the store obeys a Riccati equation. So u is the ratio of two variables
     whose equations are linear, with these eigenvalues times 50/imax.
@@ -86,48 +90,58 @@ def _interception_rates(p: Lanes, e: float) -> tuple[Lanes, Lanes]:
 def _hmodel(
     parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats
 ) -> Floats:
+    """Fill `flow` in mm per step, and return the ledger. Time is counted in steps."""
     depth = maximum(load(parameters, 0), _TINY) / STEEPNESS
-    smax, per_smax = load(parameters, 1), 1.0 / load(parameters, 1)
+    smax = load(parameters, 1)
     qmax = load(parameters, 2) * step_days
-    (a_e, scale_e), (a_f, scale_f) = _curve(load(parameters, 3)), _curve(load(parameters, 4))
+    a_e, scale_e = _curve(load(parameters, 3))
+    a_f, scale_f = _curve(load(parameters, 4))
     per_kf = step_days / maximum(load(parameters, 5), _TINY)
     per_ks = step_days / maximum(load(parameters, 6), _TINY)
+    per_smax = 1.0 / smax
     dry_sub_steps = 1.0 + sqrt(0.5 * step_days + 4.0 * qmax * per_smax)
 
-    u = splat(1.0)
-    su = sf = ss = evaporated = splat(0.0)
+    u = splat(1.0)  # The interception store Si is carried as u = exp(Si / depth).
+    su = sf = ss = splat(0.0)
+    evaporated = splat(0.0)
     for t in range(len(flow)):
-        # Time is in steps. Rain fills the stores unevenly, so it needs more sub-steps.
-        p, e = at(rain, t), pet[t]
+        p = at(rain, t)
+        e = pet[t]
+        # Rain fills the stores unevenly, so it needs more sub-steps. Each has the length h.
         count = floor(minimum(dry_sub_steps + sqrt(p * (0.4 + 100.0 * per_smax)), _MOST_SUB_STEPS))
         h = 1.0 / count
         rise, fall = _interception_rates(p, e)
         g, mean, _ = _decay((rise - fall) * h / depth)
         w = mean * h / depth
+        # A linear store keeps one share of its old water, and another of a steady inflow.
         keep_f, keep_new_f, _ = _decay(h * per_kf)
         keep_s, keep_new_s, _ = _decay(h * per_ks)
 
-        discharge, sub_step = 0.0 * count, 0
+        discharge = 0.0 * count  # This is NaN for a member that has failed.
+        sub_step = 0
         while any_lane(count > sub_step):
             active = count > sub_step
-            # Interception: throughfall, and the demand that is left for the soil.
-            numerator, denominator = g + w * (rise + e / u), g + w * (p * _Q * u - fall)
+            # Interception gives the throughfall, and the demand that is left for the soil.
+            numerator = g + w * (rise + e / u)
+            denominator = g + w * (p * _Q * u - fall)
             demand = maximum(depth * log(numerator) - fall * h, 0.0)
             throughfall = splat(0.0)
             if any_lane(p > 0.0):
                 throughfall = where(p > 0.0, maximum(rise * h + depth * log(denominator), 0.0), 0.0)
 
-            # Soil: each flux is linearised about the present level, and integrated exactly.
+            # Each soil flux is linearised about the present level, and integrated exactly.
             x = su * per_smax
-            curve_e, curve_f = exp(-a_e * x), exp(-a_f * x)
+            curve_e = exp(-a_e * x)
+            curve_f = exp(-a_f * x)
             evaporation = demand * (1.0 - curve_e) * scale_e
-            runoff, percolation = throughfall * (1.0 - curve_f) * scale_f, qmax * h * x
-            slope_e, slope_f = (
-                demand * a_e * curve_e * scale_e,
-                throughfall * a_f * curve_f * scale_f,
-            )
+            runoff = throughfall * (1.0 - curve_f) * scale_f
+            percolation = qmax * h * x
+            slope_e = demand * a_e * curve_e * scale_e
+            slope_f = throughfall * a_f * curve_f * scale_f
             _, _, lag = _decay((slope_e + slope_f + qmax * h) * per_smax)
             shift = lag * (throughfall - evaporation - runoff - percolation) * per_smax
+
+            # No flux may be negative or take more than there is, and a full soil spills.
             water = su + throughfall
             runoff = minimum(maximum(runoff + slope_f * shift, 0.0), throughfall)
             percolation = minimum(maximum(percolation + qmax * h * shift, 0.0), water - runoff)
@@ -136,22 +150,24 @@ def _hmodel(
             water -= evaporation
             runoff += maximum(water - smax, 0.0)
 
-            fast, slow = sf * keep_f + runoff * keep_new_f, ss * keep_s + percolation * keep_new_s
+            fast = sf * keep_f + runoff * keep_new_f
+            slow = ss * keep_s + percolation * keep_new_s
             released = maximum(sf + runoff - fast, 0.0) + maximum(ss + percolation - slow, 0.0)
+
+            # Lanes that have done all their sub-steps stand still.
             discharge += where(active, released, 0.0)
             evaporated += where(active, e * h - demand + evaporation, 0.0)
-            u, su = (
-                where(active, u * numerator / denominator, u),
-                where(active, minimum(water, smax), su),
-            )
-            sf, ss = where(active, fast, sf), where(active, slow, ss)
+            u = where(active, u * numerator / denominator, u)
+            su = where(active, minimum(water, smax), su)
+            sf = where(active, fast, sf)
+            ss = where(active, slow, ss)
             sub_step += 1
         store(flow, t, discharge)
     return ledger(evaporated, depth * log(u) + su + sf + ss)
 
 
 class Hmodel(Model):
-    """Seven parameters: interception, soil, fast and slow stores, all empty at first."""
+    """Seven parameters govern interception, soil, fast and slow stores, which start empty."""
 
     name: str = "hmodel"
 
@@ -162,4 +178,5 @@ class Hmodel(Model):
         return _hmodel(parameters, rain, forcing["pet"], forcing.step_days, flow)
 
     def sort_keys(self, columns: Columns) -> list[Floats]:
+        # A smaller soil needs more sub-steps.
         return [columns["smax"]]

@@ -23,12 +23,23 @@ QUICK_RESERVOIRS = 3
 
 @kernel
 def _hymod(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats) -> Floats:
-    cmax, power, alpha = load(parameters, 0), load(parameters, 1) + 1.0, load(parameters, 2)
-    capacity, slow = cmax / power, np.empty_like(flow)
-    per_cmax, per_capacity, per_power = 1.0 / cmax, 1.0 / capacity, 1.0 / power
-    soil = evaporated = splat(0.0)
+    """Fill `flow` in mm per step, and return the ledger."""
+    cmax = load(parameters, 0)
+    power = load(parameters, 1) + 1.0
+    alpha = load(parameters, 2)
+    capacity = cmax / power  # This is the mean over the basin.
+    # Division is several times slower than multiplication.
+    per_cmax = 1.0 / cmax
+    per_capacity = 1.0 / capacity
+    per_power = 1.0 / power
+
+    # The soil's runoff is split between `flow`, which holds the quick part for now, and `slow`.
+    slow = np.empty_like(flow)
+    soil = splat(0.0)
+    evaporated = splat(0.0)
     for t in range(len(flow)):
-        p, runoff = at(rain, t), splat(0.0)
+        p = at(rain, t)
+        runoff = splat(0.0)
         if any_lane(p != 0.0):  # Without rain, the lines below give no runoff either.
             # Every point with a capacity below the critical one is full.
             above_critical = fraction_power(1.0 - soil / capacity, per_power) - p * per_cmax
@@ -36,21 +47,23 @@ def _hymod(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow
             runoff = maximum(p - maximum(filled - soil, 0.0), 0.0)
             soil += p - runoff
         evaporation = soil * minimum(pet[t] * per_capacity, 1.0)
-        soil, evaporated = soil - evaporation, evaporated + evaporation
+        soil -= evaporation
+        evaporated += evaporation
         store(flow, t, alpha * runoff)
         store(slow, t, (1.0 - alpha) * runoff)
 
-    step = splat(step_days)
-    stored = soil + drain(slow, share_drained(log_retention(load(parameters, 3)), step))
+    slow_share = share_drained(log_retention(load(parameters, 3)), step_days)
+    quick_share = share_drained(log_retention(load(parameters, 4)), step_days)
+    stored = soil + drain(slow, slow_share)
     for _ in range(QUICK_RESERVOIRS):
-        stored += drain(flow, share_drained(log_retention(load(parameters, 4)), step))
+        stored += drain(flow, quick_share)
     for t in range(len(flow)):
         store(flow, t, load(flow, t) + load(slow, t))
     return ledger(evaporated, stored)
 
 
 class Hymod(Model):
-    """A soil store of varied capacity, three quick reservoirs and a slow one; all start empty."""
+    """A soil of varied capacity feeds three quick reservoirs and a slow one. All start empty."""
 
     name: str = "hymod"
 

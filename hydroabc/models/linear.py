@@ -9,17 +9,21 @@ from hydroabc.models.water import ledger
 from hydroabc.parameters import Parameter, Range
 from hydroabc.simd import kernel, load, store
 
+_LAST_T = 10
+
 
 @kernel
 def _line(parameters: Floats, spacing: float, flow: Floats) -> Floats:
-    slope, intercept = load(parameters, 0), load(parameters, 1)
+    """Fill `flow` with the line, on which t rises by `spacing` at each step."""
+    slope = load(parameters, 0)
+    intercept = load(parameters, 1)
     for step in range(len(flow)):
         store(flow, step, slope * (step * spacing) + intercept)
     return ledger(0.0, 0.0)
 
 
 class Linear(Model):
-    """slope · t + intercept, with t evenly spaced from 0 to 10 over the simulated record."""
+    """The flow is slope · t + intercept, with t evenly spaced from 0 to 10 over the record."""
 
     name: str = "linear"
 
@@ -34,4 +38,5 @@ class Linear(Model):
     citation: ClassVar[str] = "Vrugt and Sadegh (2013), doi:10.1002/wrcr.20354"
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        return _line(parameters, 10 / max(forcing.steps - 1, 1), flow)
+        spacing = _LAST_T / max(forcing.steps - 1, 1)
+        return _line(parameters, spacing, flow)

@@ -12,16 +12,17 @@ from hydroabc.models.water import convolve, ledger
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, Parameter
 from hydroabc.simd import kernel
 
-_NEGLIGIBLE = 1e-13  # The share of the rain that may arrive early, to cut the endless tail.
+_NEGLIGIBLE = 1e-13  # This share of the rain may arrive early, to cut the endless tail.
 
 
 @kernel
 def _nash(rain: Floats, arrived: Floats, flow: Floats) -> Floats:
+    """Fill `flow` from the cumulative unit hydrograph `arrived`, and return the ledger."""
     return ledger(0.0, convolve(rain, arrived, flow))
 
 
 class Nash(Model):
-    """All the rain, through m linear reservoirs. Integrated over each step, so no water is lost."""
+    """All the rain passes through m linear reservoirs, and no water is lost."""
 
     name: str = "nash"
 
@@ -33,10 +34,15 @@ class Nash(Model):
     citation: ClassVar[str] = "Nash (1960), A unit hydrograph study"
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        scale, m = np.maximum(parameters[0] / forcing.step_days, 1e-100), parameters[1]
+        # The gamma distribution's scale, and each hydrograph's length, are counted in steps.
+        scale = np.maximum(parameters[0] / forcing.step_days, 1e-100)
+        m = parameters[1]
         length = np.maximum(special.gammainccinv(m, _NEGLIGIBLE) * scale, 1)
-        steps = np.arange(min(np.ceil(np.fmax.reduce(length, initial=1)), len(flow)) + 1)[:, None]
-        return _nash(rain, np.where(steps >= length, 1, special.gammainc(m, steps / scale)), flow)
+        longest = np.ceil(np.fmax.reduce(length, initial=1))  # fmax ignores a failed member's NaN.
+        steps = np.arange(min(longest, len(flow)) + 1)[:, None]
+        # Using the distribution function integrates the hydrograph over each step.
+        arrived = np.where(steps >= length, 1, special.gammainc(m, steps / scale))
+        return _nash(rain, arrived, flow)
 
     def sort_keys(self, columns: Columns) -> list[Floats]:
         # A block costs as much as its longest unit hydrograph.

@@ -13,17 +13,21 @@ from hydroabc.simd import kernel, load, splat
 
 @kernel
 def _cascade(parameters: Floats, reservoirs: int, step_days: float, flow: Floats) -> Floats:
-    rate, stored = share_drained(log_retention(load(parameters, 0)), splat(step_days)), splat(0.0)
+    """Pass the block `flow` through each reservoir in turn, in place, and return the ledger."""
+    rate = share_drained(log_retention(load(parameters, 0)), step_days)
+    stored = splat(0.0)
     for _ in range(reservoirs):
         stored += drain(flow, rate)
     return ledger(0.0, stored)
 
 
 class NashRouting(Component):
-    """Equal linear reservoirs after the model, all empty at first."""
+    """Runoff passes through equal linear reservoirs, which start empty."""
 
     name: str = "nash"
-    reservoirs: Annotated[Count, Field(le=100)] = 3
+    reservoirs: Annotated[Count, Field(le=100)] = Field(
+        3, description="The runoff passes through this many reservoirs, one after another."
+    )
 
     # The default prior is that of Liu et al. (2022), Table 1.
     table: ClassVar[tuple[Parameter, ...]] = (
@@ -31,6 +35,7 @@ class NashRouting(Component):
     )
 
     def route(self, parameters: Floats, step_days: float, flow: Floats) -> Floats:
+        """Route the block `flow` in place, given this table's parameters. Return the ledger."""
         return _cascade(parameters, self.reservoirs, step_days, flow)
 
 

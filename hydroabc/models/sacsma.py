@@ -2,6 +2,9 @@
 
 Symbols are the Service's. Stores start half full, and SIDE = RIVA = 0. The result is channel
 inflow. Default priors are Table 2 of Sadegh and Vrugt (2013).
+
+A store's name ends in m for its capacity and in c for its content, both in mm: `uztwc` is the
+upper zone's tension water content. `adimc` is that of the additional impervious area.
 """
 
 import math
@@ -9,7 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from hydroabc.arrays import Floats
+from hydroabc.arrays import Flags, Floats
 from hydroabc.basin import Forcing
 from hydroabc.models.base import Columns, Constraint, Model
 from hydroabc.models.water import ledger, log_retention, share_drained
@@ -49,17 +52,17 @@ TABLE = (
     Parameter("pfree", "1", (0, 0.6), UNIT_INTERVAL, "percolation that goes to free water"),
 )
 
-RSERV = 0.3  # The share of lower free water that never moves to tension water.
+RSERV = 0.3  # This share of lower free water never moves to tension water.
 INCREMENTS_PER_MM = 0.2  # A step is cut so that no increment moves over 5 mm.
 MOST_INCREMENTS = 10_000  # That is 50 m of water: a member that needs more has failed.
-PERCOLATION_THRESHOLD = 0.01  # mm
-EMPTY = 1e-4  # mm: a baseflow store that would keep less drains completely.
+PERCOLATION_THRESHOLD = 0.01  # Nothing percolates from fewer mm of free water than this.
+EMPTY = 1e-4  # A baseflow store that would keep fewer mm than this drains completely.
 TABULATED = 24  # Depletion is looked up for fewer increments than this, and computed for more.
 
 
 @inline
 def _drained_by_increments(retention: Lanes, step: Lanes) -> Floats:
-    """Row n holds the share of a store that drains in an n-th of the step."""
+    """Return a block whose row n holds the share of a store that drains in an n-th of the step."""
     table = np.empty((TABULATED, WIDTH))
     for n in range(1, TABULATED):
         store(table, n, share_drained(retention, step / n))
@@ -68,6 +71,7 @@ def _drained_by_increments(retention: Lanes, step: Lanes) -> Floats:
 
 @inline
 def _baseflow(content: Lanes, share: Lanes) -> Lanes:
+    """Return the outflow in mm of a lower free water store, of which `share` drains."""
     return where(content - content * share <= EMPTY, content, content * share)
 
 
@@ -78,25 +82,43 @@ def _sacsma(
     pet: Floats,
     step_days: float,
     flow: Floats,
-    accounts: bool | None,
+    keeps_ledger: bool | None,
 ) -> Floats:
-    """With `accounts` None, numba compiles a version without the ledger, which saves 5%."""
-    uztwm, uzfwm, lztwm = load(parameters, 0), load(parameters, 1), load(parameters, 2)
-    lzfpm, lzfsm, adimp = load(parameters, 3), load(parameters, 4), load(parameters, 5)
-    keep_uz = log_retention(load(parameters, 6))
-    keep_lzp, keep_lzs = log_retention(load(parameters, 7)), log_retention(load(parameters, 8))
-    zperc, rexp = load(parameters, 9), load(parameters, 10)
-    pctim, pfree = load(parameters, 11), load(parameters, 12)
+    """Fill `flow` in mm per step, and return the ledger.
 
-    tension_max, lower_max = uztwm + lztwm, lztwm + lzfpm + lzfsm
-    saved, parea = RSERV * (lzfpm + lzfsm), 1.0 - adimp - pctim
+    With `keeps_ledger` None, numba compiles a version without the ledger, which saves 5%.
+    """
+    uztwm = load(parameters, 0)
+    uzfwm = load(parameters, 1)
+    lztwm = load(parameters, 2)
+    lzfpm = load(parameters, 3)
+    lzfsm = load(parameters, 4)
+    adimp = load(parameters, 5)
+    keep_uz = log_retention(load(parameters, 6))
+    keep_lzp = log_retention(load(parameters, 7))
+    keep_lzs = log_retention(load(parameters, 8))
+    zperc = load(parameters, 9)
+    rexp = load(parameters, 10)
+    pctim = load(parameters, 11)
+    pfree = load(parameters, 12)
+
+    tension_max = uztwm + lztwm
+    lower_max = lztwm + lzfpm + lzfsm
+    saved = RSERV * (lzfpm + lzfsm)
+    parea = 1.0 - adimp - pctim  # This share of the area is pervious.
     twice_hpl = 2.0 * lzfpm / (lzfpm + lzfsm)
     # Division is several times slower than multiplication.
-    per_uztwm, per_uzfwm, per_lztwm = 1.0 / uztwm, 1.0 / uzfwm, 1.0 / lztwm
-    per_lzfpm, per_lzfsm, per_upper = 1.0 / lzfpm, 1.0 / lzfsm, 1.0 / (uztwm + uzfwm)
-    per_tension, per_lower = 1.0 / tension_max, 1.0 / lower_max
+    per_uztwm = 1.0 / uztwm
+    per_uzfwm = 1.0 / uzfwm
+    per_lztwm = 1.0 / lztwm
+    per_lzfpm = 1.0 / lzfpm
+    per_lzfsm = 1.0 / lzfsm
+    per_upper = 1.0 / (uztwm + uzfwm)
+    per_tension = 1.0 / tension_max
+    per_lower = 1.0 / lower_max
     tension_share = lztwm / (lower_max - saved)
-    step, smallest_uztwm = splat(step_days), math.inf
+    step = splat(step_days)
+    smallest_uztwm = math.inf
     for lane in range(WIDTH):  # ndarray.min would take a second to compile.
         if parameters[0, lane] < smallest_uztwm:
             smallest_uztwm = parameters[0, lane]
@@ -104,78 +126,106 @@ def _sacsma(
     all_dlzp = _drained_by_increments(keep_lzp, step)
     all_dlzs = _drained_by_increments(keep_lzs, step)
 
-    uztwc, uzfwc, lztwc = uztwm / 2, uzfwm / 2, lztwm / 2
-    lzfpc, lzfsc, adimc = lzfpm / 2, lzfsm / 2, tension_max / 2
+    uztwc = uztwm / 2
+    uzfwc = uzfwm / 2
+    lztwc = lztwm / 2
+    lzfpc = lzfpm / 2
+    lzfsc = lzfsm / 2
+    adimc = tension_max / 2
     initial = parea * (uztwc + uzfwc + lztwc + lzfpc + lzfsc) + adimp * adimc
     pervious_loss = adimp_loss = splat(0.0)
 
     for t in range(len(flow)):
-        pxv, edmnd = at(rain, t), pet[t]
+        pxv = at(rain, t)
+        edmnd = pet[t]
 
-        # Evaporation: upper tension water first, then upper free water, then the lower zone.
+        # Evaporation takes upper tension water (e1), upper free water (e2), then lower tension
+        # water (e3). `red` is the demand that the upper zone leaves, and e5 comes from `adimc`.
         e1 = edmnd * uztwc * per_uztwm
         e2 = splat(0.0)
-        if edmnd > 0.99 * smallest_uztwm:  # Else no lane can run out of tension water.
+        if edmnd > 0.99 * smallest_uztwm:  # Otherwise no lane can run out of tension water.
             e2 = where(e1 > uztwc, minimum(uzfwc, edmnd - uztwc), 0.0)
             e1 = minimum(e1, uztwc)
-        uztwc, uzfwc, red = uztwc - e1, uzfwc - e2, edmnd - e1 - e2
+        uztwc -= e1
+        uzfwc -= e2
+        red = edmnd - e1 - e2
         e3 = minimum(red * lztwc * per_tension, lztwc)
-        lztwc, pervious_loss = lztwc - e3, pervious_loss + (e1 + e2 + e3)
+        lztwc -= e3
+        pervious_loss += e1 + e2 + e3
 
         # In each zone, free water resupplies tension water that has become the emptier.
         resupply = uztwc * per_uztwm < uzfwc * per_uzfwm
         uzrat = (uztwc + uzfwc) * per_upper
-        uztwc, uzfwc = where(resupply, uztwm * uzrat, uztwc), where(resupply, uzfwm * uzrat, uzfwc)
+        uztwc = where(resupply, uztwm * uzrat, uztwc)
+        uzfwc = where(resupply, uzfwm * uzrat, uzfwc)
         transfer = maximum((lztwc + lzfpc + lzfsc - saved) * tension_share - lztwc, 0.0)
-        lztwc, lzfsc = lztwc + transfer, lzfsc - transfer
-        lzfpc, lzfsc = lzfpc + minimum(lzfsc, 0.0), maximum(lzfsc, 0.0)
+        lztwc += transfer
+        lzfsc -= transfer
+        lzfpc += minimum(lzfsc, 0.0)
+        lzfsc = maximum(lzfsc, 0.0)
         e5 = minimum(e1 + (red + e2) * (adimc - e1 - uztwc) * per_tension, adimc)
         adimc -= e5
 
         # Rain fills upper tension water; the excess is handled in increments.
         twx = maximum(pxv + uztwc - uztwm, 0.0)
-        uztwc, adimc = minimum(uztwc + pxv, uztwm), adimc + pxv - twx
+        uztwc = minimum(uztwc + pxv, uztwm)
+        adimc = adimc + pxv - twx
+        # Comparisons are negated here and below so that a NaN takes the general case.
         if not any_lane(~(uzfwc <= PERCOLATION_THRESHOLD) | (twx != 0.0)):
             # Nothing moves but baseflow. The general case below gives the same, bit for bit.
             primary = _baseflow(lzfpc, load(all_dlzp, 1))
             supplemental = _baseflow(lzfsc, load(all_dlzs, 1))
-            lzfpc, lzfsc = lzfpc - primary, lzfsc - supplemental
-            pervious_runoff, adimp_runoff = (
-                primary + supplemental,
-                maximum(adimc - tension_max, 0.0),
-            )
+            lzfpc -= primary
+            lzfsc -= supplemental
+            pervious_runoff = primary + supplemental
+            adimp_runoff = maximum(adimc - tension_max, 0.0)
             adimc = minimum(adimc, tension_max)
         else:
+            # Each of `ninc` increments lasts `dinc` days and brings `pinc` mm. In one, the shares
+            # `duz`, `dlzp` and `dlzs` drain from the three free water stores.
             ninc = maximum(floor(1.0 + INCREMENTS_PER_MM * (uzfwc + twx)), 1.0)
-            pinc, duz, dlzp, dlzs = twx, load(all_duz, 1), load(all_dlzp, 1), load(all_dlzs, 1)
+            pinc = twx
+            duz = load(all_duz, 1)
+            dlzp = load(all_dlzp, 1)
+            dlzs = load(all_dlzs, 1)
             if any_lane(~(ninc < TABULATED)):
                 ninc = where(ninc > MOST_INCREMENTS, math.nan, ninc)
                 uzfwc += 0.0 * ninc  # A member that has failed stays failed.
-                pinc, dinc = twx / ninc, step / ninc
+                pinc = twx / ninc
+                dinc = step / ninc
                 duz = share_drained(keep_uz, dinc)
-                dlzp, dlzs = share_drained(keep_lzp, dinc), share_drained(keep_lzs, dinc)
+                dlzp = share_drained(keep_lzp, dinc)
+                dlzs = share_drained(keep_lzs, dinc)
             elif any_lane(ninc > 1.0):
-                pinc, duz = twx / ninc, lookup(all_duz, ninc)
-                dlzp, dlzs = lookup(all_dlzp, ninc), lookup(all_dlzs, ninc)
+                pinc = twx / ninc
+                duz = lookup(all_duz, ninc)
+                dlzp = lookup(all_dlzp, ninc)
+                dlzs = lookup(all_dlzs, ninc)
             percm = (lzfpm * dlzp + lzfsm * dlzs) * per_uzfwm
 
-            pervious_runoff = adimp_runoff = 0.0 * ninc  # NaN for a member that has failed.
+            pervious_runoff = adimp_runoff = 0.0 * ninc  # A failed member gets NaN.
             increment = 0
             while any_lane(ninc > increment):
-                inflow, available = pinc, pinc + uzfwc
-                primary, supplemental = _baseflow(lzfpc, dlzp), _baseflow(lzfsc, dlzs)
+                inflow = pinc
+                available = pinc + uzfwc
+                primary = _baseflow(lzfpc, dlzp)
+                supplemental = _baseflow(lzfsc, dlzs)
                 if increment:  # Lanes with fewer increments stand still.
                     active = ninc > increment
-                    inflow, available = where(active, inflow, 0.0), where(active, available, 0.0)
+                    inflow = where(active, inflow, 0.0)
+                    available = where(active, available, 0.0)
                     primary = where(active, primary, 0.0)
                     supplemental = where(active, supplemental, 0.0)
-                lzfpc, lzfsc = lzfpc - primary, lzfsc - supplemental
+                lzfpc -= primary
+                lzfsc -= supplemental
 
                 interflow = splat(0.0)
                 if any_lane(available > PERCOLATION_THRESHOLD):
+                    # Percolation, `perc`, rises with the lower zone's deficit.
                     wet = available > PERCOLATION_THRESHOLD
                     deficit = lower_max - (lztwc + lzfpc + lzfsc)
-                    room_p, room_s = 1.0 - lzfpc * per_lzfpm, 1.0 - lzfsc * per_lzfsm
+                    room_p = 1.0 - lzfpc * per_lzfpm
+                    room_s = 1.0 - lzfsc * per_lzfsm
                     fracp = minimum(twice_hpl * room_p / maximum(room_p + room_s, 1e-300), 1.0)
                     demand = multiply_add(zperc, fraction_power(deficit * per_lower, rexp), 1.0)
                     perc = where(wet, minimum(percm * uzfwc * demand, minimum(uzfwc, deficit)), 0.0)
@@ -187,9 +237,8 @@ def _sacsma(
                     percf = perc * pfree + maximum(tension - lztwm, 0.0)
                     percs = minimum(percf * (1.0 - fracp), lzfsm - lzfsc)
                     filled = lzfpc + percf - percs
-                    lztwc = where(
-                        wet, minimum(tension, lztwm) + maximum(filled - lzfpm, 0.0), lztwc
-                    )
+                    overflow = maximum(filled - lzfpm, 0.0)
+                    lztwc = where(wet, minimum(tension, lztwm) + overflow, lztwc)
                     lzfpc = where(wet, minimum(filled, lzfpm), lzfpc)
                     lzfsc = where(wet, lzfsc + percs, lzfsc)
                 pervious_runoff += primary + supplemental + interflow
@@ -197,57 +246,56 @@ def _sacsma(
                 if any_lane(inflow != 0.0):
                     spills = (available > PERCOLATION_THRESHOLD) & (inflow > 0.0)
                     surface = where(spills, maximum(inflow + uzfwc - uzfwm, 0.0), 0.0)
-                    uzfwc, pervious_runoff = uzfwc + (inflow - surface), pervious_runoff + surface
+                    uzfwc += inflow - surface
+                    pervious_runoff += surface
                     # The additional impervious area sheds more as its tension water fills.
                     ratio = maximum((adimc - uztwc) * per_lztwm, 0.0)
                     shed = inflow * (ratio * ratio) + surface * (1.0 - ratio * ratio)
-                    adimc, adimp_runoff = adimc + (inflow - shed), adimp_runoff + shed
+                    adimc += inflow - shed
+                    adimp_runoff += shed
                 adimp_runoff += maximum(adimc - tension_max, 0.0)
                 adimc = minimum(adimc, tension_max)
                 increment += 1
 
         # The scheme tops this store up from nowhere, which counts against its evaporation.
         topped_up = maximum(adimc, uztwc)
-        adimc, adimp_loss = topped_up, adimp_loss + (e5 - (topped_up - adimc))
+        adimp_loss += e5 - (topped_up - adimc)
+        adimc = topped_up
         store(flow, t, maximum(pxv * pctim + adimp_runoff * adimp + pervious_runoff * parea, 0.0))
 
-    if accounts is None:
+    if keeps_ledger is None:
         return ledger(math.nan, math.nan)
     final = parea * (uztwc + uzfwc + lztwc + lzfpc + lzfsc) + adimp * adimc
     return ledger(parea * pervious_loss + adimp * adimp_loss, final - initial)
 
 
+def _impervious_areas_fit(columns: Columns) -> Flags:
+    return columns["adimp"] + columns["pctim"] <= 1
+
+
 class SacSma(Model):
-    """Sacramento soil moisture accounting: 13 parameters, to channel inflow."""
+    """Sacramento soil moisture accounting has 13 parameters, and gives channel inflow."""
 
     name: str = "sacsma"
 
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
     constraints: ClassVar[tuple[Constraint, ...]] = (
-        Constraint("adimp + pctim must not exceed 1", lambda p: p["adimp"] + p["pctim"] <= 1),
+        Constraint("adimp + pctim must not exceed 1", _impervious_areas_fit),
     )
     citation: ClassVar[str] = (
         "Burnash, Ferral and McGuire (1973), A generalized streamflow simulation system"
     )
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        return _sacsma(
-            parameters,
-            rain,
-            forcing["pet"],
-            forcing.step_days,
-            flow,
-            forcing.for_water_balance or None,
-        )
+        keeps_ledger = True if forcing.for_water_balance else None
+        return _sacsma(parameters, rain, forcing["pet"], forcing.step_days, flow, keeps_ledger)
 
     def sort_keys(self, columns: Columns) -> list[Floats]:
         # Increments depend on how fast upper free water percolates under a typical deficit
         # (that left by a steady baseflow of 3 mm/d), and on how often rain gets that far.
-        p = columns
         with np.errstate(all="ignore"):
-            free, baseflow = (
-                p["lzfpm"] + p["lzfsm"],
-                p["lzfpm"] * p["lzpk"] + p["lzfsm"] * p["lzsk"],
-            )
-            deficit = np.maximum(1 - 3 / baseflow, 0) * free / (free + p["lztwm"])
-            return [baseflow * (1 + p["zperc"] * deficit ** p["rexp"]) / p["uzfwm"], p["uztwm"]]
+            free = columns["lzfpm"] + columns["lzfsm"]
+            baseflow = columns["lzfpm"] * columns["lzpk"] + columns["lzfsm"] * columns["lzsk"]
+            deficit = np.maximum(1 - 3 / baseflow, 0) * free / (free + columns["lztwm"])
+            demand = baseflow * (1 + columns["zperc"] * deficit ** columns["rexp"])
+            return [demand / columns["uzfwm"], columns["uztwm"]]

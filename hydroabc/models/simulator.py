@@ -13,19 +13,26 @@ from hydroabc.models.user import UserModel
 from hydroabc.models.user.runner import UserRunner
 from hydroabc.simd import WIDTH, copy_lanes_to_rows, empty_block
 
-# Takes the members in a block, their parameters and their flows. Further lanes are padding.
+# A visitor takes the numbers of the members in a block, a block of their parameters, and a block
+# of their flows in mm per step. Any lanes beyond those members are padding.
 Visitor = Callable[[Indices, Floats, Floats], None]
 
-# With fewer, a block is mostly Python, and threads would only fight over the GIL.
+# With fewer steps, a block is mostly Python, and threads would only fight over the GIL.
 _FEWEST_STEPS_TO_SHARE = 250
+# Fewer members than this are not worth sorting into blocks of similar ones.
 _FEWEST_TO_SORT = 8 * WIDTH
 # A user's model gives whole hydrographs. This many flows are held at a time.
 _MOST_USER_FLOWS = 20_000_000
 
 
-def _alike_together(keys: list[Floats], members: int) -> Indices:
-    """Sort by the first key, cut that into strata of whole blocks, sort those by the next, …"""
-    order = positions = np.arange(members)
+def _similar_members_together(keys: list[Floats], members: int) -> Indices:
+    """Order the members so that those in a block have similar keys.
+
+    They are sorted by the first key and cut into strata of whole blocks. Each stratum is then
+    sorted by the next key, and so on.
+    """
+    positions = np.arange(members)
+    order = positions
     blocks = math.ceil(members / WIDTH)
     for depth, key in enumerate(keys):
         stratum = WIDTH * max(1, math.ceil(blocks ** (1 - depth / len(keys))))
@@ -34,36 +41,47 @@ def _alike_together(keys: list[Floats], members: int) -> Indices:
 
 
 def padded(members: Indices) -> Indices:
-    """With the last one repeated to fill whole blocks."""
+    """Repeat the last member until the members fill whole blocks."""
     return np.concatenate([members, members[-1:].repeat(-len(members) % WIDTH)])
 
 
 def as_blocks(values: Floats, members: Indices) -> Floats:
-    return np.ascontiguousarray(values[padded(members).reshape(-1, WIDTH)].transpose(0, 2, 1))
+    """Arrange these rows of a (members, parameters) array as (blocks, parameters, WIDTH)."""
+    members_by_block = padded(members).reshape(-1, WIDTH)
+    return np.ascontiguousarray(values[members_by_block].transpose(0, 2, 1))
 
 
 def members_at_once(steps: int, workers: Workers) -> int:
-    """How many a built-in model simulates in about the time of one."""
+    """Return how many members a built-in model simulates in about the time of one."""
     return WIDTH * (workers.count if steps >= _FEWEST_STEPS_TO_SHARE else 1)
 
 
 class Simulator:
+    """A model on one forcing, ready to run any number of members.
+
+    Its methods take `values`, a (members, parameters) array whose columns follow the model's table.
+    """
+
     def __init__(self, model: Model, forcing: Forcing) -> None:
         model.check_step(forcing)
-        self.model, self.forcing, self._names = model, forcing, [row.name for row in model.table]
+        self.model = model
+        self.forcing = forcing
+        self._names = [row.name for row in model.table]
         self._runner = UserRunner(model, forcing) if isinstance(model, UserModel) else None
 
     @property
     def first_failure(self) -> str | None:
-        """Of a user's model, in words."""
+        """This describes the first failure of a user's model, if there has been one."""
         return self._runner.first_failure if self._runner else None
 
     def columns(self, values: Floats) -> dict[str, Floats]:
+        """Return the values of each of the model's parameters, by name."""
         return dict(zip(self._names, values.T, strict=False))
 
     def possible(self, values: Floats) -> Flags:
-        """Which rows keep all the model's constraints."""
-        columns, possible = self.columns(values), np.ones(len(values), dtype=bool)
+        """Say which members keep all the model's constraints."""
+        columns = self.columns(values)
+        possible = np.ones(len(values), dtype=bool)
         for constraint in self.model.constraints:
             possible &= constraint.holds(columns)
         return possible
@@ -88,11 +106,14 @@ class Simulator:
             visitor(members, parameters, flow)
 
         keys = self.model.sort_keys(self.columns(values)) if len(values) >= _FEWEST_TO_SORT else []
-        self._each_block(values, _alike_together(keys, len(values)), steps, workers, simulate_block)
+        order = _similar_members_together(keys, len(values))
+        self._each_block(values, order, steps, workers, simulate_block)
 
     def _visit_user_model(
         self, runner: UserRunner, values: Floats, steps: int, workers: Workers, visitor: Visitor
     ) -> None:
+        """Run the user's model for many members at a time, and show their flows block by block."""
+
         def visit_part(order: Indices) -> None:
             flows = runner.flows(values[order], workers)
 
@@ -110,6 +131,7 @@ class Simulator:
     def _each_block(
         self, values: Floats, order: Indices, steps: int, workers: Workers, fill: Visitor
     ) -> None:
+        """Call `fill` for each block of the members in `order`. A thread reuses its flow block."""
         blocks = as_blocks(values, order)
 
         def work(parts: Iterator[slice]) -> None:
@@ -122,7 +144,10 @@ class Simulator:
     def flows(
         self, values: Floats, window: slice, workers: Workers, alter: Visitor | None = None
     ) -> Floats:
-        """A (members, time) array for a window of time. `alter` may change each block first."""
+        """Return the (members, time) flows in mm per step, for a window of time steps.
+
+        `alter` may change each block before it is copied.
+        """
         out = np.empty((len(values), window.stop - window.start))
 
         def keep(members: Indices, parameters: Floats, flow: Floats) -> None:

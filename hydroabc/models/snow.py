@@ -16,10 +16,14 @@ from hydroabc.simd import WIDTH, at, kernel, load, maximum, minimum, splat, stor
 def _melt(
     parameters: Floats, precipitation: Floats, temperature: Floats, step_days: float
 ) -> tuple[Floats, Floats]:
-    factor, threshold = load(parameters, 0) * step_days, load(parameters, 1)
-    liquid, pack = np.empty((len(precipitation), WIDTH)), splat(0.0)
+    """Return a block of the water that reaches the ground, and the ledger."""
+    factor = load(parameters, 0) * step_days
+    threshold = load(parameters, 1)
+    liquid = np.empty((len(precipitation), WIDTH))
+    pack = splat(0.0)
     for t in range(len(liquid)):
-        warmth, falling = temperature[t] - threshold, at(precipitation, t)
+        warmth = temperature[t] - threshold
+        falling = at(precipitation, t)
         snowfall = where(warmth < 0.0, falling, 0.0)
         melt = minimum(pack, factor * maximum(warmth, 0.0))
         pack += snowfall - melt
@@ -38,7 +42,7 @@ class DegreeDay(Component):
     )
 
     def apply(self, parameters: Floats, rain: Floats, forcing: Forcing) -> tuple[Floats, Floats]:
-        """A block of rain and melt, and the ledger."""
+        """Return a (time, WIDTH) block of rain and melt in mm per step, and the ledger."""
         return _melt(parameters, rain, forcing["temperature"], forcing.step_days)
 
 
@@ -46,4 +50,5 @@ SNOWS: Registry[DegreeDay] = Registry("snow routine", DegreeDay)
 
 
 def parse_snow(given: Any) -> DegreeDay | str:
+    """Read a spec's `snow`, which names a routine or is "none"."""
     return "none" if str(given).lower() == "none" else SNOWS.parse(given)

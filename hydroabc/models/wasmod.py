@@ -24,20 +24,30 @@ INITIAL_MOISTURE = 100.0  # mm
 
 @kernel
 def _wasmod(parameters: Floats, rain: Floats, pet: Floats, flow: Floats) -> Floats:
-    a1, a2, a3 = load(parameters, 0), load(parameters, 1), load(parameters, 2)
-    sm, evaporated = splat(INITIAL_MOISTURE), splat(0.0)
+    """Fill `flow` in mm per month, and return the ledger."""
+    a1 = load(parameters, 0)
+    a2 = load(parameters, 1)
+    a3 = load(parameters, 2)
+
+    moisture = splat(INITIAL_MOISTURE)
+    evaporated = splat(0.0)
     for t in range(len(flow)):
-        p, ep = at(rain, t), pet[t]
-        e = minimum((sm + p) * (1.0 - exp(-a1 * ep)), ep)
+        p = at(rain, t)
+        ep = pet[t]
+        evaporation = minimum((moisture + p) * (1.0 - exp(-a1 * ep)), ep)
         active_rain = maximum(p - ep * (1.0 - exp(-p / max(ep, 1.0))), 0.0)
-        d = minimum(a2 * sm * sm + a3 * sm * active_rain, sm + p - e)  # At most what is there.
-        sm, evaporated = sm + p - e - d, evaporated + e
-        store(flow, t, d)
-    return ledger(evaporated, sm - INITIAL_MOISTURE)
+        slow = a2 * moisture * moisture
+        fast = a3 * moisture * active_rain
+        available = moisture + p - evaporation
+        discharge = minimum(slow + fast, available)
+        moisture = available - discharge
+        evaporated += evaporation
+        store(flow, t, discharge)
+    return ledger(evaporated, moisture - INITIAL_MOISTURE)
 
 
 class Wasmod(Model):
-    """Three parameters, monthly. Its one store starts with 100 mm."""
+    """This monthly model has three parameters. Its one store starts with 100 mm."""
 
     name: str = "wasmod"
 

@@ -17,37 +17,50 @@ from hydroabc.simd import (
     store,
 )
 
-# The rows of a ledger, in mm over a whole simulation: precipitation added by multipliers; water
-# lost to the air or the deep ground; and the gain in storage.
-ADDED, LOST, STORED = range(3)
+# A ledger is a block with these rows, each in mm over a whole simulation.
+ADDED = 0  # Multipliers added this to the precipitation.
+LOST = 1  # This went to the air or the deep ground.
+STORED = 2  # The stores gained this.
+LEDGER_SHAPE = (3, WIDTH)
 
 
 @inline
 def ledger(lost: Lanes | float, stored: Lanes | float, added: Lanes | float = 0.0) -> Floats:
-    """What a kernel returns, so that `hydroabc.water_balance` can account for every drop."""
-    rows = np.empty((3, WIDTH))
-    store(rows, ADDED, splat(added))
-    store(rows, LOST, splat(lost))
-    store(rows, STORED, splat(stored))
+    """Make what a kernel returns, so that `hydroabc.water_balance` can account for every drop.
+
+    The arguments are totals in mm over the simulation: the water lost to the air or the deep
+    ground, the gain in storage, and any precipitation that was added to the record's.
+    """
+    rows = np.empty(LEDGER_SHAPE)
+    store(rows, ADDED, added)
+    store(rows, LOST, lost)
+    store(rows, STORED, stored)
     return rows
 
 
 @inline
-def log_retention(daily_rate: Lanes) -> Lanes:
-    """The logarithm of the share that a linear store keeps for one day."""
-    return log(1.0 - daily_rate)
+def log_retention(daily_rate: Lanes | float) -> Lanes:
+    """Return the log of the share that a linear store keeps for a day, given its rate in 1/d."""
+    return log(1.0 - splat(daily_rate))
 
 
 @inline
-def share_drained(retention: Lanes, days: Lanes) -> Lanes:
-    """1 - (1 - daily rate)^days, given `log_retention` of the rate."""
+def share_drained(retention: Lanes, days: Lanes | float) -> Lanes:
+    """Return the share of a linear store that drains in `days`, given its `log_retention`.
+
+    That share is 1 - (1 - daily rate)^days.
+    """
     return 1.0 - exp(retention * days)
 
 
 @inline
 def drain(flow: Floats, rate: Lanes) -> Lanes:
-    """Pass a block through an empty linear store, in place. Returns what is left in the store."""
-    stored, kept = splat(0.0), 1.0 - rate
+    """Pass a block through an empty linear store, in place. Return what is left in it, in mm.
+
+    `rate` is the share of the store that drains in one step.
+    """
+    stored = splat(0.0)
+    kept = 1.0 - rate
     for t in range(len(flow)):
         inflow = load(flow, t)
         store(flow, t, rate * (stored + inflow))
@@ -57,23 +70,27 @@ def drain(flow: Floats, rate: Lanes) -> Lanes:
 
 @inline
 def convolve(inflow: Floats, arrived: Floats, out: Floats) -> Lanes:
-    """Spread each step's inflow over later steps. Returns what has not arrived by the end.
+    """Spread each step's inflow over later steps, into `out`. Return the mm still on their way.
 
     Row j of `arrived` is the share that has arrived after j steps: 0 at first, and 1 at last
     unless there are more rows than steps.
     """
-    ordinates, last = arrived[1:] - arrived[:-1], len(out) - 1
-    # The steps so far that have any inflow, and the first of them that is still arriving.
-    wet, count, oldest = np.empty(len(out), np.intp), 0, 0
+    ordinates = arrived[1:] - arrived[:-1]
+    # `wet` lists the `count` steps so far with any inflow. From `oldest` on they still arrive.
+    wet = np.empty(len(out), np.intp)
+    count = 0
+    oldest = 0
     for t in range(len(out)):
         wet[count] = t
+        # Adding a truth value avoids a branch that the processor could not predict.
         count += any_lane(at(inflow, t) != 0.0)
         oldest += oldest < count and wet[oldest] <= t - len(ordinates)
-        total = 0.0 * load(ordinates, 0)  # NaN for a member that has failed.
+        total = 0.0 * load(ordinates, 0)  # This is NaN for a member that has failed.
         for i in range(count - 1, oldest - 1, -1):
             step = wet[np.uintp(i)]
             total = multiply_add(load(ordinates, t - step), at(inflow, step), total)
         store(out, t, total)
+    last = len(out) - 1
     on_its_way = splat(0.0)
     for j in range(min(len(out), len(ordinates))):
         on_its_way += (1.0 - load(arrived, j + 1)) * at(inflow, last - j)

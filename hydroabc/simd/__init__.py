@@ -1,5 +1,7 @@
 """The SIMD lane type and its maths: the only part of hydroabc that knows LLVM."""
 
+from hydroabc.simd import overloads  # noqa: F401  (Importing it registers them with numba.)
+from hydroabc.simd.access import at, load, lookup, store
 from hydroabc.simd.blocks import (
     column_sums,
     copy_lanes_to_rows,
@@ -13,21 +15,18 @@ from hydroabc.simd.lanes import (
     WIDTH,
     Lanes,
     any_lane,
-    at,
     floor,
-    load,
-    lookup,
     maximum,
     minimum,
     multiply_add,
     splat,
     sqrt,
-    store,
     where,
 )
-from hydroabc.simd.maths import exp, fraction_power, log, moderate_exp, moderate_log, power
+from hydroabc.simd.maths import exp, fraction_power, log, moderate_exp, moderate_log, power, tanh
+from hydroabc.simd.mistakes import KernelError
 from hydroabc.simd.selection import Tally, column_quantile, tally
-from hydroabc.simd.sorting import sort_columns, sort_into
+from hydroabc.simd.sorting import sort_into
 from hydroabc.simd.words import (
     gather,
     lane_bits,
@@ -39,6 +38,7 @@ from hydroabc.simd.words import (
 
 __all__ = [
     "WIDTH",
+    "KernelError",
     "Lanes",
     "Tally",
     "any_lane",
@@ -69,13 +69,13 @@ __all__ = [
     "on_first_compilation",
     "power",
     "repeated_block",
-    "sort_columns",
     "sort_into",
     "splat",
     "sqrt",
     "store",
     "store_words",
     "tally",
+    "tanh",
     "where",
     "words_to_lanes",
 ]

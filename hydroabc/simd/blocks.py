@@ -3,27 +3,32 @@
 import numpy as np
 
 from hydroabc.arrays import Floats, Indices
+from hydroabc.simd.access import load, store
 from hydroabc.simd.compiling import inline, kernel
-from hydroabc.simd.lanes import WIDTH, Lanes, load, splat, store
+from hydroabc.simd.lanes import WIDTH, Lanes, splat
 
-_CACHE_LINE = 64
+_CACHE_LINE_BYTES = 64
+_FLOAT_BYTES = 8
+# This many rows of a block stay in the fastest cache while they are transposed.
+_TILE_ROWS = 64
 
 
 def empty_block(rows: int) -> Floats:
-    """Aligned, so that no load or store straddles two cache lines."""
-    buffer = np.empty(rows * WIDTH + _CACHE_LINE // 8)
-    start = -buffer.ctypes.data % _CACHE_LINE // 8
+    """Return an unfilled block, aligned so that no load or store straddles two cache lines."""
+    buffer = np.empty(rows * WIDTH + _CACHE_LINE_BYTES // _FLOAT_BYTES)
+    bytes_to_next_line = -buffer.ctypes.data % _CACHE_LINE_BYTES
+    start = bytes_to_next_line // _FLOAT_BYTES
     return buffer[start : start + rows * WIDTH].reshape(rows, WIDTH)
 
 
 def repeated_block(series: Floats) -> Floats:
-    """The same series in every lane."""
+    """Return a block with the same series in every lane."""
     return np.repeat(np.asarray(series, dtype=float)[:, None], WIDTH, axis=1)
 
 
 @inline
 def lanes_to_array(value: Lanes) -> Floats:
-    """How a kernel returns one number for each member."""
+    """Copy lanes into a (WIDTH,) array, which is how a kernel returns a number for each member."""
     out = np.empty((1, WIDTH))
     store(out, 0, value)
     return out[0]
@@ -31,17 +36,18 @@ def lanes_to_array(value: Lanes) -> Floats:
 
 @kernel
 def copy_lanes_to_rows(block: Floats, rows: Indices, out: Floats) -> None:
-    """out[rows] = block.T, in tiles that stay in the fastest cache, and without the GIL."""
-    tile = 64
-    for start in range(0, len(block), tile):
+    """Set out[rows] = block.T, a tile at a time, and without the GIL."""
+    for start in range(0, len(block), _TILE_ROWS):
         for lane in range(len(rows)):
-            source, target = block[start : start + tile], out[rows[lane], start : start + tile]
+            source = block[start : start + _TILE_ROWS]
+            target = out[rows[lane], start : start + _TILE_ROWS]
             for step in range(len(source)):
                 target[step] = source[step, lane]
 
 
 @kernel
 def column_sums(block: Floats) -> Floats:
+    """Return each member's sum over the rows of a block, as a (WIDTH,) array."""
     total = splat(0.0)
     for row in range(len(block)):
         total += load(block, row)
@@ -50,18 +56,25 @@ def column_sums(block: Floats) -> Floats:
 
 @kernel
 def interpolate(block: Floats, knots: Floats, values: Floats) -> Floats:
-    """numpy.interp for every entry. The search has no branches, so the lanes' searches overlap."""
-    out, below = np.empty_like(block), np.empty(WIDTH, np.intp)
+    """Apply numpy.interp to every entry of a block. `knots` must rise."""
+    out = np.empty_like(block)
+    below = np.empty(WIDTH, np.intp)
     for row in range(len(block)):
-        below[:], span = 0, len(knots) - 1
+        # This binary search has no branches, so the lanes' searches overlap.
+        below[:] = 0
+        span = len(knots) - 1
         while span > 1:
             half = span // 2
             for lane in range(WIDTH):
                 below[lane] += half * (knots[np.uintp(below[lane] + half)] <= block[row, lane])
             span -= half
         for lane in range(WIDTH):
-            i, j = below[lane], min(below[lane] + 1, len(knots) - 1)
-            share = (block[row, lane] - knots[i]) / max(knots[j] - knots[i], 1e-300)
-            share = 0.0 if share < 0 else 1.0 if share > 1 else share
-            out[row, lane] = values[i] + share * (values[j] - values[i])
+            left = below[lane]
+            right = min(left + 1, len(knots) - 1)
+            share = (block[row, lane] - knots[left]) / max(knots[right] - knots[left], 1e-300)
+            if share < 0:
+                share = 0.0
+            elif share > 1:
+                share = 1.0
+            out[row, lane] = values[left] + share * (values[right] - values[left])
     return out

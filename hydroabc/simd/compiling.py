@@ -1,46 +1,58 @@
 """How kernels are compiled and cached on disk."""
 
 import hashlib
+import traceback
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 from numba import njit
-from numba.core import event
+from numba.core import config, errors, event
+from numba.core.registry import CPUDispatcher
+
+from hydroabc.simd.mistakes import FailedCompilation, explain, outside_a_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
 
+# While a kernel is being compiled, this lists the functions that it calls and that have failed.
+_failed_helpers: ContextVar[list[FailedCompilation] | None] = ContextVar("failed", default=None)
 
-@cache
-def _kernel_sources_digest() -> str:
-    """One hash of every file in the package that can contribute code to a kernel."""
-    digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        source = path.read_bytes()
-        if path.parent.name == "simd" or b"hydroabc.simd" in source:
-            digest.update(source)
-    return digest.hexdigest()
+
+class _Helper(CPUDispatcher):
+    """A function with no entry point for Python. numba would crash if Python called it."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        caller = traceback.extract_stack(limit=2)[0]
+        raise outside_a_kernel(self.py_func.__name__, caller)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    """Compile a function that Python calls. It releases the GIL and is cached on disk.
+
+    It is compiled at its first call, which raises a KernelError if its code has a mistake.
+    """
     dispatcher: Any = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    with suppress(RuntimeError):  # No writable cache folder: compile in every process instead.
+    with suppress(RuntimeError):  # Without a writable cache folder, every process compiles.
         dispatcher.enable_caching()
         # numba stamps a cache with the kernel's own file only, and would miss an edited helper.
         index = dispatcher._cache._cache_file
         index._source_stamp = (index._source_stamp, _kernel_sources_digest())
+    _explain_failures(dispatcher, is_kernel=True)
     return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
     """Compile a helper that only kernels call, and inline it so that lanes stay in registers."""
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, njit(forceinline=True, error_model="numpy", **options)(function))
+    dispatcher: Any = njit(forceinline=True, error_model="numpy", **options)(function)
+    dispatcher.__class__ = _Helper
+    _explain_failures(dispatcher, is_kernel=False)
+    return cast(Function, dispatcher)
 
 
 def on_first_compilation(callback: Callable[[], None]) -> AbstractContextManager[Any]:
@@ -56,3 +68,43 @@ def on_first_compilation(callback: Callable[[], None]) -> AbstractContextManager
             pass
 
     return cast(AbstractContextManager[Any], event.install_listener("numba:compile", Listener()))
+
+
+@cache
+def _kernel_sources_digest() -> str:
+    """Return one hash of every file in the package that can contribute code to a kernel."""
+    digest = hashlib.sha256()
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        source = path.read_bytes()
+        if path.parent.name == "simd" or b"hydroabc.simd" in source:
+            digest.update(source)
+    return digest.hexdigest()
+
+
+def _explain_failures(dispatcher: Any, is_kernel: bool) -> None:
+    """Have the kernel that Python called raise a KernelError in place of numba's long report.
+
+    A function that a kernel calls only notes its failure, since numba may go on to try other types.
+    """
+    compile_for = dispatcher.compile
+
+    def compile_or_explain(argument_types: Any) -> Any:
+        failures = _failed_helpers.get()
+        is_outermost = failures is None
+        if failures is None:
+            failures = []
+        token = _failed_helpers.set(failures)
+        try:
+            return compile_for(argument_types)
+        except (errors.ForceLiteralArg, OSError, MemoryError):
+            raise  # The first is how numba asks itself to try again. None is the code's fault.
+        except Exception as error:
+            failure = FailedCompilation(dispatcher.py_func, argument_types, error)
+            if is_kernel and is_outermost and not config.FULL_TRACEBACKS:
+                raise explain(failure, failures) from None
+            failures.append(failure)
+            raise
+        finally:
+            _failed_helpers.reset(token)
+
+    dispatcher.compile = compile_or_explain

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 from numpy.polynomial import Chebyshev, Polynomial
@@ -16,19 +15,24 @@ from hydroabc.simd.lanes import (
     any_lane,
     call_llvm,
     constant,
+    floor,
     maximum,
     minimum,
     multiply_add,
     primitive,
+    splat,
     where,
 )
 
-# ln 2 in two parts. The first has few enough bits that its product with an exponent is exact.
+# ln 2 is split in two. The first part is short enough for its product with an exponent to be exact.
 _LN2_HIGH = math.ldexp(round(math.ldexp(math.log(2), 32)), -32)
 _LN2_LOW = -4.2009150726810846e-11
 _LOG2_E = 1 / math.log(2)
 
+# Within ±700, e^x neither overflows nor underflows.
 _MODERATE = 700.0
+
+# These describe the bits of a float64.
 _MANTISSA_BITS = 52
 _BIAS = 1023
 _SMALLEST_NORMAL = 2.0**-1022
@@ -39,7 +43,10 @@ _ROUNDER = 1.5 * 2.0**_MANTISSA_BITS + _BIAS
 
 
 def _polynomial(coefficients: Sequence[float]) -> Any:
-    """Estrin's scheme, whose chain of dependent steps is far shorter than Horner's."""
+    """Make a function of lanes that evaluates a polynomial, given its constant term first.
+
+    It uses Estrin's scheme, whose chain of dependent steps is far shorter than Horner's.
+    """
 
     def polynomial(builder: Any, x: Any) -> Any:
         terms = [constant(coefficient) for coefficient in coefficients]
@@ -54,32 +61,36 @@ def _polynomial(coefficients: Sequence[float]) -> Any:
 
 
 def _lean_polynomial(coefficients: Sequence[float]) -> Any:
-    """Horner's scheme for even and odd powers. It needs fewer registers, for crowded kernels."""
+    """Make the same function as `_polynomial` does, with fewer registers, for crowded kernels.
+
+    It uses Horner's scheme, once for the even powers and once for the odd ones.
+    """
+
+    def horner(builder: Any, terms: Sequence[float], x: Any) -> Any:
+        total = constant(terms[-1])
+        for term in reversed(terms[:-1]):
+            total = call_llvm(builder, "fmuladd", total, x, constant(term))
+        return total
 
     def polynomial(builder: Any, x: Any) -> Any:
         square = builder.fmul(x, x)
-        even, odd = (
-            reduce(
-                lambda total, term: call_llvm(builder, "fmuladd", total, square, term),
-                map(constant, reversed(coefficients[first::2])),
-            )
-            for first in (0, 1)
-        )
+        even = horner(builder, coefficients[0::2], square)
+        odd = horner(builder, coefficients[1::2], square)
         return call_llvm(builder, "fmuladd", odd, x, even)
 
     return primitive(LANES, LANES)(polynomial)
 
 
 def _economised(series: Sequence[float], low: float, high: float, degree: int) -> list[float]:
-    """The polynomial of that degree which follows a long series between `low` and `high`."""
+    """Find the polynomial of that degree which follows a long series between `low` and `high`."""
     nearest = Polynomial(series).convert(kind=Chebyshev, domain=[low, high]).truncate(degree + 1)
     return [float(each) for each in nearest.convert(kind=Polynomial).coef]
 
 
-# Taylor series of (e^r - 1 - r) / r², and of (2 atanh s - 2 s) / s³ in s².
+# These are the Taylor series of (e^r - 1 - r) / r², and of (2 atanh s - 2 s) / s³ in s².
 _exp_tail = _polynomial([1 / math.factorial(k) for k in range(2, 14)])
 _atanh_tail = _polynomial([2 / k for k in range(3, 21, 2)])
-# In base 2, which needs no ln 2 in parts: 2^r for |r| ≤ ½, and 2 atanh s / (s ln 2) in s².
+# Base 2 needs no ln 2 in parts. These are 2^r for |r| ≤ ½, and 2 atanh s / (s ln 2) in s².
 _exp2 = _lean_polynomial(
     [1.0, *_economised([math.log(2) ** k / math.factorial(k) for k in range(1, 18)], -0.5, 0.5, 9)]
 )
@@ -90,13 +101,13 @@ _log2_over_s = _lean_polynomial(
 
 @primitive(LANES, LANES)
 def _two_to_the(builder: Any, rounded: Any) -> Any:
-    """2^k, given k + _ROUNDER."""
+    """Return 2^k, given k + _ROUNDER."""
     bits = builder.shl(builder.bitcast(rounded, INTEGERS), constant(_MANTISSA_BITS, INTEGERS))
     return builder.bitcast(bits, DOUBLES)
 
 
 def _biased_exponent(builder: Any, x: Any) -> Any:
-    """k + _BIAS, where x = m · 2^k and √½ ≤ m < √2."""
+    """Emit k + _BIAS, where x = m · 2^k and √½ ≤ m < √2."""
     bits = builder.add(
         builder.bitcast(x, INTEGERS), constant(_ONE_BITS - _ROOT_HALF_BITS, INTEGERS)
     )
@@ -105,6 +116,7 @@ def _biased_exponent(builder: Any, x: Any) -> Any:
 
 @primitive(LANES, LANES)
 def _exponent(builder: Any, x: Any) -> Any:
+    """Return k, where x = m · 2^k and √½ ≤ m < √2."""
     # AVX2 cannot convert 64-bit integers, so write k into the low bits of 2^52 and subtract.
     anchor = builder.bitcast(constant(2.0**_MANTISSA_BITS), INTEGERS)
     shifted = builder.bitcast(builder.or_(_biased_exponent(builder, x), anchor), DOUBLES)
@@ -113,6 +125,7 @@ def _exponent(builder: Any, x: Any) -> Any:
 
 @primitive(LANES, LANES)
 def _mantissa(builder: Any, x: Any) -> Any:
+    """Return m, where x = m · 2^k and √½ ≤ m < √2."""
     scale = builder.shl(_biased_exponent(builder, x), constant(_MANTISSA_BITS, INTEGERS))
     bits = builder.add(builder.bitcast(x, INTEGERS), constant(_ONE_BITS, INTEGERS))
     return builder.bitcast(builder.sub(bits, scale), DOUBLES)
@@ -120,7 +133,7 @@ def _mantissa(builder: Any, x: Any) -> Any:
 
 @inline
 def _split_exp(x: Lanes) -> tuple[Lanes, Lanes]:
-    """e^x as (e^r, k + _ROUNDER), with x = k ln 2 + r and |r| ≤ ½ ln 2."""
+    """Return e^x as (e^r, k + _ROUNDER), with x = k ln 2 + r and |r| ≤ ½ ln 2."""
     rounded = multiply_add(x, _LOG2_E, _ROUNDER)
     k = rounded - _ROUNDER
     r = multiply_add(k, -_LN2_LOW, multiply_add(k, -_LN2_HIGH, x))
@@ -129,8 +142,9 @@ def _split_exp(x: Lanes) -> tuple[Lanes, Lanes]:
 
 @inline
 def _log_of_normal(x: Lanes, exponent_offset: Any) -> Lanes:
-    """log(x · 2^offset) for a positive, normal, finite x."""
-    k, f = _exponent(x) + exponent_offset, _mantissa(x) - 1.0
+    """Return log(x · 2^offset) for a positive, normal, finite x."""
+    k = _exponent(x) + exponent_offset
+    f = _mantissa(x) - 1.0
     # log(1 + f) = 2 atanh s with s = f / (2 + f). As 2 s = f - s f, the leading term is exact.
     s = f / (2.0 + f)
     square = s * s
@@ -140,9 +154,9 @@ def _log_of_normal(x: Lanes, exponent_offset: Any) -> Lanes:
 
 @inline
 def exp(x: Lanes) -> Lanes:
-    """e^x within 2 units in the last place, with overflow, underflow and NaN as in IEEE 754."""
+    """Return e^x within 2 units in the last place. Overflow and NaN are as in IEEE 754."""
     fraction, rounded = _split_exp(minimum(maximum(x, -750.0), 710.0))
-    # 2^k in two factors, since k itself may lie just outside the range of exponents.
+    # 2^k is applied in two factors, since k itself may lie just outside the range of exponents.
     k = rounded - _ROUNDER
     half = multiply_add(k, 0.5, _ROUNDER)
     return fraction * _two_to_the(half) * _two_to_the(rounded - (half - _ROUNDER))
@@ -150,7 +164,8 @@ def exp(x: Lanes) -> Lanes:
 
 @inline
 def log(x: Lanes) -> Lanes:
-    """ln x within 2 units in the last place, with zero, negatives and NaN as in IEEE 754."""
+    """Return ln x within 2 units in the last place. Zero, negatives and NaN are as in IEEE 754."""
+    # A subnormal number is first scaled up into the normal range.
     tiny = x < _SMALLEST_NORMAL
     result = _log_of_normal(where(tiny, x * 2.0**54, x), where(tiny, -54.0, 0.0))
     result = where(x < math.inf, result, x)
@@ -159,7 +174,7 @@ def log(x: Lanes) -> Lanes:
 
 @inline
 def fraction_power(fraction: Lanes, exponent: Lanes) -> Lanes:
-    """fraction^exponent for a fraction up to 1 and an exponent of at least 0.
+    """Return fraction^exponent, for a fraction up to 1 and an exponent of at least 0.
 
     It is cheaper than exp and log, whose special cases it has no need of. A fraction that is
     not positive gives 0, and any other result is at least 1e-100.
@@ -174,21 +189,65 @@ def fraction_power(fraction: Lanes, exponent: Lanes) -> Lanes:
 
 @inline
 def moderate_exp(x: Lanes) -> Lanes:
-    """e^x for |x| up to 700, or NaN."""
+    """Return e^x more cheaply than `exp`, for an x that is within ±700 or is NaN."""
     fraction, rounded = _split_exp(x)
     return fraction * _two_to_the(rounded)
 
 
 @inline
 def moderate_log(x: Lanes) -> Lanes:
-    """ln x where that is within ±700. Any other x, even NaN, gives a number beyond that."""
+    """Return ln x where that is within ±700. Any other x, even NaN, gives a number beyond that."""
     return _log_of_normal(x, -0.0)
 
 
 @inline
 def power(base: Lanes, exponent: Lanes) -> Lanes:
-    """exp(exponent · log(base)), paying for special cases only if a lane has one."""
+    """Return exp(exponent · log(base)), paying for special cases only if a lane has one.
+
+    It is NaN for a negative base and for 0^0, both of which `base ** exponent` allows.
+    """
     logarithm = moderate_log(base)
     if any_lane(abs(logarithm) >= _MODERATE / maximum(abs(exponent), 1.0)):
         return exp(exponent * log(base))
     return moderate_exp(exponent * logarithm)
+
+
+@inline
+def signed_power(base: Lanes, exponent: Lanes) -> Lanes:
+    """Return base^exponent for any base. A negative one gives NaN unless the exponent is whole."""
+    size = power(abs(base), exponent)
+    is_whole = floor(exponent) == exponent
+    is_even = 2.0 * floor(0.5 * exponent) == exponent
+    of_negative = where(is_whole, where(is_even, size, -size), math.nan)
+    result = where(base < 0.0, of_negative, size)
+    # With an exponent of 1, rounding must not let a store release more than it holds.
+    result = where(exponent == 1.0, base, result)
+    return where((exponent == 0.0) | (base == 1.0), 1.0, result)
+
+
+@inline
+def whole_power(base: Lanes, exponent: int) -> Lanes:
+    """Return base^exponent by repeated squaring, so that x ** 2 is exactly x * x."""
+    result = splat(1.0)
+    remaining = abs(exponent)
+    while remaining:
+        if remaining & 1:
+            result *= base
+        base = base * base
+        remaining >>= 1
+    return 1.0 / result if exponent < 0 else result
+
+
+@inline
+def expm1(x: Lanes) -> Lanes:
+    """Return e^x - 1, without losing digits near x = 0."""
+    near_zero = abs(x) < 0.5 * _LN2_HIGH
+    return where(near_zero, multiply_add(x * x, _exp_tail(x), x), exp(x) - 1.0)
+
+
+@inline
+def tanh(x: Lanes) -> Lanes:
+    """Return the hyperbolic tangent of each lane."""
+    shrink = expm1(-2.0 * abs(x))
+    size = -shrink / (shrink + 2.0)
+    return where(x < 0.0, -size, size)

@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from hydroabc.arrays import Floats
+from hydroabc.simd.access import load, store, vector_pointer
 from hydroabc.simd.compiling import inline, kernel
 from hydroabc.simd.lanes import (
     DOUBLES,
@@ -22,15 +23,12 @@ from hydroabc.simd.lanes import (
     LANES,
     WIDTH,
     constant,
-    load,
     maximum,
     minimum,
     primitive,
     splat,
-    store,
     where,
 )
-from hydroabc.simd.pointers import vector_pointer
 from hydroabc.simd.sorting import sort_into
 from hydroabc.simd.words import lane_bits, lowest_bit
 
@@ -40,24 +38,26 @@ _BYTES = ir.VectorType(ir.IntType(8), WIDTH)
 _HALF_WORDS = ir.VectorType(ir.IntType(32), WIDTH)
 _BYTE_BLOCK = types.Array(types.uint8, 2, "C")
 
-# Each entry's bucket; and in row b, how many of a lane's entries are in the buckets before b.
+# A tally has two arrays. The first, (rows, WIDTH), holds each entry's bucket. Row b of the second,
+# (buckets + 1, WIDTH), counts each lane's entries in the buckets before b.
 Tally: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.int32]]
 
 
 @primitive(LANES, LANES)
 def _magnitude(builder: Any, x: Any) -> Any:
-    """The top half of x's bits, which rises much as log x does, and is negative if x is."""
+    """Return the top half of x's bits, which rises much as log x does, and is negative if x is."""
     top = builder.lshr(builder.bitcast(x, INTEGERS), constant(32, INTEGERS))
     return builder.sitofp(builder.trunc(top, _HALF_WORDS), DOUBLES)
 
 
 @intrinsic
 def _store_bytes(typing: Any, block: Any, row: Any, value: Any) -> Any:
+    """Round lanes down to bytes, and write them to one row of a block of bytes."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         whole = builder.trunc(builder.fptosi(values[2], _HALF_WORDS), _BYTES)
-        builder.store(
-            whole, vector_pointer(context, builder, _BYTE_BLOCK, _BYTES, *values[:2]), align=1
-        )
+        pointer = vector_pointer(context, builder, _BYTE_BLOCK, _BYTES, *values[:2])
+        builder.store(whole, pointer, align=1)
         return context.get_dummy_value()
 
     return types.none(_BYTE_BLOCK, types.intp, LANES), lower
@@ -65,14 +65,17 @@ def _store_bytes(typing: Any, block: Any, row: Any, value: Any) -> Any:
 
 @intrinsic
 def _lanes_within(typing: Any, block: Any, row: Any, ends: Any) -> Any:
-    """As bits, the lanes of a row that lie between the two rows of `ends`, both included."""
+    """Return a bit for each lane of a row that lies between the two rows of `ends`, inclusive."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        def load_bytes(array: Any, position: Any) -> Any:
+            pointer = vector_pointer(context, builder, _BYTE_BLOCK, _BYTES, array, position)
+            return builder.load(pointer, align=1)
+
         block, row, ends = values
-        value, low, high = (
-            builder.load(vector_pointer(context, builder, _BYTE_BLOCK, _BYTES, *place), align=1)
-            for place in ((block, row), (ends, row.type(0)), (ends, row.type(1)))
-        )
+        value = load_bytes(block, row)
+        low = load_bytes(ends, row.type(0))
+        high = load_bytes(ends, row.type(1))
         above = builder.icmp_unsigned(">=", value, low)
         within = builder.and_(above, builder.icmp_unsigned("<=", value, high))
         return builder.zext(builder.bitcast(within, ir.IntType(WIDTH)), ir.IntType(64))
@@ -82,19 +85,24 @@ def _lanes_within(typing: Any, block: Any, row: Any, ends: Any) -> Any:
 
 @kernel
 def tally(block: Floats) -> Tally:
-    """What `column_quantile` needs to know of a block, whatever the probability."""
-    least, most = splat(math.inf), splat(0.0)
+    """Count a block's entries in buckets. One tally serves `column_quantile` at any probability."""
+    # The buckets are spread over the positive values in a sample of the rows.
+    least = splat(math.inf)
+    most = splat(0.0)
     for row in range(0, len(block), len(block) // _SAMPLED_ROWS + 1):
         least = minimum(least, where(load(block, row) > 0.0, load(block, row), math.inf))
         most = maximum(most, load(block, row))
     start = _magnitude(least)
     scale = (_BUCKETS - 2) / maximum(_magnitude(most) - start, 1.0)
-    buckets, undefined = np.empty((len(block), WIDTH), np.uint8), splat(0.0)
+
+    buckets = np.empty((len(block), WIDTH), np.uint8)
+    undefined = splat(0.0)
     for row in range(len(block)):
         value = load(block, row)
         undefined = where(value != value, value, undefined)
         bucket = 1.0 + (_magnitude(value) - start) * scale
         _store_bytes(buckets, row, minimum(maximum(bucket, 0.0), _BUCKETS - 1))
+
     before = np.zeros((_BUCKETS + 1, WIDTH), np.int32)
     for row in range(len(block)):
         for lane in range(WIDTH):
@@ -102,16 +110,19 @@ def tally(block: Floats) -> Tally:
     for row in range(_BUCKETS):
         for lane in range(WIDTH):
             before[row + 1, lane] += before[row, lane]
+
     # A total of 0 marks a lane with a NaN.
     defined = lane_bits(undefined == undefined)
     for lane in range(WIDTH):
-        before[_BUCKETS, lane] *= defined >> lane & 1
+        before[_BUCKETS, lane] *= (defined >> lane) & 1
     return buckets, before
 
 
 @inline
 def _bucket_of(rank: int, before: NDArray[np.int32], lane: int) -> int:
-    bucket, step = 0, _BUCKETS // 2
+    """Find the bucket that holds a lane's entry of that rank, by a binary search."""
+    bucket = 0
+    step = _BUCKETS // 2
     while step:
         bucket += step * int(before[bucket + step, lane] <= rank)
         step //= 2
@@ -122,21 +133,26 @@ def _bucket_of(rank: int, before: NDArray[np.int32], lane: int) -> int:
 def _entries_within(
     block: Floats, buckets: NDArray[np.uint8], ends: NDArray[np.uint8], most: int
 ) -> Floats:
-    """Each lane's entries in the buckets between its `ends`, and then infinities."""
+    """Collect each lane's entries in the buckets between its `ends`, padded with infinities."""
     # Listing the rows first avoids a branch that no processor could predict.
-    hits, count = np.empty(len(block), np.int64), 0
+    # A hit holds a row's number, and below it one bit for each lane that has an entry there.
+    hits = np.empty(len(block), np.int64)
+    count = 0
     for row in range(len(block)):
         lanes = _lanes_within(buckets, row, ends)
-        hits[count] = row << WIDTH | lanes
+        hits[count] = (row << WIDTH) | lanes
         count += lanes != 0
-    entries, filled = np.empty((most, WIDTH)), np.zeros(WIDTH, np.uint64)
+
+    entries = np.empty((most, WIDTH))
+    filled = np.zeros(WIDTH, np.uint64)
     for row in range(most):
         store(entries, row, splat(math.inf))
     for k in range(count):
-        row, lanes = hits[k] >> WIDTH, hits[k] & (2**WIDTH - 1)
+        row = hits[k] >> WIDTH
+        lanes = hits[k] & (2**WIDTH - 1)
         while lanes:
             lane = lowest_bit(lanes)
-            lanes &= lanes - 1
+            lanes &= lanes - 1  # This clears that bit.
             entries[filled[lane], lane] = block[row, lane]
             filled[lane] += np.uint64(1)
     return entries
@@ -146,23 +162,37 @@ def _entries_within(
 def column_quantile(
     block: Floats, buckets: NDArray[np.uint8], before: NDArray[np.int32], probability: float
 ) -> Floats:
-    """As numpy.quantile, given the block's `tally`. It is NaN for a lane with a NaN."""
+    """Return each lane's numpy.quantile as a (WIDTH,) array, given the block's `tally`.
+
+    It is NaN for a lane with a NaN.
+    """
     if not (0 <= probability <= 1 and len(block)):
         raise ValueError("a quantile needs some values, and a probability between 0 and 1")
+    # The quantile lies between the entries of two neighbouring ranks.
     position = probability * (len(block) - 1)
-    below, above = int(position), min(int(position) + 1, len(block) - 1)
-    ends, most = np.empty((2, WIDTH), np.uint8), 0
+    below = int(position)
+    above = min(below + 1, len(block) - 1)
+
+    ends = np.empty((2, WIDTH), np.uint8)
+    most = 0
     for lane in range(WIDTH):
-        first, last = _bucket_of(below, before, lane), _bucket_of(above, before, lane)
-        if not before[_BUCKETS, lane]:
-            first, last = 1, 0
-        ends[0, lane], ends[1, lane] = first, last
+        first = _bucket_of(below, before, lane)
+        last = _bucket_of(above, before, lane)
+        if not before[_BUCKETS, lane]:  # A lane with a NaN gets an empty range of buckets.
+            first = 1
+            last = 0
+        ends[0, lane] = first
+        ends[1, lane] = last
         most = max(most, before[last + 1, lane] - before[first, lane])
-    entries, out = _entries_within(block, buckets, ends, most), np.empty(WIDTH)
+
+    entries = _entries_within(block, buckets, ends, most)
     sort_into(entries, entries)
+    out = np.empty(WIDTH)
     for lane in range(WIDTH):
-        out[lane], passed = math.nan, before[ends[0, lane], lane]
+        out[lane] = math.nan
         if before[_BUCKETS, lane]:
-            low, high = entries[below - passed, lane], entries[above - passed, lane]
+            skipped = before[ends[0, lane], lane]
+            low = entries[below - skipped, lane]
+            high = entries[above - skipped, lane]
             out[lane] = low + (position - below) * (high - low)
     return out

@@ -14,31 +14,36 @@ from numba import types
 from numba.extending import intrinsic
 
 from hydroabc.arrays import Floats
+from hydroabc.simd.access import vector_pointer
 from hydroabc.simd.compiling import kernel
 from hydroabc.simd.lanes import WIDTH
-from hydroabc.simd.pointers import vector_pointer
 
+# A strip is this many neighbouring lanes.
 _STRIP = 4
 _STRIPS = WIDTH // _STRIP
 _ROW = ir.VectorType(ir.DoubleType(), _STRIP)
+# A group is this many rows of a strip.
 _GROUP = 8
 _ARRAY = types.Array(types.float64, 2, "C", readonly=True)
 
+# A network lists the pairs of rows that are compared, and swapped if they are out of order.
 Network = list[tuple[int, int]]
 
 
 def _stages(*partners: int) -> Network:
-    """In each stage, row i of a group meets row i ^ partner."""
+    """Build a network with one stage for each partner, in which row i meets row i ^ partner."""
     return [(i, i ^ partner) for partner in partners for i in range(_GROUP) if i < i ^ partner]
 
 
 def _pointer(context: Any, builder: Any, array: Any, position: Any) -> Any:
-    """A block is seen as having _STRIPS rows of a strip in each of its own."""
+    """Emit a pointer to one row of a strip. Each row of a block counts as _STRIPS of those."""
     return vector_pointer(context, builder, _ARRAY, _ROW, array, position)
 
 
 @intrinsic
 def _copy(typing: Any, source: Any, start: Any, target: Any, position: Any) -> Any:
+    """Copy one row of a strip from one array to another."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         row = builder.load(_pointer(context, builder, *values[:2]), align=8)
         builder.store(row, _pointer(context, builder, *values[2:]), align=8)
@@ -49,7 +54,7 @@ def _copy(typing: Any, source: Any, start: Any, target: Any, position: Any) -> A
 
 @intrinsic
 def _pad(typing: Any, strip: Any, position: Any) -> Any:
-    """With a row that no comparison will ever move."""
+    """Fill one row of a strip with infinities, which no comparison will ever move."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         builder.store(_ROW([math.inf] * _STRIP), _pointer(context, builder, *values), align=8)
@@ -59,22 +64,23 @@ def _pad(typing: Any, strip: Any, position: Any) -> Any:
 
 
 def _on_group(network: Network) -> Any:
+    """Make a function that applies a network to one group, held in registers."""
+
     @intrinsic
     def apply(typing: Any, strip: Any, low: Any, high: Any, stride: Any) -> Any:
-        """To four rows from row `low` and four from row `high`, which are `stride` apart."""
+        """The group is four rows from row `low` and four from row `high`, `stride` apart."""
 
         def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
             array, *firsts, step = values
-            pointers = [
-                _pointer(
-                    context, builder, array, builder.add(first, builder.mul(step, step.type(k)))
-                )
-                for first in firsts
-                for k in range(_GROUP // 2)
-            ]
+            pointers = []
+            for first in firsts:
+                for k in range(_GROUP // 2):
+                    position = builder.add(first, builder.mul(step, step.type(k)))
+                    pointers.append(_pointer(context, builder, array, position))
             rows = [builder.load(pointer, align=8) for pointer in pointers]
             for i, j in network:
-                a, b = rows[i], rows[j]
+                a = rows[i]
+                b = rows[j]
                 rows[i] = builder.select(builder.fcmp_ordered("<", b, a), b, a)
                 rows[j] = builder.select(builder.fcmp_ordered(">", a, b), a, b)
             for row, pointer in zip(rows, pointers, strict=True):
@@ -93,8 +99,12 @@ _clean_group = _on_group(_stages(4, 2, 1))
 
 @kernel
 def sort_into(block: Floats, out: Floats) -> None:
-    """`out` may be `block` itself. A lane with a NaN keeps its values, but is not sorted."""
-    rows, padded = len(block), _GROUP
+    """Sort each lane of a block into `out`, smallest first. `out` may be `block` itself.
+
+    A lane with a NaN keeps its values, but is not sorted.
+    """
+    rows = len(block)
+    padded = _GROUP
     while padded < rows:
         padded *= 2
     strip = np.empty((padded, _STRIP))
@@ -107,12 +117,14 @@ def sort_into(block: Floats, out: Floats) -> None:
         size = unsorted = _GROUP
         while size <= padded:
             # A run's last pass may repeat a stage or two, which changes nothing.
-            span = unsorted if unsorted > _GROUP else _GROUP
+            span = max(unsorted, _GROUP)
             stride = span // _GROUP
-            for group in range(((rows + span - 1) & -span) // _GROUP):
+            rows_in_whole_spans = (rows + span - 1) & -span
+            for group in range(rows_in_whole_spans // _GROUP):
                 offset = group & (stride - 1)
                 start = (group - offset) * _GROUP
-                low, middle = start + offset, start + span // 2
+                low = start + offset
+                middle = start + span // 2
                 if unsorted < size:
                     _clean_group(strip, low, middle + offset, stride)
                 elif size > _GROUP:
@@ -124,8 +136,3 @@ def sort_into(block: Floats, out: Floats) -> None:
                 size = unsorted = 2 * size
         for row in range(rows):
             _copy(strip, row, out, row * _STRIPS + part)
-
-
-def sort_columns(block: Floats) -> None:
-    """Sort every lane in place."""
-    sort_into(block, block)

@@ -12,15 +12,15 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from hydroabc.simd.access import vector_pointer
 from hydroabc.simd.lanes import DOUBLES, INTEGERS, LANES, MASK, WIDTH, constant, primitive
-from hydroabc.simd.pointers import vector_pointer
 
 _INDEX = ir.IntType(32)
 _BLOCK = types.Array(types.uint64, 2, "C")
 
 
 class _WordsType(types.Type):
-    pass
+    """numba's type for lanes of words."""
 
 
 _WORDS = _WordsType("words")
@@ -28,18 +28,23 @@ _WORDS = _WordsType("words")
 
 @register_model(_WordsType)
 class _WordsModel(models.PrimitiveModel):
+    """This tells numba which LLVM type holds them."""
+
     def __init__(self, manager: Any, numba_type: _WordsType) -> None:
         super().__init__(manager, numba_type, INTEGERS)
 
 
 def _from_elements(builder: Any, vector_type: Any, elements: Sequence[Any]) -> Any:
+    """Emit a vector with one of the elements in each lane."""
     vector = ir.Constant(vector_type, ir.Undefined)
     for lane, element in enumerate(elements):
         vector = builder.insert_element(vector, element, _INDEX(lane))
     return vector
 
 
-def _operator(function: Any, emit: Callable[..., Any]) -> None:
+def _define_operator(function: Any, emit: Callable[..., Any]) -> None:
+    """Make one of Python's operators work with words on its left."""
+
     def typer(a: Any, b: Any) -> Any:
         return _WORDS if a == _WORDS and isinstance(b, _WordsType | types.Integer) else None
 
@@ -55,17 +60,17 @@ def _operator(function: Any, emit: Callable[..., Any]) -> None:
     lower_builtin(function, _WordsType, types.Integer)(lower)
 
 
-_operator(operator.add, ir.IRBuilder.add)
-_operator(operator.xor, ir.IRBuilder.xor)
-_operator(operator.and_, ir.IRBuilder.and_)
-_operator(operator.or_, ir.IRBuilder.or_)
-_operator(operator.lshift, ir.IRBuilder.shl)
-_operator(operator.rshift, ir.IRBuilder.lshr)
+_define_operator(operator.add, ir.IRBuilder.add)
+_define_operator(operator.xor, ir.IRBuilder.xor)
+_define_operator(operator.and_, ir.IRBuilder.and_)
+_define_operator(operator.or_, ir.IRBuilder.or_)
+_define_operator(operator.lshift, ir.IRBuilder.shl)
+_define_operator(operator.rshift, ir.IRBuilder.lshr)
 
 
 @intrinsic
 def load_words(typing: Any, block: Any, row: Any) -> Any:
-    """As `load`, from an array of uint64."""
+    """Return one row of a (rows, WIDTH) array of uint64. Bounds are not checked."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         return builder.load(vector_pointer(context, builder, _BLOCK, INTEGERS, *values), align=8)
@@ -75,10 +80,11 @@ def load_words(typing: Any, block: Any, row: Any) -> Any:
 
 @intrinsic
 def store_words(typing: Any, block: Any, row: Any, words: Any) -> Any:
+    """Overwrite one row of a (rows, WIDTH) array of uint64. Bounds are not checked."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
-        builder.store(
-            values[2], vector_pointer(context, builder, _BLOCK, INTEGERS, *values[:2]), align=8
-        )
+        pointer = vector_pointer(context, builder, _BLOCK, INTEGERS, *values[:2])
+        builder.store(values[2], pointer, align=8)
         return context.get_dummy_value()
 
     return types.none(_BLOCK, types.intp, _WORDS), lower
@@ -86,9 +92,10 @@ def store_words(typing: Any, block: Any, row: Any, words: Any) -> Any:
 
 @intrinsic
 def words_to_lanes(typing: Any, words: Any) -> Any:
-    """The same numbers, which must be below 2^52."""
+    """Convert words to lanes of the same numbers, which must be below 2^52."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        # A word that is written into the low bits of 2^52 adds its own value to it.
         anchor = constant(2.0**52)
         bits = builder.or_(values[0], builder.bitcast(anchor, INTEGERS))
         return builder.fsub(builder.bitcast(bits, DOUBLES), anchor)
@@ -98,7 +105,7 @@ def words_to_lanes(typing: Any, words: Any) -> Any:
 
 @intrinsic
 def gather(typing: Any, table: Any, positions: Any) -> Any:
-    """Each lane's entry of one table. Bounds are not checked."""
+    """Return table[position] for each lane's word. Bounds are not checked."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         data = context.make_array(signature.args[0])(context, builder, values[0]).data
@@ -111,13 +118,13 @@ def gather(typing: Any, table: Any, positions: Any) -> Any:
 
 @primitive(types.int64, MASK)
 def lane_bits(builder: Any, mask: Any) -> Any:
-    """An integer whose bit i is lane i of the mask."""
+    """Return an integer whose bit i is lane i of the mask."""
     return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
 
 
 @intrinsic
 def lowest_bit(typing: Any, bits: Any) -> Any:
-    """The position of the lowest bit that is set."""
+    """Return the position of the lowest bit that is set in an integer."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         return builder.cttz(values[0], cgutils.false_bit)

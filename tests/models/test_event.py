@@ -77,10 +77,8 @@ def test_the_network_adds_up_by_area_and_delays_what_passes_a_reach():
         model = {"name": "event", "parameters": parameters, **network}
         return hydroabc.simulate(model, pd.DataFrame(index=[0]), forcing)[0]
 
-    up, down = (
-        {"area_km2": 30, "tc_hours": 3, "precipitation": "hills"},
-        {"area_km2": 10, "tc_hours": 2},
-    )
+    up = {"area_km2": 30, "tc_hours": 3, "precipitation": "hills"}
+    down = {"area_km2": 10, "tc_hours": 2}
     whole = flows(
         subbasins={"up": up | {"to": "river"}, "down": down | {"to": "bridge"}},
         reaches={"river": {"k_hours": 2, "to": "bridge"}},

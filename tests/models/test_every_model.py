@@ -1,7 +1,5 @@
 """What must hold for every built-in model."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +10,7 @@ from hydroabc.core.priors import Prior
 from hydroabc.models import MODELS
 from hydroabc.runs.experiment import Experiment
 from hydroabc.samplers import SAMPLERS
-from tests.support import ROOT, cli, harsh_forcing, leaf_river, prior_draws, sample_spec
+from tests.support import ROOT, cli, harsh_forcing, leaf_river, sample_spec
 
 CONFIGS = ROOT / "configs" / "models"
 NETWORK = yaml.safe_load((CONFIGS / "event.yaml").read_text())["model"] | {"parameters": {}}
@@ -24,7 +22,39 @@ CHAIN = {
         "storms": [["2001-04-01", "2001-04-30"], ["2002-02-01", "2002-02-28"]],
     },
 }
-CONTINUOUS = ["sacsma", "hmodel", "gr4j", "hymod", "nash", "wasmod", "dtvgm"]
+# Each model has an entry here: the values that a calibration on synthetic flows must recover.
+TRUTHS = {
+    "sacsma": {"uztwm": 40, "uzfwm": 30, "lztwm": 200, "uzk": 0.3, "lzpk": 0.008, "pfree": 0.2},
+    "hmodel": {"imax": 3, "smax": 300, "qmax": 4, "alpha_e": 3, "alpha_f": -2, "kf": 3, "ks": 60},
+    "gr4j": {"x1": 300, "x2": -1, "x3": 60, "x4": 2.6},
+    "hymod": {"cmax": 300, "bexp": 0.4, "alpha": 0.7, "ks": 0.02, "kq": 0.5},
+    "nash": {"r": 2},
+    "wasmod": {"a1": 0.004, "a2": 2e-4, "a3": 1e-3},
+    "dtvgm": {"kaw": 0.4, "g1": 0.6, "g2": 2, "kr": 0.15},
+    "event": {"cn_up": 80, "a_up": 0.15, "cs_up": 0.4, "x_river": 0.3},
+}
+# These options are added to a model for that calibration.
+SET_UPS = {
+    "sacsma": {
+        "parameters": {
+            "lzfpm": 150,
+            "lzfsm": 40,
+            "adimp": 0.1,
+            "lzsk": 0.1,
+            "zperc": 60,
+            "rexp": 2,
+            "pctim": 0.01,
+        }
+    },
+    "event": {
+        "subbasins": {"up": {"area_km2": 50, "tc_hours": 4, "to": "river"}},
+        "reaches": {"river": {"k_hours": 1.2}},
+        "parameters": {"multiplier": 1},
+    },
+}
+# The losses of these are not all evaporation.
+LOSES_MORE_THAN_PET = ["gr4j", "event"]
+CONTINUOUS = [name for name in TRUTHS if name != "event"]
 CASES = {
     **{name: {"name": name} for name in CONTINUOUS},
     **{f"{name} with all additions": {"name": name, **CHAIN} for name in CONTINUOUS},
@@ -53,7 +83,7 @@ def hard_case(model):
 
 
 def test_no_model_is_left_out():
-    assert {*CONTINUOUS, "event", "linear", "python", "external"} == set(MODELS)
+    assert {*TRUTHS, "linear", "python", "external"} == set(MODELS)
 
 
 @pytest.mark.parametrize("model", CASES.values(), ids=list(CASES))
@@ -64,7 +94,7 @@ def test_flows_are_finite_and_not_negative_and_water_is_conserved(model):
     assert np.isfinite(flows).all() and flows.min() >= 0 and flows.max() > 10
     np.testing.assert_allclose(balance["discharge"], flows.sum(axis=1), rtol=1e-12)
     np.testing.assert_allclose(balance["imbalance"], 0, atol=1e-7)
-    if model["name"] not in ("gr4j", "event"):  # Their losses are not all evaporation.
+    if model["name"] not in LOSES_MORE_THAN_PET:
         assert balance["losses"].between(-1e-7, forcing["pet"].sum() + 1e-7).all()
 
 
@@ -76,42 +106,16 @@ def test_a_member_does_not_depend_on_its_batch(model):
     np.testing.assert_array_equal(together[:20], alone)
 
 
-TRUTHS = {
-    "sacsma": {"uztwm": 40, "uzfwm": 30, "lztwm": 200, "uzk": 0.3, "lzpk": 0.008, "pfree": 0.2},
-    "hmodel": {"imax": 3, "smax": 300, "qmax": 4, "alpha_e": 3, "alpha_f": -2, "kf": 3, "ks": 60},
-    "gr4j": {"x1": 300, "x2": -1, "x3": 60, "x4": 2.6},
-    "hymod": {"cmax": 300, "bexp": 0.4, "alpha": 0.7, "ks": 0.02, "kq": 0.5},
-    "nash": {"r": 2},
-    "wasmod": {"a1": 0.004, "a2": 2e-4, "a3": 1e-3},
-    "dtvgm": {"kaw": 0.4, "g1": 0.6, "g2": 2, "kr": 0.15},
-    "event": {"cn_up": 80, "a_up": 0.15, "cs_up": 0.4, "x_river": 0.3},
-}
-SET_UPS = {
-    "sacsma": {
-        "parameters": {
-            "lzfpm": 150,
-            "lzfsm": 40,
-            "adimp": 0.1,
-            "lzsk": 0.1,
-            "zperc": 60,
-            "rexp": 2,
-            "pctim": 0.01,
-        }
-    },
-    "event": {
-        "subbasins": {"up": {"area_km2": 50, "tc_hours": 4, "to": "river"}},
-        "reaches": {"river": {"k_hours": 1.2}},
-        "parameters": {"multiplier": 1},
-    },
-}
-
-
 @pytest.mark.parametrize("name", TRUTHS)
 def test_the_model_recovers_its_own_parameters(name, tmp_path, workers):
-    model, truth = {"name": name, **SET_UPS.get(name, {})}, pd.Series(TRUTHS[name])
-    record, basin = leaf_river().iloc[:600], {}
-    if name in ("wasmod", "dtvgm"):
+    model = {"name": name, **SET_UPS.get(name, {})}
+    truth = pd.Series(TRUTHS[name])
+    record = leaf_river().iloc[:600]
+    basin = {}
+    if MODELS.parse(model).time_steps == "monthly":
         record = leaf_river().resample("MS").sum()
+    if "temperature" in MODELS.parse(model).forcing:
+        record = record.assign(temperature=4 + 12 * np.sin(np.arange(len(record)) / 58))
     if name == "event":
         record = (
             record.iloc[180:280].set_axis(pd.date_range("2001-01-01", periods=100, freq="h")) / 3
@@ -157,21 +161,3 @@ def test_it_works_with_every_sampler(name, sampler, workers):
     ]
     outcome, prior = sample_spec(CONFIGS / f"{name}.yaml", workers, overrides)
     assert outcome.failures == 0 and np.isfinite(prior.log_density(outcome.sample.points)).all()
-
-
-def test_the_manuals_example_adds_a_model(tmp_path, monkeypatch):
-    (code,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "adding-a-model.md").read_text(), re.S
-    )
-    (tmp_path / "bucket_model.py").write_text(code)
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setitem(MODELS.members, "bucket", __import__("bucket_model").Bucket)
-    assert len(code.splitlines()) <= 45
-
-    forcing, members = harsh_forcing(), prior_draws("bucket", 20)
-    assert hydroabc.water_balance("bucket", members, forcing)["imbalance"].abs().max() < 1e-8
-    dry = hydroabc.simulate("bucket", members, forcing.iloc[:2] * 0)
-    np.testing.assert_allclose(dry[:, 0], members["rate"] * members["capacity"] / 2)
-    spec = {"basin": {"dataset": "leaf_river"}, "model": {"name": "bucket", "routing": "nash"}}
-    run = hydroabc.run(spec | {"sampler": {"name": "glue", "samples": 2000}}, tmp_path / "run")
-    assert run.scores["nse"].iloc[0] > 0.6

@@ -60,8 +60,11 @@ def test_hmodel_matches_a_stiff_solver(values, step, days):
 
     def rates(time, stores, p, e):
         si, su, sf, ss, _ = stores
-        ei, pe, qp = e * f(si / imax, 50), p * f(si / imax, -50), qmax * su / smax
-        qr, soil_loss = pe * f(su / smax, alpha_f), (e - ei) * f(su / smax, alpha_e)
+        ei = e * f(si / imax, 50)
+        pe = p * f(si / imax, -50)
+        qp = qmax * su / smax
+        qr = pe * f(su / smax, alpha_f)
+        soil_loss = (e - ei) * f(su / smax, alpha_e)
         return p - ei - pe, pe - soil_loss - qp - qr, qr - sf / kf, qp - ss / ks, sf / kf + ss / ks
 
     stores = [np.zeros(5)]
@@ -101,11 +104,13 @@ def test_bagrovs_curve_has_its_closed_forms():
 
 
 def test_dtvgm_follows_table_2_through_overflow_and_deficit():
-    members, seen = prior_draws("dtvgm", 40).assign(wm=60.0), set()
+    members = prior_draws("dtvgm", 40).assign(wm=60.0)
+    seen = set()
     for (kaw, g1, g2, kr, wm), ours in zip(
         members.to_numpy(), simulate("dtvgm", members, MONTHS), strict=True
     ):
-        aw, expected = wm / 2, []
+        aw = wm / 2
+        expected = []
         for p, pet in zip(MONTHS["precipitation"], MONTHS["pet"], strict=True):
             eta = ((1 - kaw) * np.tanh(p / pet) + kaw * aw / wm) * pet
             rs = g1 * max(aw / wm, 0.1) ** g2 * p
@@ -124,10 +129,8 @@ def test_dtvgm_follows_table_2_through_overflow_and_deficit():
 
 
 def test_dtvgm_units_add_up_by_area():
-    members, wetter = (
-        prior_draws("dtvgm", 3),
-        MONTHS.assign(precipitation=1.5 * MONTHS["precipitation"]),
-    )
+    members = prior_draws("dtvgm", 3)
+    wetter = MONTHS.assign(precipitation=1.5 * MONTHS["precipitation"])
     model = {
         "name": "dtvgm",
         "units": [{"area_km2": 30}, {"area_km2": 10, "precipitation": "hills"}],

@@ -9,7 +9,8 @@ from tests.support import forcing_frame, harsh_forcing, leaf_river, prior_draws
 
 @pytest.mark.parametrize(("step", "days"), [("D", 1), ("h", 1 / 24), ("2D", 2)])
 def test_matches_scalar_code_over_the_whole_prior(step, days):
-    forcing, members = harsh_forcing(step), prior_draws("sacsma", 200)
+    forcing = harsh_forcing(step)
+    members = prior_draws("sacsma", 200)
     series = np.array(forcing["precipitation"]), np.array(forcing["pet"])
     expected = scalar_sacsma.simulate(np.ascontiguousarray(members), *series, float(days))
     np.testing.assert_allclose(simulate("sacsma", members, forcing), expected, rtol=0, atol=1e-8)
@@ -26,7 +27,8 @@ def test_an_absurd_storm_fails_instead_of_hanging():
 def test_routing_is_convolution_with_a_negative_binomial(step, days, reservoirs):
     forcing = leaf_river().iloc[:300]
     forcing = forcing_frame(forcing["precipitation"].to_numpy(), forcing["pet"].to_numpy(), step)
-    members, rates = prior_draws("sacsma", 3), [0.05, 0.67, 1.0]
+    members = prior_draws("sacsma", 3)
+    rates = [0.05, 0.67, 1.0]
     model = {"name": "sacsma", "routing": {"name": "nash", "reservoirs": reservoirs}}
     routed = simulate(model, members.assign(routing_rate=rates), forcing)
     for inflow, outflow, rate in zip(
@@ -37,7 +39,8 @@ def test_routing_is_convolution_with_a_negative_binomial(step, days, reservoirs)
 
 
 def test_columns_go_by_name_and_the_model_can_fix_parameters():
-    forcing, members = leaf_river().iloc[:50], prior_draws("sacsma", 5)
+    forcing = leaf_river().iloc[:50]
+    members = prior_draws("sacsma", 5)
     fixed = {"name": "sacsma", "parameters": {"uzk": 0.25}}
     np.testing.assert_array_equal(
         simulate(fixed, members.drop(columns="uzk").iloc[:, ::-1], forcing),

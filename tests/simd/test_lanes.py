@@ -12,8 +12,6 @@ from hydroabc import simd
 from hydroabc.simd import WIDTH, load, store, where
 from tests.support import ROOT
 
-RANDOM = np.random.default_rng(0)
-
 
 def on_lanes(function, *columns):
     inlined = njit(function)
@@ -46,7 +44,8 @@ def on_lanes(function, *columns):
     ],
 )
 def test_arithmetic_is_exactly_numpys(on_simd, in_numpy):
-    x, y = RANDOM.normal(size=(2, 200))
+    random = np.random.default_rng(0)
+    x, y = random.normal(size=(2, 200))
     np.testing.assert_array_equal(on_lanes(on_simd, x, y), in_numpy(x, y))
 
 
@@ -55,14 +54,16 @@ def test_clamping_keeps_a_nan():
 
 
 def test_exp_is_within_two_ulp_over_its_whole_range():
-    x = np.concatenate([RANDOM.uniform(-745, 709.7, 100_000), RANDOM.normal(0, 0.5, 100_000)])
+    random = np.random.default_rng(0)
+    x = np.concatenate([random.uniform(-745, 709.7, 100_000), random.normal(0, 0.5, 100_000)])
     exact = [math.exp(value) for value in x]
     np.testing.assert_array_max_ulp(on_lanes(lambda x, y: simd.exp(x), x), exact, 2)
 
 
 def test_log_is_within_two_ulp_over_its_whole_range():
-    near_one = 1 + RANDOM.uniform(-1, 1, 100_000) * 10 ** RANDOM.uniform(-15, 0, 100_000)
-    x = np.concatenate([np.exp(RANDOM.uniform(-744, 709, 100_000)), near_one])
+    random = np.random.default_rng(0)
+    near_one = 1 + random.uniform(-1, 1, 100_000) * 10 ** random.uniform(-15, 0, 100_000)
+    x = np.concatenate([np.exp(random.uniform(-744, 709, 100_000)), near_one])
     exact = [math.log(value) for value in x]
     np.testing.assert_array_max_ulp(on_lanes(lambda x, y: simd.log(x), x), exact, 2)
 
@@ -76,17 +77,11 @@ def test_special_values_follow_ieee():
 
 
 def test_fraction_power():
-    x, y = np.append(RANDOM.random(10_000), [0, 1]), RANDOM.uniform(0, 8, 10_002)
+    random = np.random.default_rng(0)
+    x = np.append(random.random(10_000), [0, 1])
+    y = random.uniform(0, 8, 10_002)
     result = on_lanes(lambda x, y: simd.fraction_power(x, y), x, y)
     np.testing.assert_allclose(result, x**y, rtol=1e-13)
-
-
-@pytest.mark.parametrize("rows", [*range(1, 20), 64, 65, 1000, 1825])
-def test_sort_columns(rows):
-    block = RANDOM.integers(0, 500, (rows, WIDTH)).astype(float)
-    expected = np.sort(block, axis=0)
-    simd.sort_columns(block)
-    np.testing.assert_array_equal(block, expected)
 
 
 def test_cache_is_reused_until_an_imported_helper_changes(tmp_path):

@@ -33,14 +33,26 @@ def awkward(rows):
 
 def spoiled(rows):
     block = awkward(rows)
-    block[rows // 2, 0], block[-1, 4], block[:, 9] = np.nan, -np.nan, np.nan
+    block[rows // 2, 0] = np.nan
+    block[-1, 4] = -np.nan
+    block[:, 9] = np.nan
     return block
+
+
+@pytest.mark.parametrize("rows", [*range(1, 20), 64, 65, 1000, 1825])
+def test_a_block_with_ties_is_sorted_in_place(rows):
+    block = np.random.default_rng(rows).integers(0, 500, (rows, WIDTH)).astype(float)
+    expected = np.sort(block, axis=0)
+    sort_into(block, block)
+    np.testing.assert_array_equal(block, expected)
 
 
 @pytest.mark.parametrize("rows", LENGTHS)
 def test_sorting_loses_no_value_and_a_nan_spoils_only_its_own_lane(rows):
-    block, out = spoiled(rows), np.empty((rows, WIDTH))
-    block[0, 1], block[-1, 2] = np.inf, -np.inf
+    block = spoiled(rows)
+    out = np.empty((rows, WIDTH))
+    block[0, 1] = np.inf
+    block[-1, 2] = -np.inf
     sort_into(block, out)
     clean = ~np.isnan(block).any(axis=0)
     np.testing.assert_array_equal(out[:, clean], np.sort(block, axis=0)[:, clean])

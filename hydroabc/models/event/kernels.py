@@ -21,16 +21,25 @@ from hydroabc.simd import (
     where,
 )
 
+# These are the kinds of element.
 SUBBASIN, REACH, JUNCTION = range(3)
-_LOSS_ROWS = 3  # The parameters of `curve_number`, which those of `clark` follow.
-_MOST_SUB_REACHES = 1000.0
+_LOSS_ROWS = 3  # `curve_number` has this many parameters, and those of `clark` follow them.
+_MOST_SUB_REACHES = 1000.0  # A member that needs more has failed.
 
 
 @kernel
 def curve_number(parameters: Floats, rain: Floats, excess: Floats) -> Floats:
-    """SCS losses. The parameters are the multiplier, CN, and the initial abstraction over S."""
-    multiplier, retention = load(parameters, 0), 25400.0 / load(parameters, 1) - 254.0
-    abstraction, fallen, shed = load(parameters, 2) * retention, 0.0, splat(0.0)
+    """Fill the block `excess` with what SCS losses leave of the rain, and return the ledger.
+
+    The parameters are the multiplier, CN, and the initial abstraction over the retention S.
+    Depths are in mm.
+    """
+    multiplier = load(parameters, 0)
+    retention = 25400.0 / load(parameters, 1) - 254.0
+    abstraction = load(parameters, 2) * retention
+    # These are the rain and the excess since the event began.
+    fallen = 0.0
+    shed = splat(0.0)
     for t in range(len(excess)):
         fallen += rain[t]
         beyond = maximum(multiplier * fallen - abstraction, 0.0)
@@ -42,9 +51,15 @@ def curve_number(parameters: Floats, rain: Floats, excess: Floats) -> Floats:
 
 @kernel
 def clark(parameters: Floats, step_hours: float, excess: Floats, flow: Floats) -> Floats:
-    """The parameters are Cs = R / (R + Tc), and Tc in hours."""
-    cs, tc = load(parameters, 0), load(parameters, 1) / step_hours
-    contributing = np.empty((int(min(parameters[1].max() / step_hours, len(flow))) + 2, WIDTH))
+    """Fill the block `flow` from `excess` by Clark's unit hydrograph, and return the ledger.
+
+    The parameters are Cs = R / (R + Tc), and Tc in hours.
+    """
+    cs = load(parameters, 0)
+    tc = load(parameters, 1) / step_hours
+    # The time-area curve gives the share of the area that contributes after each step.
+    longest_tc = min(parameters[1].max() / step_hours, len(flow))
+    contributing = np.empty((int(longest_tc) + 2, WIDTH))
     for step in range(len(contributing)):
         time = minimum(step / tc, 1.0)
         nearest = minimum(time, 1.0 - time)
@@ -52,7 +67,9 @@ def clark(parameters: Floats, step_hours: float, excess: Floats, flow: Floats) -
         store(contributing, step, where(time <= 0.5, area, 1.0 - area))
     stored = convolve(excess, contributing, flow)
     # A store that is quicker than half a step passes everything on, rather than overshooting.
-    stored += drain(flow, minimum(1.0 / (tc * cs / (1.0 - cs) + 0.5), 1.0))
+    r = tc * cs / (1.0 - cs)
+    stored += drain(flow, minimum(1.0 / (r + 0.5), 1.0))
+    # A step's flow is the mean of the outflows at its two ends.
     previous = splat(0.0)
     for t in range(len(flow)):
         current = load(flow, t)
@@ -63,20 +80,28 @@ def clark(parameters: Floats, step_hours: float, excess: Floats, flow: Floats) -
 
 @kernel
 def muskingum(parameters: Floats, step_hours: float, flow: Floats) -> Floats:
-    """In place. The parameters are X, and K in hours."""
-    x, k = load(parameters, 0), load(parameters, 1) / step_hours
-    # The fewest sub-reaches for which the inflow's weight is not negative.
+    """Route the block `flow` down a reach, in place, and return the ledger.
+
+    The parameters are X, and K in hours.
+    """
+    x = load(parameters, 0)
+    k = load(parameters, 1) / step_hours
+    # Take the fewest sub-reaches for which the inflow's weight is not negative.
     count = maximum(-floor(-2.0 * k * x), 1.0)
     count = where(count > _MOST_SUB_REACHES, math.nan, count)
     k = k / count
     # If the outflow's weight would then be negative, X gives way, which keeps the travel time.
     kx = minimum(minimum(k * x, k - 0.5), 0.5)
+    # These weigh the present inflow, the previous inflow and the previous outflow.
     scale = 1.0 / (2.0 * (k - kx) + 1.0)
-    now, before = (1.0 - 2.0 * kx) * scale, maximum(1.0 + 2.0 * kx, 0.0) * scale
+    now = (1.0 - 2.0 * kx) * scale
+    before = maximum(1.0 + 2.0 * kx, 0.0) * scale
     kept = maximum(2.0 * (k - kx) - 1.0, 0.0) * scale
-    stored, sub_reach = splat(0.0), 0
+    stored = splat(0.0)
+    sub_reach = 0
     while sub_reach == 0 or any_lane(count > sub_reach):
-        done, carried = count <= sub_reach, splat(0.0)
+        done = count <= sub_reach
+        carried = splat(0.0)
         for t in range(len(flow)):
             inflow = load(flow, t)
             outflow = now * inflow + carried
@@ -89,6 +114,7 @@ def muskingum(parameters: Floats, step_hours: float, flow: Floats) -> Floats:
 
 @inline
 def _add(block: Floats, share: float, total: Floats) -> None:
+    """Add a share of one block to another."""
     for row in range(len(block)):
         store(total, row, load(total, row) + share * load(block, row))
 
@@ -102,27 +128,31 @@ def route_event(
     start: int,
     step_hours: float,
     out: Floats,
-    account: Floats,
+    total_ledger: Floats,
 ) -> None:
-    """One event's flow at the outlet, in mm over the whole basin. Its ledger joins `account`.
+    """Fill `out` with one event's flow at the outlet, in mm per step over the whole basin.
+
+    The event begins at step `start` of `rains`, and its ledger is added to `total_ledger`.
 
     `elements` has a row for each, from upstream down: its kind, the element that it drains to (one
     past the last for the outlet), its first parameter, and its row of `rains`. `shares` are of the
     basin's area.
     """
-    inflows, excess = np.zeros((len(elements) + 1, len(out), WIDTH)), np.empty_like(out)
+    inflows = np.zeros((len(elements) + 1, len(out), WIDTH))
+    excess = np.empty_like(out)
     for i in range(len(elements)):
-        kind, to, own, flow = (
-            elements[i, 0],
-            elements[i, 1],
-            parameters[elements[i, 2] :],
-            inflows[i],
-        )
+        kind = elements[i, 0]
+        receiver = elements[i, 1]
+        own_parameters = parameters[elements[i, 2] :]
+        flow = inflows[i]
         if kind == SUBBASIN:
-            _add(curve_number(own, rains[elements[i, 3]][start:], excess), shares[i], account)
-            _add(clark(own[_LOSS_ROWS:], step_hours, excess, flow), shares[i], account)
+            rain = rains[elements[i, 3]][start:]
+            loss_ledger = curve_number(own_parameters, rain, excess)
+            _add(loss_ledger, shares[i], total_ledger)
+            clark_ledger = clark(own_parameters[_LOSS_ROWS:], step_hours, excess, flow)
+            _add(clark_ledger, shares[i], total_ledger)
         elif kind == REACH:
-            _add(muskingum(own, step_hours, flow), 1.0, account)
-        _add(flow, shares[i] if kind == SUBBASIN else 1.0, inflows[to])
+            _add(muskingum(own_parameters, step_hours, flow), 1.0, total_ledger)
+        _add(flow, shares[i] if kind == SUBBASIN else 1.0, inflows[receiver])
     for t in range(len(out)):
         store(out, t, load(inflows[-1], t))

@@ -15,8 +15,8 @@ from hydroabc.models.base import Model
 from hydroabc.models.event.kernels import JUNCTION, REACH, SUBBASIN, route_event
 from hydroabc.models.event.network import OUTLET, Junction, Reach, SubBasin, downstream_order
 from hydroabc.models.storms import MULTIPLIER
+from hydroabc.models.water import LEDGER_SHAPE
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter, Range
-from hydroabc.simd import WIDTH
 
 # Default priors are Table 3 of Nourali (2020), with CN over the range of all its sub-basins.
 LOSS = (
@@ -31,12 +31,22 @@ K = Parameter("k", "h", 1.0, NON_NEGATIVE, "travel time; k_hours by default")
 
 
 class EventModel(Model):
-    """Direct runoff from single storms: SCS losses, Clark and Muskingum on a network."""
+    """SCS losses, Clark and Muskingum on a network give the direct runoff of single storms."""
 
     name: str = "event"
-    subbasins: dict[str, SubBasin]
-    reaches: dict[str, Reach] = Field(default_factory=dict)
-    junctions: dict[str, Junction] = Field(default_factory=dict)
+    subbasins: dict[str, SubBasin] = Field(
+        description="These sub-basins, given by name, turn rain into direct runoff."
+    )
+    reaches: dict[str, Reach] = Field(
+        default_factory=dict,
+        description="These reaches, given by name, route the flow by the Muskingum method.",
+        json_schema_extra={"default_text": "no reaches"},
+    )
+    junctions: dict[str, Junction] = Field(
+        default_factory=dict,
+        description="These junctions, given by name, add up the flows that drain to them.",
+        json_schema_extra={"default_text": "no junctions"},
+    )
 
     # Each is a family: `cn` sets every sub-basin's, and `cn_upper` that of `upper` alone.
     own_table: ClassVar[tuple[Parameter, ...]] = (*LOSS, CS, TC, X, K)
@@ -46,36 +56,32 @@ class EventModel(Model):
     citation: ClassVar[str] = "Nourali (2020)"
 
     def check_structure(self) -> None:
-        if not self.subbasins or not self._order:
+        if not self.subbasins:
             raise InputError("needs at least one sub-basin", "subbasins")
+        self._downstream_order()  # This refuses cycles and dangling elements.
 
     def __str__(self) -> str:
         return f"event, {len(self.subbasins)} sub-basins and {len(self.reaches)} reaches"
 
-    @cached_property
-    def _order(self) -> list[str]:
+    def _downstream_order(self) -> list[str]:
         return downstream_order(
-            {key: getattr(self, key) for key in ("subbasins", "reaches", "junctions")}
+            {"subbasins": self.subbasins, "reaches": self.reaches, "junctions": self.junctions}
         )
 
     @property
     def own_rows(self) -> tuple[Parameter, ...]:
-        rows = [
-            row.of(name)
-            for name, subbasin in self.subbasins.items()
-            for row in (*LOSS, CS, replace(TC, default=subbasin.tc_hours))
-        ]
+        rows = []
+        for name, subbasin in self.subbasins.items():
+            tc = replace(TC, default=subbasin.tc_hours)
+            rows += [row.of(name) for row in (*LOSS, CS, tc)]
         for name, reach in self.reaches.items():
             rows += [X.of(name), replace(K, default=reach.k_hours).of(name)]
         return tuple(rows)
 
-    @cached_property
-    def _row(self) -> dict[str, int]:
-        return {row.name: i for i, row in enumerate(self.table)}
-
     @property
     def forcing(self) -> tuple[str, ...]:
-        return tuple({subbasin.precipitation: 0 for subbasin in self.subbasins.values()})
+        gauges = [subbasin.precipitation for subbasin in self.subbasins.values()]
+        return tuple(dict.fromkeys(gauges))
 
     @property
     def area_km2(self) -> float:
@@ -86,26 +92,35 @@ class EventModel(Model):
         return sum(record[each.precipitation] * each.area_km2 for each in parts) / self.area_km2
 
     @cached_property
-    def _plan(self) -> tuple[Indices, Floats]:
-        """The network as `route_event` takes it."""
-        place = {name: i for i, name in enumerate([*self._order, OUTLET])}
-        elements, shares = [], np.zeros(len(self._order))
-        for name in self._order:
-            if subbasin := self.subbasins.get(name):
-                row, gauge = self._row[f"multiplier_{name}"], subbasin.precipitation
-                elements.append((SUBBASIN, place[subbasin.to], row, self.forcing.index(gauge)))
-                shares[place[name]] = subbasin.area_km2 / self.area_km2
-            elif reach := self.reaches.get(name):
-                elements.append((REACH, place[reach.to], self._row[f"x_{name}"], 0))
+    def _network_arrays(self) -> tuple[Indices, Floats]:
+        """These are the `elements` and `shares` that `route_event` takes."""
+        order = self._downstream_order()
+        position = {name: i for i, name in enumerate([*order, OUTLET])}
+        parameter_row = {row.name: i for i, row in enumerate(self.table)}
+        elements = []
+        shares = np.zeros(len(order))
+        for name in order:
+            if name in self.subbasins:
+                subbasin = self.subbasins[name]
+                first_row = parameter_row[f"multiplier_{name}"]
+                gauge = self.forcing.index(subbasin.precipitation)
+                elements.append((SUBBASIN, position[subbasin.to], first_row, gauge))
+                shares[position[name]] = subbasin.area_km2 / self.area_km2
+            elif name in self.reaches:
+                first_row = parameter_row[f"x_{name}"]
+                elements.append((REACH, position[self.reaches[name].to], first_row, 0))
             else:
-                elements.append((JUNCTION, place[self.junctions[name].to], 0, 0))
+                elements.append((JUNCTION, position[self.junctions[name].to], 0, 0))
         return np.array(elements), shares
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        gauges, account = self.forcing, np.zeros((3, WIDTH))
+        elements, shares = self._network_arrays
+        gauges = self.forcing
         rains = forcing.derived(gauges, lambda: np.array([forcing[name] for name in gauges]))
+        hours = 24 * forcing.step_days
+        ledger = np.zeros(LEDGER_SHAPE)
         for event in forcing.events:
             if event.start < len(flow):
-                hours, out = 24 * forcing.step_days, flow[event]
-                route_event(*self._plan, parameters, rains, event.start, hours, out, account)
-        return account
+                out = flow[event]
+                route_event(elements, shares, parameters, rains, event.start, hours, out, ledger)
+        return ledger

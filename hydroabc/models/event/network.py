@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
+from pydantic import Field
+
 from hydroabc.core.options import NonNegative, Options, Positive
 from hydroabc.errors import InputError, unknown
 
@@ -11,22 +13,64 @@ OUTLET = "outlet"
 
 
 class Junction(Options):
-    to: str = OUTLET
+    """A point at which flows add up."""
+
+    to: str = Field(OUTLET, description="It drains to this reach or junction, or to the outlet.")
 
 
 class Reach(Junction):
-    k_hours: NonNegative
+    """A stretch of river with Muskingum routing."""
+
+    k_hours: NonNegative = Field(
+        description="This is the travel time K in hours, unless `parameters` sets `k`."
+    )
 
 
 class SubBasin(Junction):
-    area_km2: Positive
-    tc_hours: Positive
-    # The column that holds its rain.
-    precipitation: str = "precipitation"
+    """An area with its own rain, losses and unit hydrograph."""
+
+    area_km2: Positive = Field(description="This is the sub-basin's area, in km².")
+    tc_hours: Positive = Field(
+        description="This is the time of concentration in hours, unless `parameters` sets `tc`."
+    )
+    precipitation: str = Field(
+        "precipitation", description="This column holds the sub-basin's rain."
+    )
 
 
-def downstream_order(groups: Mapping[str, Mapping[str, Junction]]) -> list[str]:
-    """Every element after all that drain to it. `groups` are the spec's entries, by key."""
+# This maps the spec's keys `subbasins`, `reaches` and `junctions` to their elements, by name.
+Groups = Mapping[str, Mapping[str, Junction]]
+
+
+def downstream_order(groups: Groups) -> list[str]:
+    """List every element's name after those of all that drain to it.
+
+    A bad name, a cycle or a dangling element raises an InputError.
+    """
+    group_of = _group_of_each_element(groups)
+    receivers = [name for name, group in group_of.items() if group != "subbasins"]
+    feeders: dict[str, list[str]] = {name: [] for name in group_of}
+    for name, group in group_of.items():
+        target = groups[group][name].to
+        if target in receivers:
+            feeders[target].append(name)
+        elif target != OUTLET:
+            fault = unknown("reach or junction", target, [*receivers, OUTLET])
+            raise InputError(f"{name} is dangling: {fault}", group, name, "to")
+    try:
+        order = list(TopologicalSorter(feeders).static_order())
+    except CycleError as error:
+        cycle = error.args[1]
+        fault = f"water would flow in a cycle: {' -> '.join(cycle)}"
+        raise InputError(fault, group_of[cycle[0]], cycle[0]) from None
+    for name in receivers:
+        if not feeders[name]:
+            raise InputError(f"{name} is dangling: nothing drains to it", group_of[name], name)
+    return order
+
+
+def _group_of_each_element(groups: Groups) -> dict[str, str]:
+    """Check the elements' names, which become parts of parameter names, and note their groups."""
     group_of: dict[str, str] = {}
     for group, elements in groups.items():
         for name in elements:
@@ -35,21 +79,4 @@ def downstream_order(groups: Mapping[str, Mapping[str, Junction]]) -> list[str]:
             if name in group_of or name == OUTLET:
                 raise InputError(f"the name {name!r} is taken", group, name)
             group_of[name] = group
-    feeders: dict[str, list[str]] = {name: [] for name in group_of}
-    receivers = [name for name, group in group_of.items() if group != "subbasins"] + [OUTLET]
-    for name, group in group_of.items():
-        target = groups[group][name].to
-        if target not in receivers:
-            fault = f"{name} is dangling: {unknown('reach or junction', target, receivers)}"
-            raise InputError(fault, group, name, "to")
-        feeders.get(target, []).append(name)
-    try:
-        order = list(TopologicalSorter(feeders).static_order())
-    except CycleError as error:
-        cycle = error.args[1]
-        fault = f"water would flow in a cycle: {' -> '.join(cycle)}"
-        raise InputError(fault, group_of[cycle[0]], cycle[0]) from None
-    for name in receivers[:-1]:
-        if not feeders[name]:
-            raise InputError(f"{name} is dangling: nothing drains to it", group_of[name], name)
-    return order
+    return group_of

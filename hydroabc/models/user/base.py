@@ -14,8 +14,7 @@ from hydroabc.basin import Forcing
 from hydroabc.core.execution import Workers
 from hydroabc.core.options import NonNegative, Positive
 from hydroabc.errors import InputError
-from hydroabc.models.base import Model
-from hydroabc.models.routing import NashRouting
+from hydroabc.models.base import Model, Settings
 from hydroabc.parameters import Parameter, Range
 
 # These name other columns and dimensions of a run's results.
@@ -30,26 +29,36 @@ class MemberFailure(Exception):
 
 
 class UserModel(Model):
-    """Its parameters are whatever `parameters` lists."""
+    """A model that the user wrote. Its parameters are whatever `parameters` lists."""
 
-    # The series that it is given: roles, or the names of other columns.
-    inputs: tuple[str, ...] = ("precipitation", "pet")
-    timeout_seconds: Positive = 600.0
-    # The run stops once more than this share of the simulations has failed.
-    max_failed_share: Annotated[NonNegative, Field(le=1)] = 0.5
+    parameters: Settings = Field(
+        default_factory=dict,
+        description="Each entry names a parameter of your model, with a prior or a fixed value.",
+        json_schema_extra={"default_text": "required"},
+    )
+    inputs: tuple[str, ...] = Field(
+        ("precipitation", "pet"),
+        description="Your model is given these series: roles, or other columns of your files.",
+    )
+    timeout_seconds: Positive = Field(
+        600.0, description="A call that takes more seconds than this is ended, and has failed."
+    )
+    max_failed_share: Annotated[NonNegative, Field(le=1)] = Field(
+        0.5,
+        description="The run stops once more than this share of the simulations, and at least 10, "
+        "have failed. With 0 it stops at the first.",
+    )
 
     time_steps: ClassVar[Literal["any"]] = "any"
     additions: ClassVar[tuple[str, ...]] = ("routing",)
 
     def check_structure(self) -> None:
         for name in self.parameters:
-            if not re.fullmatch(r"[A-Za-z_]\w*", name) or _TAKEN.fullmatch(name):
-                fault = (
-                    "is taken by the run's own variables"
-                    if name.isidentifier()
-                    else "must be a word"
-                )
-                raise InputError(f"the name {name!r} {fault}", "parameters", name)
+            if _TAKEN.fullmatch(name):
+                message = f"the name {name!r} is taken by the run's own variables"
+                raise InputError(message, "parameters", name)
+            if not re.fullmatch(r"[A-Za-z_]\w*", name):
+                raise InputError(f"the name {name!r} must be a word", "parameters", name)
         if not self.own_rows:
             raise InputError(
                 f"list the parameters of the {self.name} model, with priors", "parameters"
@@ -57,10 +66,9 @@ class UserModel(Model):
 
     @property
     def own_rows(self) -> tuple[Parameter, ...]:
-        routed = {row.name for row in NashRouting.table if self.routing}
-        return tuple(
-            Parameter(name, "1", 0.0, Range(), "") for name in self.parameters if name not in routed
-        )
+        of_routing = [row.name for row in self.routing.table] if self.routing else []
+        names = [name for name in self.parameters if name not in of_routing]
+        return tuple(Parameter(name, "1", 0.0, Range(), "") for name in names)
 
     @property
     def can_run_events(self) -> bool:
@@ -74,32 +82,36 @@ class UserModel(Model):
     @property
     @abstractmethod
     def sources(self) -> list[Path]:
-        """The files and folders that it is made of."""
+        """These are the files and folders that it is made of."""
 
     @property
     @abstractmethod
     def code(self) -> str:
-        """What will be run, for the user to see."""
+        """This says what will be run, for the user to see."""
 
     def members_per_call(self, members: int, workers: int) -> int:
+        """Return how many members one call should take, when so many are shared among workers."""
         return 1
 
     @abstractmethod
     def call(self, members: pd.DataFrame, forcing: Forcing, workers: Workers) -> Floats:
-        """A (members, time) array for the whole record, or else a MemberFailure."""
+        """Return the (members, time) flows in mm per step, or raise a MemberFailure."""
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
         raise InputError(f"the {self.name} model runs outside hydroabc, and keeps no water ledger")
 
 
 def only_member(members: pd.DataFrame) -> dict[str, float]:
+    """Return the parameters in a table of one member, as plain numbers by name."""
     return dict(zip(members, members.to_numpy()[0].tolist(), strict=True))
 
 
 def checked_flows(flows: Floats, members: int, steps: int) -> Floats:
+    """Return the flows as a (members, steps) array, or raise a MemberFailure about their shape."""
     wanted = (members, steps)
-    if flows.shape != wanted and not (members == 1 and flows.shape == (steps,)):
-        if members == 1 and flows.ndim == 1:
+    if members == 1 and flows.ndim == 1:
+        if len(flows) != steps:
             raise MemberFailure(f"it gave {len(flows):,} flows for {steps:,} time steps")
+    elif flows.shape != wanted:
         raise MemberFailure(f"it gave an array of shape {flows.shape} instead of {wanted}")
     return np.reshape(flows, wanted)

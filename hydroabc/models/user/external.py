@@ -21,25 +21,46 @@ from hydroabc.errors import InputError, under, unknown
 from hydroabc.models.user.base import MemberFailure, UserModel, only_member
 from hydroabc.models.user.output import LocalPath, Output
 
+# This matches {{name}} and {{name:format}}.
 _PLACEHOLDER = re.compile(r"\{\{\s*(\w+)\s*(?::([^{}]*))?\}\}")
 _PYTHON = "{{python}}"
 
 
 def _filled(text: str, values: Mapping[str, float]) -> str:
-    return _PLACEHOLDER.sub(lambda found: format(values[found[1]], found[2] or ""), text)
+    """Replace each placeholder in a text by its parameter's value."""
+
+    def formatted(placeholder: re.Match[str]) -> str:
+        name, number_format = placeholder.groups(default="")
+        return format(values[name], number_format)
+
+    return _PLACEHOLDER.sub(formatted, text)
 
 
 class ExternalModel(UserModel):
-    """Any program, run without a shell in a new folder for each evaluation."""
+    """Any program is run, without a shell, in a new folder for each evaluation."""
 
     name: str = "external"
-    command: tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...]
-    # Files to write, each from a template in which {{name}} or {{name:format}} is a parameter.
-    templates: dict[LocalPath, FilePath] = Field(default_factory=dict)
-    # Files and folders to copy in unchanged.
-    files: tuple[FilePath, ...] = ()
-    forcing_file: LocalPath = "forcing.csv"
-    output: Output
+    command: tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...] = Field(
+        description="This lists the program, which is beside the spec or on the PATH, and then its "
+        "arguments. `{{python}}` is the Python that runs hydroabc."
+    )
+    templates: dict[LocalPath, FilePath] = Field(
+        default_factory=dict,
+        description="Each entry names a file to write into the folder, and the template for it. "
+        "There and in the arguments, `{{name}}` or `{{name:format}}` is a parameter's value.",
+        json_schema_extra={"default_text": "no templates"},
+    )
+    files: tuple[FilePath, ...] = Field(
+        (),
+        description="These files and folders are copied in unchanged. An old output among them "
+        "is removed.",
+        json_schema_extra={"default_text": "no files"},
+    )
+    forcing_file: LocalPath = Field(
+        "forcing.csv",
+        description="The `inputs` are written to this file, as CSV with a `date` column.",
+    )
+    output: Output = Field(description="This says where the program writes its flows, and how.")
 
     def check_structure(self) -> None:
         super().check_structure()
@@ -48,9 +69,14 @@ class ExternalModel(UserModel):
         for position, path in enumerate(self.files):
             if not path.exists():
                 raise InputError(f"{path} does not exist", "files", position)
+        self._check_placeholders()
+
+    def _check_placeholders(self) -> None:
+        """Raise an InputError unless the placeholders and the parameters match one another."""
         names = {row.name: 1.0 for row in self.own_rows}
+        # Each text is listed under its place in the spec.
         texts: dict[Any, str] = {("templates", name): text for name, text in self._texts.items()}
-        texts |= {("command", i): text for i, text in enumerate(self.command) if i}
+        texts |= {("command", i): text for i, text in enumerate(self.command[1:], start=1)}
         for key, text in texts.items():
             try:
                 _filled(text, names)
@@ -61,7 +87,8 @@ class ExternalModel(UserModel):
         used = {found[1] for text in texts.values() for found in _PLACEHOLDER.finditer(text)}
         for name in names:
             if name not in used:
-                raise InputError(f"no template or argument has {{{{{name}}}}}", "parameters", name)
+                placeholder = "{{" + name + "}}"
+                raise InputError(f"no template or argument has {placeholder}", "parameters", name)
 
     @property
     def sources(self) -> list[Path]:
@@ -69,6 +96,7 @@ class ExternalModel(UserModel):
         return [*program, *self.templates.values(), *self.files]
 
     def _program(self) -> str:
+        """Find the program's full path, beside the spec or else on the PATH."""
         if not self.command or any("\0" in argument for argument in self.command):
             raise InputError("expected the program and its arguments, as a list")
         program = self.command[0]
@@ -84,6 +112,7 @@ class ExternalModel(UserModel):
 
     @cached_property
     def _texts(self) -> dict[str, str]:
+        """These are the templates' texts, by the name of the file that each becomes."""
         texts = {}
         for name, path in self.templates.items():
             try:
@@ -105,21 +134,24 @@ class ExternalModel(UserModel):
             tempfile.TemporaryDirectory(prefix="hydroabc-", ignore_cleanup_errors=True) as folder,
             tempfile.TemporaryFile() as stderr,
         ):
-            self._lay_out(Path(folder), values, forcing)
+            self._write_inputs(Path(folder), values, forcing)
             try:
                 self._run(folder, values, stderr, workers)
                 return self.output.read(Path(folder), forcing)
             except MemberFailure as failure:
                 raise MemberFailure(processes.with_stderr(str(failure), stderr)) from None
 
-    def _lay_out(self, folder: Path, values: Mapping[str, float], forcing: Forcing) -> None:
+    def _write_inputs(self, folder: Path, values: Mapping[str, float], forcing: Forcing) -> None:
+        """Put the copied files, the forcing and the filled templates in an evaluation's folder."""
         for path in self.files:
-            (shutil.copytree if path.is_dir() else shutil.copy)(path, folder / path.name)
+            if path.is_dir():
+                shutil.copytree(path, folder / path.name)
+            else:
+                shutil.copy(path, folder / path.name)
         table = forcing.derived("csv", lambda: forcing.frame.to_csv(index_label="date"))
         contents = {self.forcing_file: table.encode()}
-        contents |= {
-            name: _filled(text, values).encode("latin-1") for name, text in self._texts.items()
-        }
+        for name, text in self._texts.items():
+            contents[name] = _filled(text, values).encode("latin-1")
         for name, content in contents.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
@@ -127,6 +159,7 @@ class ExternalModel(UserModel):
         (folder / self.output.path).unlink(missing_ok=True)
 
     def _run(self, folder: str, values: Mapping[str, float], stderr: Any, workers: Workers) -> None:
+        """Run the program to its end, and raise a MemberFailure if it does not succeed."""
         program = sys.executable if self.command[0] == _PYTHON else self.command[0]
         arguments = [program, *(_filled(argument, values) for argument in self.command[1:])]
         # Many models print their errors on stdout, so that is kept too.
@@ -137,7 +170,7 @@ class ExternalModel(UserModel):
             raise MemberFailure(f"it could not be started: {error.strerror}") from None
         with processes.watched(process, self.timeout_seconds, workers.cancelled) as timed_out:
             status = process.wait()
-            processes.kill(process)  # Whatever it left running.
+            processes.kill(process)  # This ends whatever it left running.
             if status:
                 raise MemberFailure(
                     processes.describe_end(process, timed_out, self.timeout_seconds)

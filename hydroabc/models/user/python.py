@@ -11,6 +11,7 @@ from typing import Any
 
 import cloudpickle
 import pandas as pd
+from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
@@ -19,16 +20,24 @@ from hydroabc.core.options import Count
 from hydroabc.core.user_code import UserFunction
 from hydroabc.models.user.base import MemberFailure, UserModel, checked_flows, only_member
 
+# A worker process has this long to start and import the function.
 _START_SECONDS = 600
 
 
 class PythonModel(UserModel):
-    """Your own function(parameters, forcing), for one member at a time or for a batch."""
+    """Your own function(parameters, forcing) runs one member at a time, or a batch."""
 
     name: str = "python"
-    function: UserFunction
-    batched: bool = False
-    batch_size: Count = 500
+    function: UserFunction = Field(
+        description="This function returns the flows in mm per step. It is given as "
+        "`file.py:function` or `package.module:function`."
+    )
+    batched: bool = Field(
+        False,
+        description="If true, the function takes a DataFrame of members, and returns a "
+        "(members × time) array.",
+    )
+    batch_size: Count = Field(500, description="A batch holds at most this many members.")
 
     @property
     def code(self) -> str:
@@ -39,55 +48,70 @@ class PythonModel(UserModel):
         return self.function.sources
 
     def members_per_call(self, members: int, workers: int) -> int:
-        return min(max(math.ceil(members / workers), 1), self.batch_size) if self.batched else 1
+        if not self.batched:
+            return 1
+        even_share = max(math.ceil(members / workers), 1)
+        return min(even_share, self.batch_size)
 
     def call(self, members: pd.DataFrame, forcing: Forcing, workers: Workers) -> Floats:
         request = members if self.batched else only_member(members)
-        worker = workers.own(
-            ("python", id(self), id(forcing)), lambda: _Worker(self, forcing, workers)
-        )
+        key = ("python", id(self), id(forcing))
+        worker = workers.own(key, lambda: _Worker(self, forcing, workers))
         return checked_flows(worker.ask(request), len(members), forcing.steps)
 
 
 class _Worker:
-    """One thread's process. It is started again after a crash or a time-out."""
+    """One thread's process for the function. It is started again after a crash or a time-out."""
 
     def __init__(self, model: PythonModel, forcing: Forcing, workers: Workers) -> None:
-        self._model, self._forcing, self._cancelled = model, forcing, workers.cancelled
+        self._model = model
+        self._forcing = forcing
+        self._cancelled = workers.cancelled
         self._stderr = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         self._process: Any = None
 
     def close(self) -> None:
+        """End the process, and drop what it printed."""
         self._stop()
         self._stderr.close()
+
+    def _start(self) -> None:
+        """Start the process, and send it the import path, the function and the forcing."""
+        command = [sys.executable, "-m", "hydroabc.core.user_worker"]
+        self._process = processes.start(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._stderr
+        )
+        setup = (self._model.function.portable, self._forcing.frame)
+        self._exchange(pickle.dumps(sys.path) + cloudpickle.dumps(setup), _START_SECONDS)
 
     def _stop(self) -> None:
         if self._process:
             processes.kill(self._process)
-            with suppress(OSError), self._process:  # Closes its pipes.
+            with suppress(OSError), self._process:  # Leaving this closes its pipes.
                 self._process = None
 
     def ask(self, request: object) -> Floats:
+        """Call the function with these parameters. Return its flows, or raise a MemberFailure."""
         self._stderr.seek(0)  # On Windows the child does not append, but writes at this position.
         self._stderr.truncate()
         if self._process is None:
-            pipe, command = subprocess.PIPE, [sys.executable, "-m", "hydroabc.core.user_worker"]
-            self._process = processes.start(command, stdin=pipe, stdout=pipe, stderr=self._stderr)
-            setup = self._model.function.portable, self._forcing.frame
-            self._exchange(pickle.dumps(sys.path) + cloudpickle.dumps(setup), _START_SECONDS)
+            self._start()
         answer = self._exchange(pickle.dumps(request), self._model.timeout_seconds)
         if isinstance(answer, str):
             raise MemberFailure(processes.with_stderr(answer, self._stderr))
         return answer
 
     def _exchange(self, message: bytes, seconds: float) -> Any:
-        process, answered = self._process, False
+        """Send a message and return the answer. A process that gives none in time is ended."""
+        process = self._process
+        answered = False
         try:
             with processes.watched(process, seconds, self._cancelled) as timed_out:
                 try:
                     process.stdin.write(message)
                     process.stdin.flush()
-                    answer, answered = pickle.load(process.stdout), True
+                    answer = pickle.load(process.stdout)
+                    answered = True
                 except (OSError, EOFError, pickle.UnpicklingError):
                     fault = processes.describe_end(process, timed_out, seconds)
                     raise MemberFailure(processes.with_stderr(fault, self._stderr)) from None

@@ -1,0 +1,167 @@
+"""The manual's model works, and so does a first try at changing it, or it is told what to write."""
+
+import ast
+import importlib.util
+import re
+import sys
+
+import numpy as np
+import pytest
+from numba.core import config, errors
+
+import hydroabc
+from hydroabc.models import MODELS
+from hydroabc.simd import KernelError
+from tests.models import test_every_model as every_model
+from tests.support import ROOT, cli, harsh_forcing, prior_draws, write_spec
+
+PAGE = (ROOT / "docs" / "adding-a-model.md").read_text("utf-8")
+(EXAMPLE,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+HELPERS = """
+import numpy as np
+from hydroabc.simd import inline, where
+
+def plain_excess(soil, capacity):
+    return maximum(soil - capacity, 0.0)
+
+@inline
+def branching_excess(soil, capacity):
+    if soil > capacity:
+        return soil - capacity
+    return 0.0
+"""
+SPILL = "spill = maximum(soil - capacity, 0.0)"
+SPEC = {
+    "basin": {"dataset": "leaf_river"},
+    "model": {"name": "bucket", "routing": "nash"},
+    "sampler": {"name": "glue", "samples": 2000},
+}
+
+
+@pytest.fixture
+def add_bucket(tmp_path, monkeypatch):
+    """Register the manual's model with some of its text replaced, and return its file."""
+
+    def add(replacements):
+        code = EXAMPLE
+        for old, new in replacements.items():
+            assert code.count(old) == 1
+            code = code.replace(old, new)
+        path = tmp_path / "bucket.py"
+        path.write_text(code + HELPERS, "utf-8")
+        spec = importlib.util.spec_from_file_location("bucket", path)
+        module = importlib.util.module_from_spec(spec)
+        monkeypatch.setitem(sys.modules, "bucket", module)
+        spec.loader.exec_module(module)
+        monkeypatch.setitem(MODELS.members, "bucket", module.Bucket)
+        return path
+
+    return add
+
+
+def simulate_with_snow():
+    model = {"name": "bucket", "snow": "degree_day"}
+    return hydroabc.simulate(model, prior_draws(model, 2), harsh_forcing().assign(temperature=5))
+
+
+def test_the_manuals_model_runs_and_passes_with_its_test_entry(
+    add_bucket, tmp_path, monkeypatch, workers
+):
+    add_bucket({})
+    members = prior_draws("bucket", 20)
+    dry = hydroabc.simulate("bucket", members, harsh_forcing().iloc[:2] * 0)
+    np.testing.assert_allclose(dry[:, 0], members["rate"] * members["capacity"] / 2)
+    assert hydroabc.run(SPEC, tmp_path / "run").scores["nse"].iloc[0] > 0.6
+
+    (entry,) = re.findall(r'^    "bucket": (.*),$', PAGE, re.MULTILINE)
+    monkeypatch.setitem(every_model.TRUTHS, "bucket", ast.literal_eval(entry))
+    every_model.test_no_model_is_left_out()
+    every_model.test_the_model_recovers_its_own_parameters("bucket", tmp_path, workers)
+    for model in ({"name": "bucket"}, {"name": "bucket", **every_model.CHAIN}):
+        every_model.test_flows_are_finite_and_not_negative_and_water_is_conserved(model)
+        every_model.test_a_member_does_not_depend_on_its_batch(model)
+
+
+def test_a_first_try_gives_the_flows_of_plain_python(add_bucket):
+    add_bucket(
+        {
+            "soil = capacity / 2": "soil = 0.0",
+            "splat(0.0)": "0",
+            "at(rain, t)": "rain[t]",
+            "spill = maximum(": "spill = max(",
+            "rate * (soil - spill)": "rate * capacity * ((soil - spill) / capacity) ** (1 + rate)",
+            "minimum(pet[t] * soil / capacity, soil)": "min(pet[t] * np.tanh(soil / 50), soil)",
+            "store(flow, t, spill + leak)": "flow[t] = spill + leak",
+        }
+    )
+    forcing = harsh_forcing()
+    members = prior_draws("bucket", 3)
+    flows = hydroabc.simulate("bucket", members, forcing)
+    for (capacity, rate), ours in zip(members.to_numpy(), flows, strict=True):
+        soil = 0
+        expected = []
+        for rain, pet in forcing.to_numpy():
+            held = min(soil + rain, capacity)
+            leak = rate * capacity * (held / capacity) ** (1 + rate)
+            expected.append(soil + rain - held + leak)
+            soil = max(held - leak - pet * np.tanh((held - leak) / 50), 0)
+        np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-9)
+
+
+# Each has the text to replace, its replacement, the advice, and the line at fault if it is another.
+MISTAKES = [
+    (SPILL, "if soil > capacity:\n            spill = soil", "where(condition", "if soil > cap"),
+    (SPILL, "spill = soil if soil > capacity else 0.0", "where(condition", None),
+    (SPILL, "spill = where(soil > 1 and rate > 0, 1, 0)", "(a < b) & (b < c)", None),
+    (SPILL, "spill = where(not soil > 1, 1, 0)", "`~`", None),
+    (SPILL, "spill = where(1 < soil < 2, 1, 0)", "(a < b) & (b < c)", None),
+    (SPILL, "spill = where(soil > 1 & rate > 0, 1, 0)", "need brackets", None),
+    (SPILL, "spill = soil * (soil > capacity)", "where(condition, value, 0.0)", None),
+    (SPILL, "spill = plain_excess(soil, capacity)", "write `@inline`", None),
+    (SPILL, "spill = branching_excess(soil, capacity)", "where(condition", "if soil > cap"),
+    (SPILL, "spill = exp(soil)", "`exp` is not defined; import it", None),
+    (SPILL, "spill = np.sin(soil)", "`sin(lanes)` does not work on lanes", None),
+    (SPILL, "spill = soil.max()", "Unknown attribute 'max'", None),
+    (SPILL, "spill = np.zeros(3); spill[0] = soil; spill = 0", "np.zeros((n, WIDTH))", None),
+    (SPILL, "spill = np.where(t > 0, 1.0, 0.0); spill += soil", "write `where` from", None),
+    ("soil -= evaporation", "while soil > 1: soil -= 1", "while any_lane(", None),
+    ("load(parameters, 0)", "parameters[0]", "write `load(parameters, 0)`", None),
+    ("at(rain, t)", "rain[t]", "write `at(rain, t)`", None),
+    ("pet[t] * soil", "pet * soil", "read one step of it", None),
+    ("store(flow, t, spill + leak)", "flow[t] += leak", "write `at(flow, t)`", None),
+    ("store(flow, t, spill + leak)", "store(flow, leak)", "arguments, or too few", None),
+    ('forcing["pet"]', "forcing", "only numbers and numpy arrays", "@kernel"),
+    ("@kernel\n", "", "with `@kernel` above it", "capacity = load("),
+    ("@kernel", "from hydroabc.simd import inline\n@inline", "`@kernel` above", "return _bucket"),
+    ("return ledger(evaporated, soil - capacity / 2)", "", "return ledger(lost,", "def runoff"),
+    ("ledger(evaporated, soil - capacity / 2)", "soil", "return ledger(lost,", "def runoff"),
+]
+
+
+@pytest.mark.parametrize(("old", "new", "advice", "at_fault"), MISTAKES)
+def test_a_mistake_is_explained_in_one_line(add_bucket, old, new, advice, at_fault):
+    path = add_bucket({old: new})
+    with pytest.raises(KernelError) as caught:
+        simulate_with_snow()
+    (message,) = str(caught.value).splitlines()
+    place = re.match(rf"{re.escape(str(path))}, line (\d+): ", message)
+    assert place and advice in message
+    assert (at_fault or new) in path.read_text("utf-8").splitlines()[int(place[1]) - 1]
+    assert caught.value.__suppress_context__ or caught.value.__context__ is None
+
+
+def test_the_command_line_prints_that_line_and_no_traceback(add_bucket, tmp_path):
+    path = add_bucket({"load(parameters, 0)": "parameters[0]"})
+    result = cli("run", write_spec(tmp_path, SPEC), "--out", tmp_path / "run", "--quiet")
+    lines = [
+        line for line in result.stderr.splitlines() if not re.search("compiling|warm-up", line)
+    ]
+    assert result.exit_code == 1 and len(lines) == 1
+    assert lines[0].startswith(f"error: {path}, line ")
+
+
+def test_numbas_own_report_can_be_had(add_bucket, monkeypatch):
+    add_bucket({SPILL: "spill = np.sin(soil)"})
+    monkeypatch.setattr(config, "FULL_TRACEBACKS", 1)
+    with pytest.raises(errors.TypingError, match="No implementation"):
+        simulate_with_snow()
