@@ -1,4 +1,7 @@
-"""Nested records of arrays, to and from an .npz file. Nothing in it is pickled or executed."""
+"""Nested records of arrays, to and from an .npz file. Nothing in it is pickled or executed.
+
+The file holds each array on its own, and an `outline` in JSON of how they are nested.
+"""
 
 import json
 import zipfile
@@ -14,14 +17,17 @@ from hydroabc.output.folder import replacing
 # The dataclasses that an archive may hold, by their names in it.
 Types = Mapping[str, type]
 
-# What reading a damaged file can raise. The ZIP format has a checksum for every array.
+# Reading a damaged file can raise any of these. The ZIP format has a checksum for every array.
 DAMAGE = (zipfile.BadZipFile, EOFError, LookupError, TypeError, ValueError, NotImplementedError)
 
 
 def write_archive(path: Path, version: int, value: Any, types: Types) -> None:
-    names, arrays = {kind: name for name, kind in types.items()}, []
+    """Save `value`: any nesting of tuples, mappings and `types` around arrays and scalars."""
+    names = {kind: name for name, kind in types.items()}
+    arrays = []
 
     def pack(value: Any) -> Any:
+        """Return the outline of a value, and set its arrays aside."""
         if isinstance(value, np.ndarray):
             arrays.append(value)
             return {"array": f"arr_{len(arrays) - 1}"}
@@ -30,7 +36,8 @@ def write_archive(path: Path, version: int, value: Any, types: Types) -> None:
         if isinstance(value, Mapping):
             return {"entries": {key: pack(each) for key, each in value.items()}}
         if type(value) in names:
-            value = value.compacted() if hasattr(value, "compacted") else value
+            if hasattr(value, "compacted"):  # A state may leave out room that it has not used.
+                value = value.compacted()
             entries = {field.name: pack(getattr(value, field.name)) for field in fields(value)}
             return {"type": names[type(value)], "entries": entries}
         return value.item() if isinstance(value, np.generic) else value
@@ -41,14 +48,17 @@ def write_archive(path: Path, version: int, value: Any, types: Types) -> None:
 
 
 def archive_version(path: Path) -> int:
+    """Read only the format version that an archive was written with."""
     with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
         return int(archive["format_version"])
 
 
 def read_archive(path: Path, types: Types) -> Any:
+    """Read back the value that `write_archive` saved."""
     with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
 
         def unpack(node: Any) -> Any:
+            """Rebuild the value that a part of the outline stands for."""
             if isinstance(node, list):
                 return tuple(map(unpack, node))
             if not isinstance(node, dict):

@@ -7,6 +7,7 @@ from hydroabc.output.spreadsheet import write_csv
 
 
 def export(run: Run, folder: Path) -> list[Path]:
+    """Write each of the run's tables as a CSV file in `folder`, and return the files' paths."""
     units = [run.summary["units"][name] for name in run.parameters.index]
     tables = {
         "posterior": run.posterior.join(run.sample_stats),
@@ -19,6 +20,9 @@ def export(run: Run, folder: Path) -> list[Path]:
         "history": run.history,
     }
     folder.mkdir(parents=True, exist_ok=True)
+    paths = []
     for name, table in tables.items():
-        write_csv(table.reset_index(), folder / f"{name}.csv")
-    return [folder / f"{name}.csv" for name in tables]
+        path = folder / f"{name}.csv"
+        write_csv(table.reset_index(), path)
+        paths.append(path)
+    return paths

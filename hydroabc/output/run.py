@@ -19,6 +19,7 @@ from hydroabc.output.netcdf import Group, read_attributes, read_group
 FORMAT_VERSION = 1
 # The statuses of a run that came to its own end, and so has its final results.
 ENDED = ("finished", "stopped_short")
+# summary.json of a run with results has all the keys of the next three groups.
 _OVERVIEW = (
     "status",
     "model",
@@ -36,6 +37,7 @@ _OVERVIEW_SCORES = ("cr", "rb", "nse", "kge", "pbias", "crps")
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
+    """Turn a failure to read this file into an error that names it."""
     try:
         yield
     except FileNotFoundError:
@@ -45,6 +47,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def refuse_newer(path: Path, version: int, newest: int = FORMAT_VERSION) -> None:
+    """Raise an InputError if the file's format is newer than the `newest` that can be read."""
     if version > newest:
         raise InputError(
             f"{path} has format version {version}, and this hydroabc reads up to "
@@ -70,15 +73,22 @@ class Run:
         return f"<hydroabc.Run {str(self.path)!r}: {self.status}>"
 
     def require_results(self) -> Self:
-        if lacking := [key for key in (*_OVERVIEW, *_SET_UP, *_RESULTS) if key not in self.summary]:
+        """Return the run itself, or raise an InputError if it has no posterior to show."""
+        lacking = [key for key in (*_OVERVIEW, *_SET_UP, *_RESULTS) if key not in self.summary]
+        if lacking:
             raise InputError(f"{self.folder.summary} is damaged: it has no {lacking[0]!r}")
         if not self.summary["parameters"]:
             raise InputError(f"{self.path} has no posterior: {self.summary['message']}")
         return self
 
+    @property
+    def has_chains(self) -> bool:
+        """Whether the sample is of Markov chains, rather than of populations of particles."""
+        return "steps" in self.summary
+
     @cached_property
     def overview(self) -> dict[str, Any]:
-        """The run as one row of a table."""
+        """The run's cost, convergence and main scores, as one row of a table."""
         summary = self.summary
         row = {key: summary[key] for key in _OVERVIEW}
         row["largest_gelman_rubin"] = float(self.parameters["gelman_rubin"].max())
@@ -89,12 +99,12 @@ class Run:
         return row | {"warnings": " | ".join(summary["warnings"]), "message": summary["message"]}
 
     def group(self, name: str) -> Group:
-        """A group of run.h5, with its units."""
+        """Read a group of run.h5: its variables by name, each with its dimensions and unit."""
         with _reading(self.folder.data):
             return read_group(self.folder.data, name)
 
     def _table(self, name: str, *dimensions: str) -> pd.DataFrame:
-        """The group's variables that have these dimensions, as columns."""
+        """Read the group's variables that have exactly these dimensions, as columns."""
         group = self.group(name)
         labels = [group[dimension].values for dimension in dimensions]
         index = pd.MultiIndex.from_product(labels, names=dimensions)
@@ -103,7 +113,9 @@ class Run:
             for label, variable in group.items()
             if variable.dimensions == dimensions and label not in dimensions
         }
-        return pd.DataFrame(columns, index if len(dimensions) > 1 else index.get_level_values(0))
+        if len(dimensions) == 1:
+            index = index.get_level_values(0)
+        return pd.DataFrame(columns, index)
 
     @cached_property
     def spec(self) -> dict[str, Any]:
@@ -118,13 +130,13 @@ class Run:
 
     @cached_property
     def spec_of_results(self) -> dict[str, Any]:
-        """The same, unless spec.yaml was edited, or the run is being extended."""
+        """The spec that gave the results. It differs from `spec` only if the run is outdated."""
         with _reading(self.folder.data):
             return dict(yaml.safe_load(self.attributes["spec"]))
 
     @cached_property
     def attributes(self) -> dict[str, Any]:
-        """Provenance: the format, package versions, seed and data checksums."""
+        """The run's provenance: its format, package versions, seed and data checksums."""
         with _reading(self.folder.data):
             return read_attributes(self.folder.data)
 
@@ -141,18 +153,17 @@ class Run:
     @cached_property
     def weighted_sample(self) -> pd.DataFrame:
         """The parameters of the whole sample, and a `weight` that sums to 1."""
-        # A chain sampler's particles are only the part of its posterior that the bands use.
-        sample = self.posterior.assign(weight=1.0) if "steps" in self.summary else self.particles
+        # The particles of a run with chains are only the part of its posterior that the bands use.
+        sample = self.posterior.assign(weight=1.0) if self.has_chains else self.particles
         sample = sample[[*self.posterior.columns, "weight"]]
         return sample.assign(weight=sample["weight"] / sample["weight"].sum())
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """By step. `gelman_rubin` is the largest over the parameters."""
+        """The sampler's progress, by step. `gelman_rubin` is the largest over the parameters."""
         by_parameter = self._table("history", "step", "parameter")["gelman_rubin"]
-        return self._table("history", "step").assign(
-            gelman_rubin=by_parameter.groupby("step").max()
-        )
+        largest = by_parameter.groupby("step").max()
+        return self._table("history", "step").assign(gelman_rubin=largest)
 
     @cached_property
     def prediction(self) -> pd.DataFrame:
@@ -161,22 +172,22 @@ class Run:
 
     @cached_property
     def record(self) -> pd.DataFrame:
-        """The forcing, the observed discharge and the period of each time step."""
+        """The forcing, the observed discharge (mm per step) and the period of each time step."""
         return self._table("constant_data", "time").join(self._table("observed_data", "time"))
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
-        """A row for each inferred parameter: moments, interval and diagnostics."""
+        """The moments, interval and diagnostics of each inferred parameter, a row for each."""
         return pd.DataFrame.from_dict(self.summary["parameters"], orient="index", dtype=float)
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """By (period, uncertainty)."""
+        """The scores of each band, by period and kind of uncertainty: "parameter" or "total"."""
         return self._table("diagnostics", "period", "uncertainty")
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
-        """By period: checks of the best member's residuals for independence and normality."""
+        """The checks of the best member's residuals for independence and normality, by period."""
         return self._table("residuals", "period")
 
     @cached_property
@@ -186,7 +197,7 @@ class Run:
 
     @cached_property
     def signatures(self) -> pd.DataFrame:
-        """By (period, signature): the observed value, and the spread of the simulated ones."""
+        """The observed value and the spread of the simulated ones, by (period, signature)."""
         rows = {
             (period, name): row
             for period, table in self.summary["signatures"].items()

@@ -7,19 +7,24 @@ from pathlib import Path
 
 from hydroabc.core.observer import Observer
 
+# After this long without a line, the log says how far the run has come.
 _QUIET_SECONDS = 30
 
 
 class RunLog(Observer):
-    """Writes each message to the log, and passes it on to `observer`."""
+    """An observer that writes each message to the log, and passes it on to another observer.
+
+    `warnings` collects the distinct warnings, for summary.json.
+    """
 
     def __init__(self, path: Path, observer: Observer) -> None:
         self.warnings: list[str] = []
-        self._path, self._observer = path, observer
+        self._path = path
+        self._observer = observer
         self._last_line = time.monotonic()
 
     def record(self, text: str) -> None:
-        """For the log alone."""
+        """Write a line to the log without passing it on."""
         # A full disk is reported by the writes that matter.
         with (
             suppress(OSError),
@@ -41,6 +46,6 @@ class RunLog(Observer):
 
     def advance(self, stage: str, fraction: float, evaluations: int) -> None:
         self._observer.advance(stage, fraction, evaluations)
-        # So that whoever follows a batch job's log can tell that a long stage is alive.
+        # Whoever follows a batch job's log can then tell that a long stage is alive.
         if time.monotonic() - self._last_line > _QUIET_SECONDS:
             self.note(f"{stage}: {fraction:.0%} done, {evaluations:,} evaluations so far")

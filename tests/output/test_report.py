@@ -20,7 +20,8 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.text = [], ""
+        self.tags = []
+        self.text = ""
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
@@ -37,7 +38,8 @@ def console_and_requests(page, tmp_path):
         pytest.skip("needs Chromium on the PATH")
     options = "headless disable-gpu disable-quic no-first-run disable-background-networking"
     options += " disable-component-update disable-sync enable-logging=stderr dump-dom"
-    options += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options += " no-sandbox"
     command = [
         browser,
         *(f"--{each}" for each in options.split()),
@@ -75,9 +77,8 @@ def test_the_page_is_whole_offline_and_keeps_text_as_text(tmp_path, monkeypatch)
 
 
 def test_the_browser_check_can_fail(tmp_path):
-    (page := tmp_path / "bad.html").write_text(
-        "<img src='http://127.0.0.1:65000/'><script>x()</script>"
-    )
+    page = tmp_path / "bad.html"
+    page.write_text("<img src='http://127.0.0.1:65000/'><script>x()</script>")
     errors, requests = console_and_requests(page, tmp_path)
     assert errors and requests
 

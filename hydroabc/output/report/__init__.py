@@ -1,7 +1,6 @@
-"""Figures and the HTML page, made from a run folder alone."""
+"""The figures and the HTML page of a run, made from its folder alone."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from hydroabc.output import Run, RunFolder
@@ -10,37 +9,41 @@ from hydroabc.output.report import errors, sampling
 from hydroabc.output.report.duration import flow_duration
 from hydroabc.output.report.files import write_for_print, write_png
 from hydroabc.output.report.hydrograph import close_ups, hydrograph
-from hydroabc.output.report.layout import fit
-from hydroabc.output.report.lettering import pixels
+from hydroabc.output.report.layout import arrange
 from hydroabc.output.report.marginals import marginals
 from hydroabc.output.report.page import page
 from hydroabc.output.report.theme import styled
 
-# Each gives None for a run that it does not apply to.
-_FIGURES = (
-    hydrograph,
-    close_ups,
-    flow_duration,
-    marginals,
-    sampling.pairs,
-    sampling.history,
-    sampling.traces,
-    errors.pqq,
-    errors.residuals,
-)
+# The name of each figure's file, and the function that draws it. A function returns None for a
+# run that it does not apply to. page.html places the figures by these names.
+_FIGURES = {
+    "hydrograph": hydrograph,
+    "close_ups": close_ups,
+    "flow_duration": flow_duration,
+    "marginals": marginals,
+    "pairs": sampling.pairs,
+    "history": sampling.history,
+    "traces": sampling.traces,
+    "pqq": errors.pqq,
+    "residuals": errors.residuals,
+}
 
 
 def write_report(run: Run, formats: Sequence[str] = (), out: Path | None = None) -> Path:
-    """The figures are always saved as PNG, and in any further `formats`."""
-    folder, pictures = RunFolder(out or run.path), {}
+    """Write report.html and figures/ into the run's folder, or into `out`. Return the page's path.
+
+    The figures are always saved as PNG, and also in any further `formats`, such as "pdf".
+    """
+    folder = RunFolder(out or run.path)
     folder.figures.mkdir(parents=True, exist_ok=True)
-    # The other thread sees only pixels, and compresses them while the next figure is drawn.
-    with styled(), ThreadPoolExecutor(1) as compressor:
-        for draw in _FIGURES:
-            if figure := draw(run):
-                stem = folder.figures / draw.__name__
-                fit(figure)
-                pictures[stem.name] = compressor.submit(write_png, pixels(figure), figure.dpi, stem)
-                write_for_print(figure, stem, formats)
-    write_text(folder.report, page(run, {name: png.result() for name, png in pictures.items()}))
+    pictures = {}
+    with styled():
+        for name, draw in _FIGURES.items():
+            figure = draw(run)
+            if figure is None:
+                continue
+            arrange(figure)
+            pictures[name] = write_png(figure, folder.figures / name)
+            write_for_print(figure, folder.figures / name, formats)
+    write_text(folder.report, page(run, pictures))
     return folder.report

@@ -1,4 +1,8 @@
-"""The observed flows against the predictive band."""
+"""The observed flows against the predictive band.
+
+The tables here have a row for each time step, and the columns of `Run.record` and
+`Run.prediction`. Flows and rain are in mm per step.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hydroabc.output import Run
-from hydroabc.output.report.layout import add_legend, panels, twin
+from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import (
     BLUE,
     GREY,
@@ -15,67 +19,80 @@ from hydroabc.output.report.theme import (
     VERMILION,
     depth_unit,
     log_axis,
+    time_axis,
     title,
     widest_band,
 )
 
-_FEW_STEPS = 365
-_FLOOD_STEPS, _DRY_STEPS = 45, 120
+_FEW_STEPS = 365  # Up to this many observations are drawn as larger dots.
+_FLOOD_STEPS = 45  # The length of the close-up of a flood.
+_DRY_STEPS = 120  # The length of the close-up of a dry spell.
 _MOST_EVENTS = 24
+# The axes of flow and of rain reach this many times their highest value, so that the rain fills
+# the top of the panel and the flow the rest.
+_FLOW_HEADROOM = 1.42
+_RAIN_HEADROOM = 3.5
 
 
 def hydrograph(run: Run) -> Figure:
-    """A panel for each event, or for each period."""
+    """Draw the whole record, in a panel for each event or else for each period."""
     table = run.record.join(run.prediction)
-    if "event" in table:
-        events = list(table.groupby("event"))[-_MOST_EVENTS:]
-        parts = {f"Event {number}, {rows['period'].iloc[0]}": rows for number, rows in events}
+    has_events = "event" in table
+    parts = {}
+    if has_events:
+        for number, rows in list(table.groupby("event"))[-_MOST_EVENTS:]:
+            parts[f"Event {number}, {rows['period'].iloc[0]}"] = rows
     else:
-        parts = {
-            _heading(run, name): table[table["period"] == name] for name in run.summary["scores"]
-        }
-    return band_panels(title(run, "hydrograph"), parts, *_bands(run), side_by_side="event" in table)
-
-
-def _bands(run: Run) -> tuple[float, bool]:
-    return run.summary["level"], run.summary["one_step"]
-
-
-def _heading(run: Run, period: str) -> str:
-    scores = run.summary["scores"][period]
-    shares = [each["cr"] for each in scores.values()]
-    kinds = zip(("parameter", widest_band(run)), shares, strict=False)
-    nse = scores["parameter"]["nse"]
-    held = " and ".join(f"the {kind} band {share:.1%}" for kind, share in kinds)
-    return (
-        f"{period.capitalize()}: of the observations, {held.replace('band', 'band holds', 1)}; "
-        f"NSE of the mean {'undefined' if nse is None else f'{nse:.2f}'}"
+        for period in run.summary["scores"]:
+            parts[_period_heading(run, period)] = table[table["period"] == period]
+    return band_panels(
+        title(run, "hydrograph"),
+        parts,
+        run.summary["level"],
+        run.summary["one_step"],
+        side_by_side=has_events,
     )
 
 
+def _period_heading(run: Run, period: str) -> str:
+    """State the coverage of each band in this period, and the NSE."""
+    scores = run.summary["scores"][period]
+    coverage = f"the parameter band holds {scores['parameter']['cr']:.1%}"
+    if "total" in scores:
+        coverage += f" and the {widest_band(run)} band {scores['total']['cr']:.1%}"
+    nse = scores["parameter"]["nse"]
+    efficiency = "undefined" if nse is None else f"{nse:.2f}"
+    return f"{period.capitalize()}: of the observations, {coverage}; NSE of the mean {efficiency}"
+
+
 def close_ups(run: Run) -> Figure | None:
-    """Of the largest flood and the driest spell, if the record is too long to show them."""
+    """Draw the largest flood and the driest spell, if the whole record is too long to show them."""
     table = run.record.join(run.prediction)
     table = table[table["period"].isin(run.summary["scores"])]
     if "event" in table or len(table) <= _DRY_STEPS:
         return None
     flow = table["discharge"]
-    spell = flow.rolling(_DRY_STEPS // 2, _DRY_STEPS // 4, center=True).mean()
+    running_mean = flow.rolling(_DRY_STEPS // 2, min_periods=_DRY_STEPS // 4, center=True).mean()
+    driest = int(np.nanargmin(running_mean if running_mean.count() else flow))
+    flood = window(table, int(np.nanargmax(flow)), _FLOOD_STEPS, before=_FLOOD_STEPS // 3)
+    dry_spell = window(table, driest, _DRY_STEPS, before=_DRY_STEPS // 2)
 
-    def around(position: int, length: int, before: int) -> pd.DataFrame:
-        start = max(0, min(position - before, len(table) - length))
-        return table.iloc[start : start + length]
-
-    driest = int(np.nanargmin(spell if spell.count() else flow))
-    parts = {
-        "The largest flood": around(int(np.nanargmax(flow)), _FLOOD_STEPS, _FLOOD_STEPS // 3),
-        "The driest spell": (dry := around(driest, _DRY_STEPS, _DRY_STEPS // 2)),
-    }
-    figure = band_panels(title(run, "close-ups"), parts, *_bands(run))
-    if len(flowing := dry["discharge"][dry["discharge"] > 0]):
-        log_axis(figure.axes[1], flowing.min() / 4, 6 * _highest(dry))
-        figure.axes[1].set_title("The driest spell, on a logarithmic scale")
+    parts = {"The largest flood": flood, "The driest spell": dry_spell}
+    figure = band_panels(
+        title(run, "close-ups"), parts, run.summary["level"], run.summary["one_step"]
+    )
+    positive_flows = dry_spell["discharge"][dry_spell["discharge"] > 0]
+    if len(positive_flows):
+        dry_panel = figure.axes[1]
+        log_axis(dry_panel, positive_flows.min() / 4, 6 * _highest_flow(dry_spell))
+        dry_panel.set_title("The driest spell, on a logarithmic scale")
     return figure
+
+
+def window(table: pd.DataFrame, position: int, length: int, before: int) -> pd.DataFrame:
+    """Return `length` rows that start `before` rows ahead of `position`, or as near as fits."""
+    start = max(0, min(position - before, len(table) - length))
+    return table.iloc[start : start + length]
 
 
 def band_panels(
@@ -85,6 +102,10 @@ def band_panels(
     one_step: bool = False,
     side_by_side: bool = False,
 ) -> Figure:
+    """Draw the bands and the rain of each table in `parts`, in a panel with its key as the title.
+
+    `level` is the bands' probability, such as 0.95. `one_step` labels the total band as a forecast.
+    """
     columns = 2 if side_by_side and len(parts) > 1 else 1
     figure, axes = panels(heading, len(parts), columns, size=(9.6 / columns, 2.6))
     for panel, (label, rows) in zip(axes, parts.items(), strict=True):
@@ -99,29 +120,37 @@ def band_panels(
 def draw_band(
     axes: Axes, rows: pd.DataFrame, level: float, unit: str, one_step: bool = False
 ) -> None:
-    times, band = rows.index, f"{100 * level:g}% band"
+    """Draw the bands, the median and the observed flows on one panel."""
+    times = rows.index
+    band = f"{100 * level:g}% band"
+    time_axis(axes, times)
     if "total_lower" in rows:
-        label = f"{band}, {'one step ahead' if one_step else 'total'}"
-        low, high = rows["total_lower"], rows["total_upper"]
-        axes.fill_between(times, low, high, color=PALE, lw=0.4, label=label)
+        label = f"{band}, one step ahead" if one_step else f"{band}, total"
+        axes.fill_between(
+            times, rows["total_lower"], rows["total_upper"], color=PALE, lw=0.4, label=label
+        )
     label = f"{band}, parameters only"
     axes.fill_between(times, rows["lower"], rows["upper"], color=SKY, lw=0.4, label=label)
     axes.plot(times, rows["median"], color=BLUE, lw=0.6, label="posterior median")
     if rows["discharge"].count():
-        size = 3 if len(rows) <= _FEW_STEPS else 1.8
-        axes.plot(times, rows["discharge"], ".", color=VERMILION, ms=size, label="observed")
-    axes.set_xlim(times[0], times[-1])
-    axes.set_ylabel(f"{'Direct runoff' if 'baseflow' in rows else 'Discharge'} ({unit})")
+        dot_size = 3 if len(rows) <= _FEW_STEPS else 1.8
+        axes.plot(times, rows["discharge"], ".", color=VERMILION, ms=dot_size, label="observed")
+    quantity = "Direct runoff" if "baseflow" in rows else "Discharge"
+    axes.set_ylabel(f"{quantity} ({unit})")
 
 
-def _highest(rows: pd.DataFrame) -> float:
+def _highest_flow(rows: pd.DataFrame) -> float:
+    """Return the highest flow that was observed or that a band reaches."""
     return float(rows.filter(["upper", "total_upper", "discharge"]).max().max())
 
 
 def _draw_rain(axes: Axes, rows: pd.DataFrame, unit: str) -> None:
-    """Hanging from the top, clear of the flows."""
-    axes.set_ylim(0, 1.42 * _highest(rows) or 1)
-    rain = twin(axes)
+    """Hang the precipitation from the top of the panel, clear of the flows."""
+    # An axis needs some height even where every value is zero.
+    axes.set_ylim(0, _FLOW_HEADROOM * _highest_flow(rows) or 1)
+    rain = axes.twinx()
     rain.fill_between(rows.index, rows["precipitation"], step="mid", color=GREY, lw=0.3)
-    rain.set_ylim(3.5 * rows["precipitation"].max() or 1, 0)
+    rain.set_ylim(_RAIN_HEADROOM * rows["precipitation"].max() or 1, 0)
     rain.set_ylabel(f"Precipitation ({unit})", color=GREY)
+    rain.tick_params(axis="y", colors=GREY)
+    rain.locator_params(axis="y", nbins=5)

@@ -1,116 +1,157 @@
-"""Figures of equal panels. They are fitted here, since a layout engine would draw them twice."""
+"""Figures that are a grid of equal panels under a title and a legend. Lengths are in inches."""
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import cast
 
-import numpy as np
-from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.legend import Legend
 from matplotlib.text import Text
+from matplotlib.transforms import Affine2DBase, ScaledTranslation, Transform
 
 from hydroabc.output.report.files import write_for_print, write_png
-from hydroabc.output.report.lettering import pixels, width_of
-from hydroabc.output.report.panel import Panel
 
-# In inches.
-_LEFT, _RIGHT, _BOTTOM, _TOP = 0.75, 0.65, 0.55, 0.95
-_CLEARANCE, _LEGEND_KEY, _LEGEND_ROW = 0.08, 0.6, 0.2
-_POINTS = 72  # To the inch.
+_NARROWEST_FIGURE = 7.5
+# A figure is this much wider and taller than its panels.
+_EXTRA_WIDTH = 1.4
+_EXTRA_HEIGHT = 1.0
+_EDGE = 0.12  # The title and the legend keep this far from the figure's edge.
+_TITLE_HEIGHT = 0.32
+_LEGEND_ROW = 0.2
+_BETWEEN_NUMBERS = 0.06
 
 
 def panels(
     title: str, count: int, columns: int = 1, size: tuple[float, float] = (9.6, 2.5)
 ) -> tuple[Figure, list[Axes]]:
-    """`size` is that of one panel with its labels."""
+    """Make a figure of `count` panels, in at most `columns` columns.
+
+    `size` is the width and height of one panel with its labels.
+    """
     rows = math.ceil(count / columns)
-    columns = math.ceil(count / rows)
-    width, height = max(size[0] * columns + _LEFT + _RIGHT, 7.5), size[1] * rows + 1
+    columns = math.ceil(count / rows)  # Six panels make two rows of three, not of five and one.
+    panel_width, panel_height = size
+    width = max(columns * panel_width + _EXTRA_WIDTH, _NARROWEST_FIGURE)
+    height = rows * panel_height + _EXTRA_HEIGHT
     figure = Figure(figsize=(width, height))
-    figure.subplots_adjust(
-        left=_LEFT / width,
-        right=1 - _RIGHT / width,
-        bottom=_BOTTOM / height,
-        top=1 - _TOP / height,
-        hspace=0.7 / (size[1] - 0.7),
-        wspace=(0.3 if size[0] < 2.5 else 1.1) / (size[0] - 0.5),
-    )
+    FigureCanvasAgg(figure)  # With a canvas, all measuring of text shares one renderer.
+
+    heading = figure.suptitle(title, x=_EDGE, y=-_EDGE, ha="left", transform=_from_corner(figure))
+    heading.set_in_layout(False)  # `arrange` leaves room for the title and the legend together.
+    _shrink(heading, width - 2 * _EDGE)
     grid = figure.add_gridspec(rows, columns)
-    figure.suptitle(title, x=_LEFT / width, y=1 - 0.1 / height, ha="left")
-    return figure, [figure.add_subplot(grid[i], axes_class=Panel) for i in range(count)]
-
-
-def twin(axes: Axes) -> Axes:
-    """A second scale, on the right."""
-    cell: Any = axes.get_subplotspec()
-    other = axes.figure.add_subplot(cell, axes_class=Panel, sharex=axes, frameon=False)
-    other.xaxis.set_visible(False)
-    other.yaxis.set_label_position("right")
-    return other
+    axes = [figure.add_subplot(grid[i]) for i in range(count)]
+    for panel in axes:
+        panel.spines[:].set_in_layout(False)  # They are slow to measure, and take no room.
+        # A power of ten, such as 1e-9, goes above the numbers and clear of the panel's title.
+        panel.yaxis.get_offset_text().set_horizontalalignment("right")
+    return figure, axes
 
 
 def add_legend(figure: Figure, sources: Iterable[Axes]) -> Figure:
-    """Under the title. The figure grows if one row is not enough."""
-    entries = {
-        label: handle
-        for axes in sources
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    width, height = figure.get_size_inches()
-    widths = [width_of(label) * rcParams["font.size"] / _POINTS + _LEGEND_KEY for label in entries]
-    room = width - _LEFT
-    columns = max(len(widths) if sum(widths) <= room else int(room / max(widths)), 1)
-    if (rows := math.ceil(len(widths) / columns)) > 1:
-        margins, taller = figure.subplotpars, height + (rows - 1) * _LEGEND_ROW
-        figure.set_figheight(taller)
-        figure.subplots_adjust(
-            bottom=margins.bottom * height / taller, top=margins.top * height / taller
+    """Put one legend for all the `sources` under the title, and return the figure.
+
+    The figure grows if the legend needs more than one row.
+    """
+    handles = {}
+    for axes in sources:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            handles[label] = handle
+    if not handles:
+        return figure
+
+    room = figure.get_figwidth() - 2 * _EDGE
+    for columns in range(len(handles), 0, -1):
+        legend = figure.legend(
+            handles.values(),
+            handles.keys(),
+            ncols=columns,
+            loc="upper left",
+            bbox_to_anchor=(_EDGE, -_TITLE_HEIGHT),
+            bbox_transform=_from_corner(figure),
+            borderaxespad=0,
         )
-        figure.texts[0].set_y(1 - 0.1 / taller)
-    place = (_LEFT - 0.1) / width, 1 - 0.3 / figure.get_figheight()
-    figure.legend(entries.values(), entries, loc="upper left", ncols=columns, bbox_to_anchor=place)
+        if columns == 1 or _size(legend)[0] <= room:
+            break
+        legend.remove()
+    rows = math.ceil(len(handles) / columns)
+    figure.set_figheight(figure.get_figheight() + (rows - 1) * _LEGEND_ROW)
     return figure
 
 
-def fit(figure: Figure) -> None:
-    """Make room for wide tick labels, and set long titles and names in smaller type."""
-    every = [axes for axes in figure.axes if isinstance(axes, Panel)]
-    if not every:
+def arrange(figure: Figure) -> None:
+    """Place the panels so that their labels fit, and set long titles and names in smaller type.
+
+    A figure that has a layout engine of its own is left to it.
+    """
+    if figure.get_layout_engine() is not None:
         return
-    (width, height), margins = figure.get_size_inches(), figure.subplotpars
-    cells: list[Any] = [panel.get_subplotspec() for panel in every]
-    columns = cells[0].get_gridspec().ncols
-    # What the labels need on the left and on the right of each column, in inches.
-    need = np.zeros((columns, 2))
-    for panel, cell in zip(every, cells, strict=True):
-        place = cell.colspan.start, int(panel.yaxis.is_right)
-        need[place] = max(need[place], panel.yaxis.depth() / _POINTS + _CLEARANCE)
-    left, right = max(_LEFT, need[0, 0]), max(_RIGHT, need[-1, 1])
-    room = width - left - right
-    usual = room / (columns + (columns - 1) * margins.wspace) * margins.wspace
-    gap = np.max(need[:-1, 1] + need[1:, 0], initial=usual)
-    inner = (room - (columns - 1) * gap) / columns
-    figure.subplots_adjust(left=left / width, right=1 - right / width, wspace=gap / inner)
+    width, height = figure.get_size_inches()
+    header = _TITLE_HEIGHT + sum(_size(legend)[1] for legend in figure.legends)
 
-    _shrink(figure.texts[0], width - _LEFT)
-    across = inner + (min(gap, right) if columns > 1 else right)
-    for panel in every:
-        panel.xaxis.overhang = _POINTS * (min(gap / 2, right) if columns > 1 else right)
-        if panel.heading:
-            _shrink(panel.heading, across)
-        _shrink(panel.xaxis.label, across)
-        _shrink(panel.yaxis.label, panel.get_position().height * height + _BOTTOM)
+    # Measuring the labels is the slow part, so it is done once. The engine's `rect` would measure
+    # them twice, and so would `savefig` if the engine were attached to the figure. Instead, the
+    # panels are laid out in a figure without the header, which is then put back on top.
+    figure.set_figheight(height - header)
+    TightLayoutEngine(pad=1.1, h_pad=1.5, w_pad=1.8).execute(figure)
+    figure.set_figheight(height)
+    margins = figure.subplotpars
+    share = 1 - header / height
+    figure.subplots_adjust(bottom=share * margins.bottom, top=share * margins.top)
 
-
-def _shrink(text: Text, inches: float) -> None:
-    if length := width_of(text.get_text()):
-        text.set_fontsize(min(float(text.get_fontsize()), (inches - _CLEARANCE) * _POINTS / length))
+    for panel in figure.axes:
+        box = panel.get_position()
+        # matplotlib offers a left-aligned title only as one of the panel's children.
+        titles = [child for child in panel.get_children() if isinstance(child, Text)]
+        for text in (*titles, panel.xaxis.label):
+            _shrink(text, box.width * width + _EDGE)
+        _shrink(panel.yaxis.label, box.height * height + 4 * _EDGE)
+        if panel.xaxis.get_visible():  # It is hidden in a panel's second vertical scale.
+            _thin_numbers(panel)
 
 
 def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png",)) -> None:
-    fit(figure)
+    """Arrange the figure, and save it as `stem` with the suffix of each format."""
+    arrange(figure)
     if "png" in formats:
-        write_png(pixels(figure), figure.dpi, stem)
+        write_png(figure, stem)
     write_for_print(figure, stem, formats)
+
+
+def _from_corner(figure: Figure) -> Transform:
+    """Return coordinates in inches from the top left corner, which hold if the figure grows."""
+    corner = ScaledTranslation(0, 1, cast(Affine2DBase, figure.transFigure))
+    return figure.dpi_scale_trans + corner
+
+
+def _size(artist: Text | Legend) -> tuple[float, float]:
+    """Measure the width and height of a text or a legend."""
+    box = artist.get_window_extent()
+    return box.width / artist.figure.dpi, box.height / artist.figure.dpi
+
+
+def _thin_numbers(panel: Axes) -> None:
+    """Show only every second or third number under a panel, if they would run into each other."""
+    labels = panel.get_xticklabels()
+    boxes = [label.get_window_extent() for label in labels]
+    gap = _BETWEEN_NUMBERS * panel.figure.dpi
+    stride = 1
+    while any(right.x0 - left.x1 < gap for left, right in pairwise(boxes[::stride])):
+        stride += 1
+    # The first tick often lies outside the panel, so the second is the one to keep.
+    for position, label in enumerate(labels):
+        label.set_visible((position - 1) % stride == 0)
+
+
+def _shrink(text: Text, room: float) -> None:
+    """Make a line of text smaller, if it is longer than `room`."""
+    if not text.get_text():
+        return
+    length = max(_size(text))  # The label of a vertical axis runs upwards.
+    if length > room:
+        text.set_fontsize(float(text.get_fontsize()) * room / length)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import StepPatch
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator
 
 from hydroabc.arrays import Floats
 from hydroabc.core.priors import PRIORS, Prior
@@ -17,55 +17,85 @@ from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import BLUE, GREY, SKY, plain_ticks, title, with_unit
 
 _BINS = 30
+_PRIOR_TAIL = 1e-4  # A prior's range leaves out this much probability at each end.
+_NARROW = 0.25  # A posterior that spans less than this share of that range is zoomed in on.
 
 
 def marginals(run: Run) -> Figure:
-    variables, sample = run.group("posterior"), run.weighted_sample
+    """Draw a histogram of each parameter's posterior, with its prior and its median."""
+    variables = run.group("posterior")
+    sample = run.weighted_sample
+    weights = sample["weight"].to_numpy()
     names = list(run.parameters.index)
     figure, axes = panels(title(run, "posterior marginals"), len(names), columns=5, size=(2.1, 1.9))
     for panel, name in zip(axes, names, strict=True):
-        zoomed = _draw(
-            panel, prior_of(variables[name]), sample[name].to_numpy(), sample["weight"].to_numpy()
-        )
+        prior = prior_of(variables[name])
+        coordinates = prior.to_coordinate(sample[name].to_numpy())
+        edges, is_zoomed = _bin_edges(prior, coordinates)
+        _draw_histograms(panel, prior, edges, coordinates, weights)
         panel.axvline(run.parameters.loc[name, "median"], color=BLUE, lw=1.2, label="median")
-        panel.set_xlabel(with_unit(name, variables[name].unit) + ", zoomed" * zoomed)
+        _set_scale(panel, prior, edges, is_zoomed)
+        label = with_unit(name, variables[name].unit)
+        panel.set_xlabel(f"{label}, zoomed" if is_zoomed else label)
     axes[0].set_ylabel("Density")
     return add_legend(figure, axes)
 
 
 def prior_of(variable: Variable) -> Prior:
+    """Return the prior that run.h5 records for a variable of its `posterior` group."""
     return PRIORS.parse(json.loads(variable.attributes["prior"]))
 
 
-def _draw(axes: Axes, prior: Prior, values: Floats, weights: Floats) -> bool:
-    """On the prior's own scale and over its range, unless the posterior would be a mere spike."""
-    coordinates = prior.to_coordinate(values)
-    low, high = prior.quantile(np.array([1e-4, 1 - 1e-4]))
-    first, last = coordinates.min(), coordinates.max()
-    zoomed = bool(0 < last - first < (high - low) / 4)
-    if zoomed:
-        low, high = np.clip(
-            [first - (last - first) / 10, last + (last - first) / 10], *prior.bounds
-        )
-    edges = np.linspace(min(low, first), max(high, last), _BINS + 1)
-    mass, _ = np.histogram(coordinates, edges, weights=weights / weights.sum())
-    at = prior.to_value(edges)
-    expected = np.diff(prior.cdf(edges))
-    # Axes.stairs would take longer to find the limits than everything else here.
-    axes.add_artist(StepPatch(mass, at, color=SKY, lw=0, label="posterior"))
+def prior_range(prior: Prior) -> Floats:
+    """Return the two ends of nearly all of a prior, on its own (perhaps logarithmic) scale."""
+    return prior.quantile(np.array([_PRIOR_TAIL, 1 - _PRIOR_TAIL]))
+
+
+def _bin_edges(prior: Prior, coordinates: Floats) -> tuple[Floats, bool]:
+    """Return the edges on the prior's own scale, and whether they are zoomed in.
+
+    They cover the prior's range, unless the posterior would then be a mere spike.
+    """
+    low, high = prior_range(prior)
+    smallest = coordinates.min()
+    largest = coordinates.max()
+    span = largest - smallest
+    is_zoomed = bool(0 < span < _NARROW * (high - low))
+    if is_zoomed:
+        low, high = np.clip([smallest - span / 10, largest + span / 10], *prior.bounds)
+    return np.linspace(min(low, smallest), max(high, largest), _BINS + 1), is_zoomed
+
+
+def _draw_histograms(
+    axes: Axes, prior: Prior, edges: Floats, coordinates: Floats, weights: Floats
+) -> None:
+    """Draw the probability of each bin under the posterior and under the prior."""
+    posterior_mass, _ = np.histogram(coordinates, edges, weights=weights / weights.sum())
+    prior_mass = np.diff(prior.cdf(edges))
+    values = prior.to_value(edges)
+    # Axes.stairs would spend longer on finding the limits than everything else here takes.
+    axes.add_artist(StepPatch(posterior_mass, values, color=SKY, lw=0, label="posterior"))
     dashes: dict[str, Any] = {"baseline": None, "fill": False, "color": GREY, "ls": "--"}
-    axes.add_artist(StepPatch(expected, at, label="prior", **dashes))
-    axes.set_ylim(0, 1.05 * max(mass.max(), expected.max()))
+    axes.add_artist(StepPatch(prior_mass, values, label="prior", **dashes))
+    axes.set_ylim(0, 1.05 * max(posterior_mass.max(), prior_mass.max()))
+    axes.set_yticks([])
+
+
+def _set_scale(axes: Axes, prior: Prior, edges: Floats, is_zoomed: bool) -> None:
+    """Give the horizontal axis the prior's scale, and no more ticks than a small panel holds."""
+    low, high = prior.to_value(edges[[0, -1]])
     if prior.logarithmic:
         axes.set_xscale("log")
-        decades = math.log10(at[-1] / at[0])
-        axes.xaxis.set_major_locator(
-            MaxNLocator(3) if decades < 1 else LogLocator(subs=(1,) if decades > 2 else (1, 3))
-        )
+        axes.xaxis.set_major_locator(_logarithmic_ticks(math.log10(high / low)))
         axes.xaxis.set_minor_locator(NullLocator())
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(3 if zoomed else 4))
+        axes.xaxis.set_major_locator(MaxNLocator(3 if is_zoomed else 4))
     plain_ticks(axes.xaxis)
-    axes.set_xlim(at[0], at[-1])
-    axes.set_yticks([])
-    return zoomed
+    axes.set_xlim(low, high)
+
+
+def _logarithmic_ticks(decades: float) -> Locator:
+    """Choose ticks for a logarithmic axis that spans this many powers of ten."""
+    if decades < 1:
+        return MaxNLocator(3)
+    return LogLocator(subs=(1,) if decades > 2 else (1, 3))

@@ -11,37 +11,47 @@ from hydroabc.core.text import RESIDUAL_CHECKS, SCORES, figure, percent
 from hydroabc.output import Run
 from hydroabc.output.report.verdict import verdict
 
-# Of a figure's pixels, so that the lettering of all of them has one size.
+# Every figure is shown at this share of its width in pixels, so that their lettering has one size.
 _SCALE = 0.64
-
-
-def _embedded(png: bytes) -> dict[str, object]:
-    return {"data": b64encode(png).decode(), "width": round(_SCALE * int.from_bytes(png[16:20]))}
+# The bytes of a PNG file that hold its width.
+_PNG_WIDTH = slice(16, 20)
 
 
 def page(run: Run, pictures: Mapping[str, bytes]) -> str:
+    """Return the HTML of a run's report. `pictures` holds each figure's PNG file, by name."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters |= {"figure": figure, "percent": percent}
     template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    summary, told = run.summary, run.attributes
+
+    summary = run.summary
+    provenance = run.attributes
+    bands = [
+        (period, kind, scores)
+        for period, kinds in summary["scores"].items()
+        for kind, scores in kinds.items()
+    ]
+    checksums = json.loads(provenance["data_checksums"])
+    versions = {
+        key.removesuffix("_version"): value
+        for key, value in provenance.items()
+        if key.endswith("_version")
+    }
     return environment.from_string(template).render(
         summary=summary,
         verdict=verdict(run),
-        pictures={name: _embedded(content) for name, content in pictures.items()},
-        bands=[
-            (period, kind, each)
-            for period, kinds in summary["scores"].items()
-            for kind, each in kinds.items()
-        ],
-        noisy="total_" if summary["residual_model"] else "",
+        pictures={name: _embedded(png) for name, png in pictures.items()},
+        bands=bands,
+        signature_prefix="total_" if summary["residual_model"] else "",
         score_names=SCORES,
         residual_check_names=RESIDUAL_CHECKS,
-        told=told,
-        references=[line for line in told["references"].splitlines() if line],
-        checksums={
-            Path(name).name: each for name, each in json.loads(told["data_checksums"]).items()
-        },
-        versions={
-            key.removesuffix("_version"): told[key] for key in told if key.endswith("_version")
-        },
+        provenance=provenance,
+        references=[line for line in provenance["references"].splitlines() if line],
+        checksums={Path(path).name: checksum for path, checksum in checksums.items()},
+        versions=versions,
     )
+
+
+def _embedded(png: bytes) -> dict[str, object]:
+    """Return a picture as the template needs it: its Base64 text, and its width on the page."""
+    pixels = int.from_bytes(png[_PNG_WIDTH])
+    return {"data": b64encode(png).decode(), "width": round(_SCALE * pixels)}

@@ -1,4 +1,4 @@
-"""What a run shows, in plain words. docs/report.md gives the rules."""
+"""What a run shows, in plain words. docs/outputs.md gives the rules."""
 
 import math
 from collections.abc import Iterator
@@ -8,36 +8,56 @@ from typing import Literal
 import numpy as np
 
 from hydroabc.arrays import Floats
-from hydroabc.core.priors import LogUniform, Uniform
+from hydroabc.core.priors import LogUniform, Prior, Uniform
 from hydroabc.core.stats import weighted
 from hydroabc.core.stats.convergence import CONVERGED_BELOW, SMALL_EFFECTIVE_SIZE, worst_reduction
 from hydroabc.core.text import figure, listed, percent
 from hydroabc.output import Run
-from hydroabc.output.report.marginals import prior_of
+from hydroabc.output.report.marginals import prior_of, prior_range
 from hydroabc.output.report.theme import widest_band, widest_prefix
 from hydroabc.scoring.signatures import SIGNATURES, PythonSignature, Signature
 
-_UNMOVED = 0.1  # The K-S distance from the prior below which the data said little.
+_MOST_NAMES = 40  # A sentence lists at most this many parameters or signatures.
+
+# Coverage may always be this far from the band's level.
 _LEAST_COVERAGE_MARGIN = 0.02
+_HIGHEST_AUTOCORRELATION = 0.9
+
+# Below this K-S distance from the prior, the data said little.
+_UNIDENTIFIED_BELOW = 0.1
+# 19 times in 20, the K-S distance of n draws from the prior itself is below this over √n.
+_KS_CRITICAL_VALUE = 1.36
+_FEWEST_DRAWS = 30
+
+# A posterior is near a bound if its median is within this share of the prior's range from it.
+_NEAR_BOUND = 0.2
 # A posterior that is cut off at its mode has its 2.5% point under 0.06 of the way from the bound to
 # its median. One that has room, such as a normal three sd away, has it at 0.35.
-_PRESSED, _OUTER = 0.12, 0.2
-_TAIL = 0.001
-_FEWEST_DRAWS = 30
+_CUT_OFF = 0.12
+# A median is far out if the prior has less than this probability beyond it.
+_FAR_TAIL = 0.001
+
+# Standardised innovations may have this mean, and an sd that is off by this factor.
+_ALLOWED_BIAS = 0.2
+_ALLOWED_SD_FACTOR = 1.2
+_SIGNIFICANCE = 0.01
 
 
 @dataclass(frozen=True)
 class Point:
+    """One point of the verdict: its topic, how the run fares on it, and a sentence or two."""
+
     topic: str
     mark: Literal["good", "doubt", "bad"]
     text: str
 
 
 def verdict(run: Run) -> list[Point]:
+    """Judge a run. The points are in the order in which a reader should take them."""
     return [
         _convergence(run),
         *_coverage(run),
-        _identified(run),
+        _identifiability(run),
         *_bounds(run),
         *_signatures(run),
         *_residuals(run),
@@ -45,40 +65,44 @@ def verdict(run: Run) -> list[Point]:
 
 
 def _convergence(run: Run) -> Point:
-    table, message = run.parameters, run.summary["message"]
-    is_chains, size = "steps" in run.summary, f"{table['ess'].min():,.0f}"
-    worst, who = worst_reduction(table, is_chains), "chains" if is_chains else "replicates"
-    apart = list(worst.index[worst >= CONVERGED_BELOW])
-    if apart:
-        text = f"Not converged: the {who} disagree on {listed(apart)} (R up to {worst.max():.3g})."
-        return Point(
-            "Convergence", "bad", f"{text} Do not rely on what follows; run it for longer."
+    """Say whether the run finished, and whether its chains or replicates agree."""
+    message = run.summary["message"]
+    size = run.parameters["ess"].min()
+    r = worst_reduction(run.parameters, run.has_chains)
+    samples = "chains" if run.has_chains else "replicates"
+    unconverged = list(r.index[r >= CONVERGED_BELOW])
+    if unconverged:
+        text = (
+            f"Not converged: the {samples} disagree on {listed(unconverged)} "
+            f"(R up to {r.max():.3g}). Do not rely on what follows; run it for longer."
         )
+        return Point("Convergence", "bad", text)
     if run.status != "finished":
         return Point("Convergence", "bad", f"Not finished: {message}.")
-    if worst.isna().all():
-        text = f"Finished: {message}. One population, of effective size {size}, cannot show"
-        return Point(
-            "Convergence", "doubt", f"{text} whether it converged; use several replicates."
+    if r.isna().all():
+        text = (
+            f"Finished: {message}. One population, of effective size {size:,.0f}, cannot show "
+            "whether it converged; use several replicates."
         )
+        return Point("Convergence", "doubt", text)
     text = (
-        f"Converged: the {who} agree (R at most {worst.max():.3f}), with an effective size "
-        f"of {size}."
+        f"Converged: the {samples} agree (R at most {r.max():.3f}), with an effective size "
+        f"of {size:,.0f}."
     )
-    return Point(
-        "Convergence", "good" if table["ess"].min() >= SMALL_EFFECTIVE_SIZE else "doubt", text
-    )
+    return Point("Convergence", "good" if size >= SMALL_EFFECTIVE_SIZE else "doubt", text)
 
 
 def _coverage(run: Run) -> Iterator[Point]:
-    level, table = run.summary["level"], run.record.join(run.prediction).dropna(subset="discharge")
-    band, prefix = widest_band(run), widest_prefix(table)
+    """Say, for each period, whether the widest band holds its share of the observations."""
+    level = run.summary["level"]
+    table = run.record.join(run.prediction).dropna(subset="discharge")
+    prefix = widest_prefix(table)
     for period in run.summary["scores"]:
         rows = table[table["period"] == period]
         inside = rows["discharge"].between(rows[f"{prefix}lower"], rows[f"{prefix}upper"])
         share = inside.mean()
         text = (
-            f"In the {period} period, the {100 * level:g}% {band} band holds "
+            f"In the {period} period, the {100 * level:g}% {widest_band(run)} band holds "
             f"{percent(share)} of the observations"
         )
         if abs(share - level) <= _coverage_margin(inside.to_numpy(dtype=float), level):
@@ -91,129 +115,146 @@ def _coverage(run: Run) -> Iterator[Point]:
 
 
 def _coverage_margin(inside: Floats, level: float) -> float:
-    """Two standard errors. Misses come in spells, which makes them fewer trials than steps."""
+    """Return two standard errors of the coverage. `inside` is 1 or 0 at each time step."""
+    # Misses come in spells, so there are fewer independent trials than steps.
     centred = inside - inside.mean()
-    memory = min(max(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-9), 0), 0.9)
-    trials = len(inside) * (1 - memory) / (1 + memory)
+    autocorrelation = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-9)
+    autocorrelation = min(max(autocorrelation, 0), _HIGHEST_AUTOCORRELATION)
+    trials = len(inside) * (1 - autocorrelation) / (1 + autocorrelation)
     return max(2 * math.sqrt(level * (1 - level) / trials), _LEAST_COVERAGE_MARGIN)
 
 
-def _identified(run: Run) -> Point:
+def _identifiability(run: Run) -> Point:
+    """Name the parameters whose posteriors hardly differ from their priors."""
     table = run.parameters
-    if not table["ess"].min() >= _FEWEST_DRAWS:
-        return Point(
-            "Parameters", "doubt", "There are too few effective draws to tell which are identified."
-        )
-    chance = 1.36 / np.sqrt(table["ess"])  # What a sample of the prior stays below, 19 times in 20.
-    unmoved = list(table.index[table["ks"] < np.fmax(chance, _UNMOVED)])
-    if not unmoved:
+    has_enough_draws = table["ess"].min() >= _FEWEST_DRAWS  # This is false for NaN too.
+    if not has_enough_draws:
+        text = "There are too few effective draws to tell which are identified."
+        return Point("Parameters", "doubt", text)
+    by_chance = _KS_CRITICAL_VALUE / np.sqrt(table["ess"])
+    unidentified = list(table.index[table["ks"] < np.fmax(by_chance, _UNIDENTIFIED_BELOW)])
+    if not unidentified:
         return Point("Parameters", "good", "The data moved every parameter from its prior.")
     text = (
-        f"Unidentified: {listed(unmoved, most=40)}. Taken one at a time, they hardly differ "
-        "from their priors."
+        f"Unidentified: {listed(unidentified, most=_MOST_NAMES)}. Taken one at a time, they "
+        "hardly differ from their priors."
     )
     return Point("Parameters", "doubt", text)
 
 
-def _is_pressed(gaps: Floats, weights: Floats) -> bool:
-    """`gaps` are the distances from a bound, as shares of the prior's range."""
-    ranked = weighted.Ranked(gaps[None], weights)
-    nearest, median = ranked.quantile(0.025)[0], ranked.quantile(0.5)[0]
-    return bool(median < _OUTER and nearest <= _PRESSED * median)
-
-
 def _bounds(run: Run) -> Iterator[Point]:
-    sample, variables, pressed, remote = run.weighted_sample, run.group("posterior"), [], []
+    """Name the parameters that are pressed against a bound, or lie far out in their prior."""
+    sample = run.weighted_sample
+    variables = run.group("posterior")
+    pressed = []
+    far_out = []
     for name in run.parameters.index:
         prior = prior_of(variables[name])
-        places = prior.to_coordinate(sample[name].to_numpy())
-        width = np.ptp(prior.quantile(np.array([1e-4, 1 - 1e-4])))
-        sides = [
-            f"{name} ({side}, {float(prior.to_value(np.array(bound))):g})"
-            for side, bound in zip(("lower", "upper"), prior.bounds, strict=True)
-            if _is_pressed(np.abs(places - bound) / width, sample["weight"].to_numpy())
-        ]
-        pressed += sides
-        middle = prior.cdf(prior.to_coordinate(run.parameters.loc[[name], "median"].to_numpy()))[0]
-        if (
-            not sides
-            and not isinstance(prior, Uniform | LogUniform)
-            and min(middle, 1 - middle) < _TAIL
-        ):
-            remote.append(name)
+        sides = _pressed_sides(prior, sample[name].to_numpy(), sample["weight"].to_numpy())
+        pressed += [f"{name} ({side}, {bound:g})" for side, bound in sides.items()]
+        if not sides and _is_far_out(prior, run.parameters.loc[name, "median"]):
+            far_out.append(name)
     cause = (
         "Either the prior is too narrow, or the parameter makes up for a fault in the "
         "model or the data."
     )
     if pressed:
-        yield Point(
-            "Bounds", "doubt", f"Pressed against a bound: {listed(pressed, most=40)}. {cause}"
-        )
-    if remote:
-        yield Point(
-            "Priors", "doubt", f"Far out in the prior's tail: {listed(remote, most=40)}. {cause}"
-        )
+        names = listed(pressed, most=_MOST_NAMES)
+        yield Point("Bounds", "doubt", f"Pressed against a bound: {names}. {cause}")
+    if far_out:
+        names = listed(far_out, most=_MOST_NAMES)
+        yield Point("Priors", "doubt", f"Far out in the prior's tail: {names}. {cause}")
     if not pressed:
         yield Point("Bounds", "good", "No parameter is pressed against a bound of its prior.")
 
 
-def _built_in(run: Run) -> dict[str, Signature]:
-    """The user's own are left unparsed, since that would import them."""
+def _pressed_sides(prior: Prior, values: Floats, weights: Floats) -> dict[str, float]:
+    """Return the bounds that cut the posterior off, under the keys "lower" and "upper"."""
+    coordinates = prior.to_coordinate(values)
+    width = np.ptp(prior_range(prior))
+    sides = {}
+    for side, bound in zip(("lower", "upper"), prior.bounds, strict=True):
+        gaps = np.abs(coordinates - bound) / width
+        ranked = weighted.Ranked(gaps[None], weights)
+        nearest = ranked.quantile(0.025)[0]
+        median = ranked.quantile(0.5)[0]
+        if median < _NEAR_BOUND and nearest <= _CUT_OFF * median:
+            sides[side] = float(prior.to_value(np.array(bound)))
+    return sides
+
+
+def _is_far_out(prior: Prior, median: float) -> bool:
+    """Tell whether the posterior's median lies far out in a tail. A flat prior has no tails."""
+    if isinstance(prior, Uniform | LogUniform):
+        return False
+    below = prior.cdf(prior.to_coordinate(np.array([median])))[0]
+    return bool(min(below, 1 - below) < _FAR_TAIL)
+
+
+def _built_in_signatures(run: Run) -> dict[str, Signature]:
+    """Return the run's signatures by key, but not the user's own: parsing would import them."""
     own = PythonSignature.model_fields["name"].default
     entries = [entry for entry in run.spec_of_results["signatures"] if entry["name"] != own]
-    return {each.key: each for each in map(SIGNATURES.parse, entries)}
+    return {signature.key: signature for signature in map(SIGNATURES.parse, entries)}
 
 
 def _signatures(run: Run) -> Iterator[Point]:
-    known, prefix = _built_in(run), "total_" if run.summary["residual_model"] else ""
-    # A one-step forecast takes much of its shape from the observations.
-    prefix = "" if run.summary["one_step"] else prefix
+    """Name, for each period, the signatures whose observed value is outside their interval."""
+    built_in = _built_in_signatures(run)
+    # A one-step forecast takes much of its shape from the observations, so it is not judged.
+    prefix = "total_" if widest_band(run) == "total" else ""
     for period, table in run.summary["signatures"].items():
-        missed, judged = [], 0
+        missed = []
+        judged = 0
         for name, row in table.items():
-            observed, low, high = row["observed"], row[f"{prefix}lower"], row[f"{prefix}upper"]
-            if None in (observed, low, high) or (name in known and known[name].fair_error):
+            observed = row["observed"]
+            low = row[f"{prefix}lower"]
+            high = row[f"{prefix}upper"]
+            # The "observed" value of an error or an efficiency is an ideal that no model meets.
+            is_ideal = name in built_in and built_in[name].fair_error
+            if is_ideal or None in (observed, low, high):
                 continue
             judged += 1
             if not low <= observed <= high:
-                process = f"{known[name].process}; " if name in known else ""
-                way = "too high" if observed < low else "too low"
+                process = f"{built_in[name].process}; " if name in built_in else ""
+                direction = "too high" if observed < low else "too low"
                 missed.append(
-                    f"{name} ({process}{way}: {figure(low)} to {figure(high)}, against "
+                    f"{name} ({process}{direction}: {figure(low)} to {figure(high)}, against "
                     f"{figure(observed)})"
                 )
         if missed:
-            yield Point(
-                "Signatures", "bad", f"Missed in the {period} period: {listed(missed, most=40)}."
-            )
+            names = listed(missed, most=_MOST_NAMES)
+            yield Point("Signatures", "bad", f"Missed in the {period} period: {names}.")
         elif judged:
             yield Point("Signatures", "good", f"In the {period} period, no signature is missed.")
 
 
 def _residuals(run: Run) -> Iterator[Point]:
+    """Say whether the best member's errors agree with the residual model, if there is one."""
     if not run.summary["residual_model"]:
         return
     checks = run.residuals.loc["calibration"]
-    count = run.summary["periods"]["calibration"]["observed"]
     if checks[["mean", "sd", "ljung_box_p", "jarque_bera_p"]].hasnans:
         yield Point("Residuals", "doubt", "The best member's errors could not be checked.")
         return
+
+    # In a short record, the mean and the sd may also be off by three standard errors.
+    count = run.summary["periods"]["calibration"]["observed"]
+    allowed_bias = max(_ALLOWED_BIAS, 3 / math.sqrt(count))
+    allowed_log_sd = max(math.log(_ALLOWED_SD_FACTOR), 3 / math.sqrt(2 * count))
+    assumes_normal = run.summary["residual_model"] != "generalised"
     faults = []
-    if abs(checks["mean"]) > max(0.2, 3 / math.sqrt(count)):
+    if abs(checks["mean"]) > allowed_bias:
         faults.append(f"have a bias of {checks['mean']:.2g} times the assumed spread")
-    if abs(math.log(max(checks["sd"], 1e-9))) > max(math.log(1.2), 3 / math.sqrt(2 * count)):
+    if abs(math.log(max(checks["sd"], 1e-9))) > allowed_log_sd:
         faults.append(f"have {checks['sd']:.2g} times the spread that it assumes")
-    if checks["ljung_box_p"] < 0.01:
-        faults.append(
-            f"are not independent (lag-1 autocorrelation {checks['lag1_autocorrelation']:.2f})"
-        )
-    if checks["jarque_bera_p"] < 0.01 and run.summary["residual_model"] != "generalised":
+    if checks["ljung_box_p"] < _SIGNIFICANCE:
+        autocorrelation = checks["lag1_autocorrelation"]
+        faults.append(f"are not independent (lag-1 autocorrelation {autocorrelation:.2f})")
+    if assumes_normal and checks["jarque_bera_p"] < _SIGNIFICANCE:
         faults.append("are not normal")
     if faults:
-        yield Point(
-            "Residuals",
-            "doubt",
-            f"Under the residual model, the best member's errors {listed(faults)}.",
-        )
+        text = f"Under the residual model, the best member's errors {listed(faults)}."
+        yield Point("Residuals", "doubt", text)
     else:
         yield Point("Residuals", "good", "The best member's errors agree with the residual model.")
