@@ -1,5 +1,7 @@
 """The machinery of `reproduce`. Its quick form is a step of CI in its own right."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,15 +12,24 @@ from hydroabc.basin.datasets import DATASETS
 from hydroabc.models.sacsma import SacSma
 from hydroabc.studies.reproduction import command
 from hydroabc.studies.reproduction.catalogue import Table, papers
+from hydroabc.studies.reproduction.markdown import paper_heading
 from hydroabc.studies.reproduction.measuring import same_marginals
+from hydroabc.studies.reproduction.studies import Study
 from hydroabc.studies.reproduction.verdicts import Cell, recorded
 from hydroabc.studies.starter.examples import CONFIGS
-from tests.support import brief_spec, cli, prior_draws
+from tests.support import ROOT, brief_spec, cli, prior_draws
 
 
 def test_halving_percolation_fails_it(tmp_path, monkeypatch):
     assert cli("reproduce", "kernels", "--quick", "--out", tmp_path).exit_code == 0
-    runoff, zperc = SacSma.runoff, [row.name for row in SacSma.own_table].index("zperc")
+    # The manual's page of tables starts and ends as the command writes it today.
+    written = (tmp_path / "tables.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "reproduction-tables.md").read_text("utf-8")
+    assert manual.startswith(written.partition("**This is the quick form")[0])
+    assert manual.endswith(written[written.index("## A check of the models") :])
+
+    runoff = SacSma.runoff
+    zperc = [row.name for row in SacSma.own_table].index("zperc")
 
     def broken(self, parameters, *others):
         parameters = parameters.copy()
@@ -78,6 +89,20 @@ def test_a_verdict_allows_for_rounding_spread_and_unknowns(published, results, a
     assert Cell("", table, "a", "", published, results, None, None).verdict[0] == verdict
 
 
+def test_a_check_without_a_recorded_figure_does_not_pass():
+    table = Table(title="", kind="check")
+    assert Cell("", table, "a", "", "", [1.0], None, (1.0, 0.0)).verdict[0] == "passes"
+    assert Cell("", table, "a", "", "", [1.0], None, None).verdict[0] == "unchecked"
+
+
+def test_unfinished_runs_are_counted():
+    done = SimpleNamespace(status="finished", summary={"sampler": "glue"})
+    short = SimpleNamespace(status="stopped_short", summary={"sampler": "metropolis"})
+    study = Study(by_seed={1: {"a": done, "b": short}, 2: {"a": done, "b": done}})
+    heading = paper_heading(papers()["li"], {"li": study})
+    assert "1 of the 4 runs stopped short, using `metropolis`." in heading
+
+
 def test_the_test_of_marginals_is_scipys(tmp_path):
     first, second, other = (
         hydroabc.run(
@@ -98,7 +123,8 @@ def test_a_sweep_gives_what_a_run_of_that_rate_gives(tmp_path):
         sampler = {"name": "glue", "samples": 4000, "acceptable_rate": rate, **options}
         return hydroabc.run(brief_spec("glue") | {"sampler": sampler}, tmp_path / str(rate))
 
-    wide, narrow = run(0.2, numbered=True), run(0.02)
+    wide = run(0.2, numbered=True)
+    narrow = run(0.02)
     table = hydroabc.glue_sweep(wide, [0.02], [4000, 1000])
     names = ["cr", "aril", "best_nse", "crps"]
     np.testing.assert_allclose(table[names].iloc[0], narrow.scores[names].iloc[0])
@@ -111,7 +137,8 @@ def test_a_sweep_gives_what_a_run_of_that_rate_gives(tmp_path):
 
 def test_sub_steps_are_the_finer_model_summed():
     rains = [f"rain{number}" for number in range(1, 5)]
-    days, members = DATASETS["leaf_river"].load(None, rains).iloc[:200], prior_draws("sacsma", 5)
+    days = DATASETS["leaf_river"].load(None, rains).iloc[:200]
+    members = prior_draws("sacsma", 5)
     hours = pd.DataFrame(
         {
             "precipitation": days[rains].to_numpy().ravel(),

@@ -1,5 +1,6 @@
-"""published.yaml: the papers' figures, and what is to be compared with them."""
+"""The content of published.yaml: the papers' figures, and what is to be compared with them."""
 
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -9,52 +10,76 @@ from pydantic import BaseModel, ConfigDict
 
 
 class _Entry(BaseModel):
+    """An entry of published.yaml, in which an unknown key is an error."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class Table(_Entry):
+    """One table of a paper. The paper's module has a function of the same name that fills it.
+
+    Its `kind` says how it is judged:
+
+    - figures: our numbers are compared with the paper's.
+    - stand_in: the paper's record is not public, so the numbers are only shown side by side.
+    - findings: each row is a claim of the paper, which holds or does not.
+    - check: our numbers are compared with our own recorded ones.
+    """
+
     title: str
     kind: Literal["figures", "stand_in", "findings", "check"] = "figures"
-    # The specs that it needs. The first one's seeds are used.
+    # These specs give the runs that it needs. The first one's seeds are used.
     studies: list[str] = []
     note: str = ""
     columns: list[str] = [""]
-    # Values as printed, whose last digit tells their rounding. Empty where the paper gives none.
+    # Values are kept as printed, since the last digit tells their rounding. They are empty where
+    # the paper gives none.
     rows: dict[str, list[str]] = {}
-    # These three are looked up by row, then by column, then as "all".
+    # These three are looked up with `entry_for`. An allowance is "5", "10%" or "×2". A reason is
+    # the likely one for a figure that differs.
     allowance: dict[str, str] = {}
     reason: dict[str, str] = {}
     not_computable: dict[str, str] = {}
 
-    def says(self, topic: str, row: str, column: str) -> str:
-        entries: dict[str, str] = getattr(self, topic)
-        return next((entries[key] for key in (row, column, "all") if key in entries), "")
+
+def entry_for(entries: Mapping[str, str], row: str, column: str) -> str:
+    """Return the entry for a cell's row, or else for its column, or else for "all", or nothing."""
+    for key in (row, column, "all"):
+        if key in entries:
+            return entries[key]
+    return ""
 
 
 class Drawing(_Entry):
+    """One figure of a paper, drawn from some runs of one study. drawing.py has the kinds."""
+
     title: str
     kind: str
     study: str
     runs: list[str] = []
-    # Parameters, pairs of them, a period or a table, as its kind needs.
+    # This holds parameters, pairs of them, a period, or a table and its columns, as the kind needs.
     show: Any = None
 
 
 class Paper(_Entry):
+    """A paper, with its studies (the specs in configs/papers/), its tables and its figures."""
+
     citation: str
-    # For each spec, what the quick form puts in its matrix.
+    # Each spec's name maps to the axes that the quick form puts in its matrix.
     studies: dict[str, list[str]]
+    # The quick form leaves these studies out.
     full_only: list[str] = []
     # The quick form does only the runs whose names end in this.
     quick_runs: str = ""
     tables: dict[str, Table]
     drawings: dict[str, Drawing] = {}
-    # Its other tables, and why they have no counterpart.
+    # This sentence names the paper's other tables, and says why they have no counterpart.
     without_counterpart: str = ""
 
 
 @cache
 def papers() -> dict[str, Paper]:
+    """Read published.yaml, and return its papers by their short names."""
     text = Path(__file__).with_name("published.yaml").read_text(encoding="utf-8")
     # BaseLoader leaves every number as it was printed.
     return {name: Paper(**entry) for name, entry in yaml.load(text, yaml.BaseLoader).items()}

@@ -1,6 +1,6 @@
 """`hydroabc reproduce` from start to end: runs, tables and figures in one folder."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from hydroabc.core.observer import Observer
@@ -12,23 +12,26 @@ from hydroabc.output.spreadsheet import write_csv
 from hydroabc.runs.runner import Engine
 from hydroabc.studies.reproduction.catalogue import Paper, papers
 from hydroabc.studies.reproduction.drawing import draw
-from hydroabc.studies.reproduction.studies import Study, conduct_studies
-from hydroabc.studies.reproduction.tabulating import as_frame, as_markdown, cells_of
+from hydroabc.studies.reproduction.markdown import as_markdown, page_heading, paper_heading
+from hydroabc.studies.reproduction.studies import MODEL_CHECK, Study, run_studies
+from hydroabc.studies.reproduction.tabulating import as_frame, cells_of
 from hydroabc.studies.reproduction.verdicts import Cell, recorded
-
-_QUICK = (
-    "**This is the quick form.** Its samples are small and its chains short, so it shows whether "
-    "hydroabc has changed. Whether a paper is reproduced is for the full form to say."
-)
 
 
 def chosen_papers(names: Sequence[str]) -> dict[str, Paper]:
-    """A name may go on, as in li_2010. The check of the kernels always comes along."""
-    wanted = {name.lower().partition("_")[0].rstrip("0123456789"): name for name in names}
-    for short, name in wanted.items():
-        if short not in papers():
+    """Return the named papers, or all if none is named, and always the check of the models.
+
+    A name may be followed by a year, as in li_2010 or li2010.
+    """
+    if not names:
+        return dict(papers())
+    wanted = {MODEL_CHECK}
+    for name in names:
+        author = name.lower().partition("_")[0].rstrip("0123456789")
+        if author not in papers():
             raise InputError(unknown("paper", name, papers()))
-    return {k: v for k, v in papers().items() if not wanted or k in (*wanted, "kernels")}
+        wanted.add(author)
+    return {name: paper for name, paper in papers().items() if name in wanted}
 
 
 def reproduce(
@@ -39,38 +42,42 @@ def reproduce(
     engine: Engine,
     observer: Observer,
 ) -> dict[str, list[Cell]]:
-    """The cells of each paper's tables."""
-    studies = conduct_studies(list(chosen.values()), quick, seeds, out / "runs", engine, observer)
-    ranges, results, pages = recorded("quick" if quick else "full"), {}, [_QUICK] if quick else []
+    """Make the papers' runs, tables and figures in `out`, and return each paper's cells.
+
+    `seeds` asks for the seeds from 1 to that number, in place of those in the specs. All tables
+    also go into one page, tables.md, of which docs/reproduction-tables.md is a copy.
+    """
+    studies = run_studies(list(chosen.values()), quick, seeds, out / "runs", engine, observer)
+    records = recorded("quick" if quick else "full")
+    page = [page_heading(quick)]
+    results = {}
     for name, paper in chosen.items():
         observer.note(f"tables and figures of {name}")
-        tables = {
-            key: list(cells_of(name, key, table, studies, ranges))
-            for key, table in paper.tables.items()
-        }
-        (folder := out / name).mkdir(parents=True, exist_ok=True)
-        texts = [as_markdown(paper.tables[key], cells) for key, cells in tables.items()]
-        for (key, cells), text in zip(tables.items(), texts, strict=True):
+        folder = out / name
+        folder.mkdir(parents=True, exist_ok=True)
+        page.append(paper_heading(paper, studies))
+        tables = {}
+        for key, table in paper.tables.items():
+            cells = list(cells_of(name, key, table, studies, records))
+            text = as_markdown(table, cells)
             write_text(folder / f"{key}.md", text + "\n")
             write_csv(as_frame(cells), folder / f"{key}.csv")
-        _draw(paper, studies, tables, folder)
-        pages += [f"## {paper.citation}", *_remarks(paper, studies), *texts]
+            page.append(text)
+            tables[key] = cells
+        _save_figures(paper, studies, tables, folder)
         results[name] = [cell for cells in tables.values() for cell in cells]
-    write_text(out / "tables.md", "\n\n".join(pages) + "\n")
+    write_text(out / "tables.md", "\n\n".join(page) + "\n")
     return results
 
 
-def _remarks(paper: Paper, studies: Mapping[str, Study]) -> Iterator[str]:
-    yield from filter(None, [paper.without_counterpart])
-    for name in paper.studies:
-        if unfinished := ", ".join(studies[name].unfinished()):
-            yield f"These runs of `{name}` stopped short, and are used as they stood: {unfinished}."
-
-
-def _draw(
+def _save_figures(
     paper: Paper, studies: Mapping[str, Study], tables: Mapping[str, Sequence[Cell]], folder: Path
 ) -> None:
+    """Draw each of the paper's figures whose study has runs, from its first seed."""
     for name, drawing in paper.drawings.items():
-        if not (study := studies[drawing.study]).absence:
-            with styled():
-                save(draw(drawing, study.by_seed[min(study.by_seed)], tables), folder / name)
+        study = studies[drawing.study]
+        if study.absence:
+            continue
+        runs = study.by_seed[min(study.by_seed)]
+        with styled():
+            save(draw(drawing, runs, tables), folder / name)

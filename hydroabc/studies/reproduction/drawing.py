@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
+from hydroabc.output import Run
 from hydroabc.output.report import overlays
 from hydroabc.output.report.duration import flow_duration
 from hydroabc.output.report.layout import panels
@@ -16,61 +17,84 @@ from hydroabc.studies.reproduction.studies import Runs
 from hydroabc.studies.reproduction.verdicts import Cell
 
 _SHOWN_STEPS = 365
+_LEVEL = 0.95  # All five papers draw 95% bands.
 
 
 def draw(drawing: Drawing, runs: Runs, tables: Mapping[str, Sequence[Cell]]) -> Figure:
-    title, show, kind = drawing.title, drawing.show, drawing.kind
-    if kind in ("curves", "bars"):
-        return _from_table(title, tables[show[0]], show[1:], as_curves=kind == "curves")
-    if kind == "marginals":
-        samples = {name: _sample(runs, name) for name in drawing.runs}
-        units = runs[drawing.runs[0].split()[0]].summary["units"]
-        return overlays.overlaid_marginals(title, samples, {name: units[name] for name in show})
-    if kind == "bands":
-        return overlays.stacked_bands(
-            title, {name: _band(runs, name, show) for name in drawing.runs}, 0.95
-        )
-    chosen = {name: runs[name] for name in drawing.runs}
-    if kind == "pairs":
-        samples = {name: run.weighted_sample for name, run in chosen.items()}
-        return overlays.scatter_pairs(title, samples, show, runs[drawing.runs[0]].summary["units"])
-    if kind == "duration":
-        return flow_duration(runs[drawing.runs[0]], title)
-    return {"history": overlays.tolerance_history, "pqq": overlays.predictive_qq}[kind](
-        title, chosen
-    )
+    """Draw one figure, from its study's runs or from the cells of the paper's tables."""
+    title = drawing.title
+    show = drawing.show
+    # "wasmod_glue 1%" names a sample that is cut from the run wasmod_glue.
+    chosen = {name: runs[name.split()[0]] for name in drawing.runs}
+    match drawing.kind:
+        case "curves":
+            table, axis_label, *columns = show
+            return _curves(title, tables[table], axis_label, columns)
+        case "bars":
+            table, *columns = show
+            return _bars(title, tables[table], columns)
+        case "marginals":
+            samples = {name: _sample(run, name) for name, run in chosen.items()}
+            units = chosen[drawing.runs[0]].summary["units"]
+            return overlays.overlaid_marginals(title, samples, {name: units[name] for name in show})
+        case "pairs":
+            samples = {name: _sample(run, name) for name, run in chosen.items()}
+            units = chosen[drawing.runs[0]].summary["units"]
+            return overlays.scatter_pairs(title, samples, show, units)
+        case "bands":
+            bands = {name: _band(run, name, show) for name, run in chosen.items()}
+            return overlays.stacked_bands(title, bands, _LEVEL)
+        case "duration":
+            return flow_duration(chosen[drawing.runs[0]], title)
+        case "history":
+            return overlays.tolerance_history(title, chosen)
+        case "pqq":
+            return overlays.predictive_qq(title, chosen)
+    raise ValueError(f"published.yaml asks for an unknown kind of figure: {drawing.kind}")
 
 
-def _sample(runs: Runs, name: str) -> pd.DataFrame:
-    """`wasmod_glue 1%` is that acceptable rate of the run."""
-    run, _, rate = name.rstrip("%").partition(" ")
-    return li.behavioural(runs[run], float(rate)) if rate else runs[run].weighted_sample
+def _sample(run: Run, name: str) -> pd.DataFrame:
+    """Return the run's weighted sample, or that at the acceptable rate which ends the name."""
+    _, _, rate = name.rstrip("%").partition(" ")
+    return li.behavioural(run, float(rate)) if rate else run.weighted_sample
 
 
-def _band(runs: Runs, name: str, period: str) -> pd.DataFrame:
-    run = runs[name.split()[0]]
-    if " " in name:
-        return li.sweep_of(run).band(_sample(runs, name))
-    return run.record.join(run.prediction).query("period == @period").iloc[:_SHOWN_STEPS]
+def _band(run: Run, name: str, period: str) -> pd.DataFrame:
+    """Return the start of the run's band in a period, or the band at the name's acceptable rate."""
+    if name.endswith("%"):
+        return li.sweep_of(run).band(_sample(run, name))
+    table = run.record.join(run.prediction)
+    return table[table["period"] == period].iloc[:_SHOWN_STEPS]
 
 
-def _from_table(
-    title: str, cells: Sequence[Cell], columns: Sequence[str], as_curves: bool
-) -> Figure:
-    """Curves are over the number in each row's label, and their first "column" names that."""
-    axis, columns = (columns[0], columns[1:]) if as_curves else ("", columns)
-    size = (3.4, 2.6) if as_curves else (5.2, 4.4)
-    figure, axes = panels(title, len(columns), columns=3 if as_curves else 2, size=size)
+def _computed(cells: Sequence[Cell], column: str) -> list[Cell]:
+    """Return the cells of one column that have a value of ours."""
+    return [cell for cell in cells if cell.column == column and cell.results]
+
+
+def _curves(title: str, cells: Sequence[Cell], axis_label: str, columns: Sequence[str]) -> Figure:
+    """Plot each column of a table against the number in its rows' labels."""
+    figure, axes = panels(title, len(columns), columns=3, size=(3.4, 2.6))
     for panel, column in zip(axes, columns, strict=True):
-        own = [cell for cell in cells if cell.column == column and cell.results]
-        if as_curves:
-            points = [(float(x[0]), c.ours) for c in own if (x := re.search(r"[\d.]+", c.row))]
-            panel.semilogx(*zip(*sorted(points), strict=True), ".-", color=BLUE)
-            plain_ticks(panel.xaxis)
-            panel.set(xlabel=axis, ylabel=column)
-        else:
-            labels = [cell.row.removeprefix("Event ") for cell in own][::-1]
-            panel.barh(labels, [cell.ours for cell in own][::-1], color=BLUE)
-            panel.tick_params(axis="y", labelsize=7)
-            panel.set_xlabel(column)
+        points = []
+        for cell in _computed(cells, column):
+            number = re.search(r"[\d.]+", cell.row)
+            if number:
+                points.append((float(number[0]), cell.ours))
+        x, y = zip(*sorted(points), strict=True)
+        panel.semilogx(x, y, ".-", color=BLUE)
+        plain_ticks(panel.xaxis)
+        panel.set(xlabel=axis_label, ylabel=column)
+    return figure
+
+
+def _bars(title: str, cells: Sequence[Cell], columns: Sequence[str]) -> Figure:
+    """Draw each column of a table as bars, with its first row at the top."""
+    figure, axes = panels(title, len(columns), columns=2, size=(5.2, 4.4))
+    for panel, column in zip(axes, columns, strict=True):
+        upwards = _computed(cells, column)[::-1]
+        labels = [cell.row.removeprefix("Event ") for cell in upwards]
+        panel.barh(labels, [cell.ours for cell in upwards], color=BLUE)
+        panel.tick_params(axis="y", labelsize=7)
+        panel.set_xlabel(column)
     return figure

@@ -1,8 +1,8 @@
 """Li et al. (2010). Every GLUE figure of a model and seed is cut from the samples of one run."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from hydroabc.core.stats import weighted
@@ -13,85 +13,107 @@ from hydroabc.studies.reproduction.studies import Runs
 from hydroabc.studies.reproduction.verdicts import Finding
 
 MODELS = ("dtvgm", "wasmod")
-_RATES = (10, 8, 7, 6, 5, 4, 2.5, 2, 1.5, 1, 0.5, 0.4, 0.25, 0.2, 0.1)  # percent
-# In thousands, of the paper's 800,000. Its tables use 200,000.
-_SIZES, _ALL, _TABULATED = (10, 20, 50, 80, 100, 200, 400, 500, 600, 700, 800), 800, 200
-# Where the paper finds that the best NSE has levelled off.
+# These are the paper's acceptable rates, in percent.
+_RATES = (10, 8, 7, 6, 5, 4, 2.5, 2, 1.5, 1, 0.5, 0.4, 0.25, 0.2, 0.1)
+# Sample sizes are in thousands. The paper draws 800,000 samples, and its tables use 200,000.
+_SIZES = (10, 20, 50, 80, 100, 200, 400, 500, 600, 700, 800)
+_FULL_SIZE = 800
+_TABULATED_SIZE = 200
+# At these sizes, the paper finds that the best NSE has levelled off.
 _ENOUGH = {"dtvgm": 80, "wasmod": 20}
+_SAME_NSE = 0.01  # Two efficiencies that are closer than this count as the same.
 
+# A sweep is costly to set up, so those of one seed's two GLUE runs are kept.
 sweep_of = lru_cache(maxsize=2)(Sweep)
 
 
+class _Scores(NamedTuple):
+    """The columns of Table 5, for one model."""
+
+    threshold: float
+    aril: float
+    coverage: float  # The paper calls it P-95CI. It is in percent.
+    best_nse: float  # The paper calls it MNS.
+
+
 def behavioural(run: Run, percent: float) -> pd.DataFrame:
+    """Return the weighted sample at this acceptable rate, at the size of the paper's tables."""
     sweep = sweep_of(run)
-    return sweep.behavioural(percent / 100, sweep.samples * _TABULATED // _ALL)
+    return sweep.behavioural(percent / 100, sweep.samples * _TABULATED_SIZE // _FULL_SIZE)
 
 
 @lru_cache(maxsize=1000)
-def _scores(run: Run, percent: float, thousands: int = _TABULATED) -> tuple[float, ...]:
-    """The threshold, ARIL, P-95CI and MNS."""
+def _scores(run: Run, percent: float, size: int = _TABULATED_SIZE) -> _Scores:
+    """Score a GLUE run at this acceptable rate and sample size. A quick run's size is scaled."""
     sweep = sweep_of(run)
-    scores = sweep.scores(percent / 100, sweep.samples * thousands // _ALL)
-    return scores["threshold"], scores["aril"], 100 * scores["cr"], scores["best_nse"]
+    scores = sweep.scores(percent / 100, sweep.samples * size // _FULL_SIZE)
+    return _Scores(scores["threshold"], scores["aril"], 100 * scores["cr"], scores["best_nse"])
 
 
 def table_4(runs: Runs) -> Values:
+    """Return the 5th and 95th percentiles, the median and the variance of WASMOD's parameters."""
     samples = {"Bayesian": runs["wasmod_bayes"].weighted_sample}
-    samples |= {
-        f"GLUE {rate}%": behavioural(runs["wasmod_glue"], rate) for rate in (0.1, 0.2, 1, 2)
-    }
+    for rate in (0.1, 0.2, 1, 2):
+        samples[f"GLUE {rate}%"] = behavioural(runs["wasmod_glue"], rate)
     rows = {}
     for method, sample in samples.items():
+        weights = sample["weight"].to_numpy()
         for name in ("a1", "a2", "a3"):
-            values, weights = sample[name].to_numpy(), sample["weight"].to_numpy()
+            values = sample[name].to_numpy()
             ranked = weighted.Ranked(values[None], weights)
             quantiles = [ranked.quantile(p).item() for p in (0.05, 0.95, 0.5)]
-            rows[f"{method}, {name}"] = [
-                *quantiles,
-                weighted.covariance(values[:, None], weights).item(),
-            ]
+            variance = weighted.covariance(values[:, None], weights).item()
+            rows[f"{method}, {name}"] = [*quantiles, variance]
     return rows
 
 
 def table_5(runs: Runs) -> Values:
+    """Return both models' scores, for the Bayesian bands and for GLUE at each acceptable rate."""
     rows: dict[str, list[float | None]] = {}
     for model in MODELS:
+        bayes = runs[f"{model}_bayes"]
         for label, band in (("Bayesian P", "parameter"), ("Bayesian PM", "total")):
-            run = runs[f"{model}_bayes"]
-            width, coverage = score(run, "aril", band=band), 100 * score(run, "cr", band=band)
-            rows.setdefault(label, []).extend([None, width, coverage, score(run, "best_nse")])
+            width = score(bayes, "aril", band=band)
+            coverage = 100 * score(bayes, "cr", band=band)
+            rows.setdefault(label, []).extend([None, width, coverage, score(bayes, "best_nse")])
         for rate in _RATES:
             rows.setdefault(f"GLUE {rate}%", []).extend(_scores(runs[f"{model}_glue"], rate))
     return rows
 
 
 def sample_sizes(runs: Runs) -> Values:
-    return {
-        str(1000 * size): [
-            _scores(runs[f"{model}_glue"], 1, size)[i] for model in MODELS for i in (0, 3)
-        ]
-        for size in _SIZES
-    }
-
-
-def _model_findings(glue: Run, bayes: Run, enough: int) -> Findings:
-    rates = (0.1, 1, 10)
-    labels, by_rate = [f"{rate}%" for rate in rates], np.array([_scores(glue, r) for r in rates])
-    by_size = [_scores(glue, 1, size) for size in (enough, _ALL)]
-    coverage = [100 * score(bayes, "cr", band=band) for band in ("parameter", "total")]
-    best = by_size[1][3], score(bayes, "best_nse")
-    return [
-        rising(labels, list(by_rate[:, 1]), "ARIL"),
-        rising(labels, list(by_rate[:, 2]), "P-95CI"),
-        Finding(by_size[1][3] - by_size[0][3] < 0.01, f"{by_size[0][3]:.3f}, then {best[0]:.3f}"),
-        Finding(2 * coverage[0] < coverage[1], "{:.1f}% against {:.1f}%".format(*coverage)),
-        Finding(abs(best[0] - best[1]) < 0.01, "{:.3f} and {:.3f}".format(*best)),
-    ]
+    """Return both models' threshold and best NSE by sample size, at an acceptable rate of 1%."""
+    rows: dict[str, list[float]] = {}
+    for size in _SIZES:
+        for model in MODELS:
+            scores = _scores(runs[f"{model}_glue"], 1, size)
+            rows.setdefault(str(1000 * size), []).extend([scores.threshold, scores.best_nse])
+    return rows
 
 
 def findings(runs: Runs) -> Findings:
+    """Test the paper's five claims, for each model in turn."""
+    found: list[Finding] = []
+    for model in MODELS:
+        found += _model_findings(runs[f"{model}_glue"], runs[f"{model}_bayes"], _ENOUGH[model])
+    return found
+
+
+def _model_findings(glue: Run, bayes: Run, enough: int) -> Findings:
+    """Test the claims for one model, whose best NSE should level off at the size `enough`."""
+    by_rate = {f"{rate}%": _scores(glue, rate) for rate in (0.1, 1, 10)}
+    early_nse = _scores(glue, 1, enough).best_nse
+    glue_nse = _scores(glue, 1, _FULL_SIZE).best_nse
+    bayes_nse = score(bayes, "best_nse")
+    parameter_coverage = 100 * score(bayes, "cr")
+    total_coverage = 100 * score(bayes, "cr", band="total")
     return [
-        each
-        for m in MODELS
-        for each in _model_findings(runs[f"{m}_glue"], runs[f"{m}_bayes"], _ENOUGH[m])
+        rising(list(by_rate), [scores.aril for scores in by_rate.values()], "ARIL"),
+        rising(list(by_rate), [scores.coverage for scores in by_rate.values()], "P-95CI"),
+        Finding(glue_nse - early_nse < _SAME_NSE, f"{early_nse:.3f}, then {glue_nse:.3f}"),
+        Finding(
+            2 * parameter_coverage < total_coverage,
+            f"{parameter_coverage:.1f}% against {total_coverage:.1f}%",
+        ),
+        Finding(abs(glue_nse - bayes_nse) < _SAME_NSE, f"{glue_nse:.3f} and {bayes_nse:.3f}"),
     ]

@@ -1,4 +1,8 @@
-"""What the papers' modules have in common. Each has a function for each of its tables."""
+"""What the papers' modules have in common.
+
+Each module has a function for each of its paper's tables in published.yaml. The function takes one
+seed's runs of each study that the table needs, and returns `Values` or `Findings`.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,42 +12,54 @@ from scipy import stats
 from hydroabc.output import Run
 from hydroabc.studies.reproduction.verdicts import Finding
 
-# By row, in the order of the table's columns. A function takes one seed's runs of each study.
+# Each row's label maps to its numbers, in the order of the table's columns.
 Values = Mapping[str, Sequence[float | None]]
-# In the order of the table's rows.
+# Findings come in the order of the table's rows.
 Findings = Sequence[Finding]
 
 _SIGNIFICANCE = 0.01
 
 
 def score(run: Run, name: str, period: str = "calibration", band: str = "parameter") -> float:
+    """Return one of the run's scores, or NaN where it is undefined."""
     value = run.summary["scores"][period][band][name]
     return np.nan if value is None else value
 
 
 def statistic(run: Run, parameter: str, name: str) -> float:
+    """Return a statistic of a parameter's posterior, such as its "sd"."""
     return float(run.parameters.loc[parameter, name])
 
 
 def acceptance(run: Run) -> float:
-    """In percent."""
+    """Return the run's acceptance rate, in percent."""
     return 100 * run.summary["acceptance_rate"]
 
 
 def rising(labels: Sequence[str], values: Sequence[float], what: str) -> Finding:
+    """Test whether each value is above the one before. `what` names them in the evidence."""
     listed = ", ".join(f"{label} {value:,.3g}" for label, value in zip(labels, values, strict=True))
     return Finding(bool((np.diff(values) > 0).all()), f"{what}: {listed}")
 
 
 def same_marginals(first: Run, second: Run) -> Finding:
-    """Two-sample Kolmogorov-Smirnov tests at the effective sizes, with Bonferroni's correction."""
-    names, gaps = list(first.parameters.index), []
-    a, b = first.weighted_sample, second.weighted_sample
-    for name in names:
-        order = np.argsort(np.concatenate([a[name], b[name]]), kind="stable")
-        gaps.append(np.abs(np.concatenate([a["weight"], -b["weight"]])[order].cumsum()).max())
+    """Test whether two runs agree on every parameter's marginal posterior.
+
+    These are two-sample Kolmogorov-Smirnov tests at the effective sample sizes, with Bonferroni's
+    correction for the number of parameters.
+    """
+    names = list(first.parameters.index)
+    distances = [_ks_distance(first, second, name) for name in names]
+    largest = max(distances)
     size = 1 / sum(1 / run.parameters["ess"].min() for run in (first, second))
-    p = min(float(stats.kstwobign.sf(max(gaps) * np.sqrt(size))) * len(names), 1)
-    return Finding(
-        p > _SIGNIFICANCE, f"largest D {max(gaps):.3f} ({names[np.argmax(gaps)]}), p = {p:.2g}"
-    )
+    p = min(float(stats.kstwobign.sf(largest * np.sqrt(size))) * len(names), 1)
+    evidence = f"largest D {largest:.3f} ({names[np.argmax(distances)]}), p = {p:.2g}"
+    return Finding(p > _SIGNIFICANCE, evidence)
+
+
+def _ks_distance(first: Run, second: Run, parameter: str) -> float:
+    """Return the largest gap between the two runs' weighted distribution functions."""
+    values = np.concatenate([first.weighted_sample[parameter], second.weighted_sample[parameter]])
+    # With one sample's weights negative, their running sum is the gap.
+    weights = np.concatenate([first.weighted_sample["weight"], -second.weighted_sample["weight"]])
+    return float(np.abs(weights[np.argsort(values, kind="stable")].cumsum()).max())

@@ -1,4 +1,4 @@
-"""Sadegh and Vrugt (2013)."""
+"""Sadegh and Vrugt (2013), who compare ABC with GLUE and DREAM."""
 
 from hydroabc.basin.record import DAY
 from hydroabc.studies.reproduction.measuring import (
@@ -13,12 +13,16 @@ from hydroabc.studies.reproduction.measuring import (
 from hydroabc.studies.reproduction.studies import Runs
 from hydroabc.studies.reproduction.verdicts import Finding
 
-# In km². The paper's m³/s rest on the first, though it is not the gauge's drainage area.
-_FRENCH_BROAD_AREA, _LEAF_RIVER_AREA = 767, 1944
+# The paper's flows in m³/s rest on this area, though it is not the gauge's drainage area.
+_FRENCH_BROAD_KM2 = 767
+_LEAF_RIVER_KM2 = 1944
+# These are the names of the runs, in the order of the columns of Tables 4 to 6.
 _METHODS = ("abc", "dream", "glue")
+_TRUE_RECESSION = 2  # The Nash cascade's synthetic flows were made with this r, in days.
 
 
 def cascade(runs: Runs) -> Values:
+    """Return the figures that Sections 3 and 4 give for the Nash cascade."""
     return {
         "DREAM: 2.5% of r": [statistic(runs["dream"], "r", "lower")],
         "DREAM: 97.5% of r": [statistic(runs["dream"], "r", "upper")],
@@ -29,14 +33,13 @@ def cascade(runs: Runs) -> Values:
 
 
 def cascade_findings(runs: Runs) -> Findings:
-    ends = {
-        name: runs[name].parameters.loc["r", ["lower", "upper"]].tolist()
-        for name in ("both", "dream", "dream_simulated", "abc")
-    }
-    recovered = [
-        Finding(low <= 2 <= high, f"95% of r in {low:.3f} to {high:.3f}")
-        for low, high in ends.values()
-    ]
+    """Test which methods recover the cascade's true r, and how their posteriors compare."""
+    recovered = []
+    for name in ("both", "dream", "dream_simulated", "abc"):
+        low = statistic(runs[name], "r", "lower")
+        high = statistic(runs[name], "r", "upper")
+        evidence = f"95% of r in {low:.3f} to {high:.3f}"
+        recovered.append(Finding(low <= _TRUE_RECESSION <= high, evidence))
     order = ("dream", "both", "mean")
     return [
         *recovered,
@@ -47,6 +50,7 @@ def cascade_findings(runs: Runs) -> Findings:
 
 
 def table_3(sacsma: Runs, hmodel: Runs) -> Values:
+    """Return the efficiency of ABC and GLUE on the French Broad, for both models."""
     runs = [each[name] for each in (sacsma, hmodel) for name in ("abc", "glue")]
     return {
         "Acceptance (%)": [acceptance(run) for run in runs],
@@ -56,7 +60,9 @@ def table_3(sacsma: Runs, hmodel: Runs) -> Values:
 
 
 def _fit(runs: Runs, area_km2: float) -> Values:
-    to_flow, rows = area_km2 * 1000 / DAY.total_seconds(), dict[str, list[float | None]]()
+    """Return each method's RMSE (m³/s) and coverage (%) by period, and the best RMSE of all."""
+    to_flow = area_km2 * 1000 / DAY.total_seconds()  # This turns mm/d into m³/s.
+    rows: dict[str, list[float | None]] = {}
     for period in runs["abc"].summary["scores"]:
         label = period.capitalize()
         rows[f"{label} RMSE (m³/s)"] = [to_flow * score(runs[m], "rmse", period) for m in _METHODS]
@@ -66,31 +72,38 @@ def _fit(runs: Runs, area_km2: float) -> Values:
 
 
 def table_4(runs: Runs) -> Values:
-    return _fit(runs, _FRENCH_BROAD_AREA)
+    """Return the fit of SAC-SMA on the French Broad."""
+    return _fit(runs, _FRENCH_BROAD_KM2)
 
 
-table_5 = table_4
+def table_5(runs: Runs) -> Values:
+    """Return the fit of hmodel on the French Broad."""
+    return _fit(runs, _FRENCH_BROAD_KM2)
 
 
 def table_6(runs: Runs) -> Values:
-    return _fit(runs, _LEAF_RIVER_AREA)
+    """Return the fit of SAC-SMA on the Leaf River."""
+    return _fit(runs, _LEAF_RIVER_KM2)
 
 
 def leaf_river_findings(runs: Runs) -> Findings:
-    glue, abc = runs["glue"], runs["abc"]
+    """Test that GLUE finishes and agrees with ABC, and that ABC accepts and covers more."""
+    glue = runs["glue"]
+    abc = runs["abc"]
+    coverage = [100 * score(run, "cr") for run in (runs["dream"], abc)]
     return [
         Finding(glue.status == "finished", glue.summary["message"]),
         same_marginals(glue, abc),
         rising(["GLUE", "PMC"], [acceptance(glue), acceptance(abc)], "% accepted"),
-        rising(
-            ["DREAM", "ABC"], [100 * score(runs[m], "cr") for m in ("dream", "abc")], "% covered"
-        ),
+        rising(["DREAM", "ABC"], coverage, "% covered"),
     ]
 
 
 def french_broad_findings(sacsma: Runs, hmodel: Runs) -> Findings:
+    """Test the same claims as on the Leaf River, for each of the two models."""
     return [*leaf_river_findings(sacsma), *leaf_river_findings(hmodel)]
 
 
 def noise_findings(runs: Runs) -> Findings:
+    """Test whether adding the gauge's noise to the simulations leaves the marginals alone."""
     return [same_marginals(runs["stochastic"], runs["deterministic"])]

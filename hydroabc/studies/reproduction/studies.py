@@ -3,7 +3,7 @@
 import json
 import shutil
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,26 +19,31 @@ from hydroabc.studies.batch.matrix import jobs_of
 from hydroabc.studies.reproduction.catalogue import Paper
 from hydroabc.studies.starter.examples import CONFIGS
 
-# One seed's runs of one study, by name.
+# These are one seed's runs of one study, by name.
 Runs = Mapping[str, Run]
 
+# This names both the "paper" and the study that check whether the models have changed.
+MODEL_CHECK = "kernels"
 NOT_QUICK = ("skipped", "not part of the quick form")
 
 
 @dataclass
 class Study:
+    """One spec of configs/papers/: the jobs of its matrix, and then their runs."""
+
     jobs: list[Job] = field(default_factory=list)
-    # Why it has no runs: a verdict and a reason.
+    # If it has no runs, this holds a verdict and a reason.
     absence: tuple[str, str] | None = None
     by_seed: dict[int, dict[str, Run]] = field(default_factory=lambda: defaultdict(dict))
 
-    def unfinished(self) -> Iterator[str]:
-        for seed, runs in self.by_seed.items():
-            yield from (f"{name} (seed {seed})" for name in runs if runs[name].status != "finished")
+    @property
+    def runs(self) -> list[Run]:
+        """The runs of all seeds."""
+        return [run for runs in self.by_seed.values() for run in runs.values()]
 
 
 def _data_overrides(path: Path) -> list[str]:
-    """Where the spec's record is. An InputError says why it cannot be had."""
+    """Find the spec's record, and return the overrides that point to it. Or raise InputError."""
     basin = Document.open(path).data["basin"]
     if "dataset" in basin:
         DATASETS[basin["dataset"]].source.fetch()
@@ -54,6 +59,7 @@ def _data_overrides(path: Path) -> list[str]:
 
 
 def _planned(name: str, paper: Paper, quick: bool, seeds: int | None) -> Study:
+    """Return a study with its jobs, or with the reason why it is skipped."""
     if quick and name in paper.full_only:
         return Study(absence=NOT_QUICK)
     path = CONFIGS / "papers" / f"{name}.yaml"
@@ -62,20 +68,20 @@ def _planned(name: str, paper: Paper, quick: bool, seeds: int | None) -> Study:
     except InputError as error:
         return Study(absence=("skipped", str(error).splitlines()[0].rstrip(".")))
     axes = paper.studies[name] if quick else []
-    if name != "kernels" and (quick or seeds):
+    if name != MODEL_CHECK and (quick or seeds):
         axes = [*axes, f"seed=1..{seeds or 1}"]
     jobs = jobs_of(path, name, axes, overrides)
-    ending = paper.quick_runs if quick else ""
-    return Study(
-        [
-            job
-            for job in jobs
-            if not isinstance(job.document, Document) or job.document.data["name"].endswith(ending)
-        ]
-    )
+    return Study([job for job in jobs if not quick or _is_in_quick_form(job, paper)])
 
 
-def conduct_studies(
+def _is_in_quick_form(job: Job, paper: Paper) -> bool:
+    """Tell whether the quick form does this job."""
+    if not isinstance(job.document, Document):
+        return True  # Its spec is faulty, and the batch will say so.
+    return job.document.data["name"].endswith(paper.quick_runs)
+
+
+def run_studies(
     papers: Sequence[Paper],
     quick: bool,
     seeds: int | None,
@@ -83,19 +89,22 @@ def conduct_studies(
     engine: Engine,
     observer: Observer,
 ) -> dict[str, Study]:
+    """Do those of the papers' runs that `folder` lacks, and return the studies by name."""
     studies = {
         name: _planned(name, paper, quick, seeds) for paper in papers for name in paper.studies
     }
     # The check is of the code as it is now, so its earlier runs never count.
-    for job in studies["kernels"].jobs if "kernels" in studies else ():
-        shutil.rmtree(folder / job.name, ignore_errors=True)
+    if MODEL_CHECK in studies:
+        for job in studies[MODEL_CHECK].jobs:
+            shutil.rmtree(folder / job.name, ignore_errors=True)
     batch = Batch(folder, [job for study in studies.values() for job in study.jobs])
     if batch.jobs:
         batch.run(engine, observer)
     for study in studies.values():
         for job in study.jobs:
-            if (row := batch.rows[job.name])["status"] == "failed":
-                study.absence = "failed", row["message"]
+            row = batch.rows[job.name]
+            if row["status"] == "failed":
+                study.absence = ("failed", row["message"])
                 continue
             run = Run(folder / job.name)
             study.by_seed[run.summary["seed"]][run.summary["name"]] = run

@@ -1,123 +1,84 @@
-"""A table's cells from the studies' runs, and their form as Markdown and CSV."""
+"""A table's cells from the studies' runs, and the same as a DataFrame."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
-from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
-from hydroabc.studies.reproduction.catalogue import Table
+from hydroabc.studies.reproduction.catalogue import Table, entry_for
 from hydroabc.studies.reproduction.studies import NOT_QUICK, Study
 from hydroabc.studies.reproduction.verdicts import Cell, Recorded
+
+# One seed's results hold, for each row's label, a number, a finding or None in each column.
+_Results = Mapping[str, Sequence[Any]]
 
 
 def cells_of(
     paper: str, name: str, table: Table, studies: Mapping[str, Study], recorded: Recorded
 ) -> Iterator[Cell]:
-    """The paper's module has a function of the table's name."""
-    needed, by_seed = [studies[each] for each in table.studies], []
+    """Yield the cells of a paper's table, row by row, each with its result for every seed."""
+    needed = [studies[each] for each in table.studies]
     absence = next((study.absence for study in needed if study.absence), None)
-    for seed in () if absence else needed[0].by_seed:
-        measure = getattr(import_module(f"{__package__}.{paper}"), name)
-        values = measure(*(study.by_seed[seed] for study in needed))
-        if table.kind == "findings":
-            values = {row: [finding] for row, finding in zip(table.rows, values, strict=True)}
-        by_seed.append(values)
-    for row in dict.fromkeys([*table.rows, *(by_seed[0] if by_seed else ())]) or ["All rows"]:
+    by_seed = [] if absence else _results_by_seed(paper, name, table, needed)
+
+    # The paper's rows come first, and then any that only we have.
+    rows = list(table.rows)
+    if by_seed:
+        rows += [row for row in by_seed[0] if row not in table.rows]
+    for row in rows or ["All rows"]:
+        published_row = table.rows.get(row) or [""] * len(table.columns)
         for i, column in enumerate(table.columns):
-            published = (table.rows.get(row) or [""] * len(table.columns))[i]
+            published = published_row[i]
             results = [each[row][i] for each in by_seed if row in each and each[row][i] is not None]
-            missing = absence or (None if results else NOT_QUICK)
-            if reason := table.says("not_computable", row, column):
-                results, missing = [], ("not computable", reason)
-            key = "/".join(filter(None, (paper, name, row, column)))
+            missing = absence
+            obstacle = entry_for(table.not_computable, row, column)
+            if obstacle:
+                results = []
+                missing = ("not computable", obstacle)
+            elif not results and not absence:
+                missing = NOT_QUICK
             if results or published or absence:
+                key = "/".join(part for part in (paper, name, row, column) if part)
                 yield Cell(key, table, row, column, published, results, missing, recorded.get(key))
 
 
-def _number(value: float, digits: int = 3) -> str:
-    if not math.isfinite(value):
-        return "-"
-    return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"
-
-
-def _ours(cell: Cell) -> str:
-    spread = f" ± {_number(cell.spread, 2)}" if cell.spread > 1e-9 * abs(cell.ours) else ""
-    return _number(cell.ours) + spread + " **out of range**" * cell.is_out_of_range
-
-
-def _is_compared(cell: Cell) -> bool:
-    return cell.verdict[0] in ("reproduced", "differs")
-
-
-def _grid(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(
-        "| " + " | ".join(c.replace("|", "\\|") for c in line) + " |" for line in lines
-    )
-
-
-def _explained(cell: Cell) -> str:
-    return ": ".join(filter(None, cell.verdict))
-
-
-def as_markdown(table: Table, cells: Sequence[Cell]) -> str:
-    parts = [f"### {table.title}", table.note]
-    if all(cell.absence == cells[0].absence is not None for cell in cells):
-        parts.append(f"**{_explained(cells[0]).capitalize()}.**")
-    elif table.kind == "findings":
-        parts.append(
-            _grid(
-                ["Finding", "Verdict", "With the first seed"], [[c.row, *c.verdict] for c in cells]
-            )
-        )
-    elif table.kind == "figures":
-        rows = [
-            [
-                ", ".join(filter(None, (cell.row, cell.column))),
-                cell.published or "-",
-                _ours(cell),
-                " to ".join(map(_number, cell.accepted)) if _is_compared(cell) else "-",
-                _explained(cell),
-            ]
-            for cell in cells
-        ]
-        parts.append(_grid(["Figure", "Paper", "Ours", "Accepted", "Verdict"], rows))
-    else:
-        parts += [_in_papers_layout(table, cells), _layout_caption(table, cells)]
-    return "\n\n".join(filter(None, parts))
-
-
-def _in_papers_layout(table: Table, cells: Sequence[Cell]) -> str:
-    rows = []
-    for row, group in groupby(cells, key=lambda cell: cell.row):
-        texts = {c.column: _ours(c) + f" ({c.published})" * bool(c.published) for c in group}
-        rows.append([row, *(texts.get(column, "-") for column in table.columns)])
-    return _grid(["", *table.columns], rows)
-
-
-def _layout_caption(table: Table, cells: Sequence[Cell]) -> str:
-    verdicts = ", ".join(dict.fromkeys(map(_explained, cells)))
-    brackets = " The paper's own figures are in brackets." * any(c.published for c in cells)
-    return f"Verdict: {verdicts}.{brackets}"
+def _results_by_seed(
+    paper: str, name: str, table: Table, studies: Sequence[Study]
+) -> list[_Results]:
+    """Call the function of the table's name, in the paper's module, on each seed's runs."""
+    measure = getattr(import_module(f"{__package__}.{paper}"), name)
+    by_seed = []
+    for seed in studies[0].by_seed:
+        results = measure(*(study.by_seed[seed] for study in studies))
+        if table.kind == "findings":
+            results = {row: [finding] for row, finding in zip(table.rows, results, strict=True)}
+        by_seed.append(results)
+    return by_seed
 
 
 def as_frame(cells: Sequence[Cell]) -> pd.DataFrame:
-    def line(cell: Cell) -> dict[str, Any]:
-        accepted = cell.accepted if _is_compared(cell) else (None, None)
-        return {
-            "row": cell.row,
-            "column": cell.column,
-            "published": cell.published,
-            "ours": cell.ours,
-            "sd_over_seeds": cell.spread,
-            "seeds": len(cell.results),
-            **dict(zip(("verdict", "reason"), cell.verdict, strict=True)),
-            **dict(zip(("accepted_from", "accepted_to"), accepted, strict=True)),
-            **dict(zip(("recorded_from", "recorded_to"), cell.range or (None, None), strict=True)),
-            "out_of_range": cell.is_out_of_range,
-        }
+    """Return a table with a row for each cell, as its CSV file holds it."""
+    return pd.DataFrame([_as_row(cell) for cell in cells])
 
-    return pd.DataFrame(map(line, cells))
+
+def _as_row(cell: Cell) -> dict[str, Any]:
+    """Return all that is known of a cell, by column name."""
+    verdict, reason = cell.verdict
+    accepted_from, accepted_to = cell.accepted if cell.is_compared else (None, None)
+    recorded_from, recorded_to = cell.range or (None, None)
+    return {
+        "row": cell.row,
+        "column": cell.column,
+        "published": cell.published,
+        "ours": cell.ours,
+        "sd_over_seeds": cell.spread,
+        "seeds": len(cell.results),
+        "verdict": verdict,
+        "reason": reason,
+        "accepted_from": accepted_from,
+        "accepted_to": accepted_to,
+        "recorded_from": recorded_from,
+        "recorded_to": recorded_to,
+        "out_of_range": cell.is_out_of_range,
+    }
