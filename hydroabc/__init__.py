@@ -11,39 +11,55 @@ if TYPE_CHECKING:
     from hydroabc.output import Run, open_run
     from hydroabc.runs.resume import resume
     from hydroabc.runs.runner import run
+    from hydroabc.studies.comparison import Comparison, compare
+    from hydroabc.studies.diagnosis import Diagnosis, diagnose
     from hydroabc.studies.glue_sweep import glue_sweep
     from hydroabc.studies.prediction import predict
+    from hydroabc.studies.twin import Twins, twin
 
 __all__ = [
+    "Comparison",
+    "Diagnosis",
     "InputError",
     "Run",
     "RunError",
+    "Twins",
+    "compare",
+    "diagnose",
     "glue_sweep",
     "open_run",
     "predict",
     "resume",
     "run",
     "simulate",
+    "twin",
     "water_balance",
 ]
 
-# Imported on first use, so that `hydroabc --help` does not wait for numba and pandas.
-_HOMES = {
-    "run": "runs.runner",
+# Each name is imported from its module on first use, so that `hydroabc --help` does not wait for
+# numba and pandas.
+_MODULES = {
+    "Comparison": "studies.comparison",
+    "Diagnosis": "studies.diagnosis",
+    "Run": "output",
+    "Twins": "studies.twin",
+    "compare": "studies.comparison",
+    "diagnose": "studies.diagnosis",
     "glue_sweep": "studies.glue_sweep",
+    "open_run": "output",
     "predict": "studies.prediction",
     "resume": "runs.resume",
+    "run": "runs.runner",
     "simulate": "models.forward",
+    "twin": "studies.twin",
     "water_balance": "models.forward",
-    "open_run": "output",
-    "Run": "output",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'hydroabc' has no attribute {name!r}")
-    return getattr(import_module(f"hydroabc.{_HOMES[name]}"), name)
+    return getattr(import_module(f"hydroabc.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

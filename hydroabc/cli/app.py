@@ -1,6 +1,6 @@
-"""The application, and the options that several commands share."""
+"""The application, and what its commands share: some options, and the display of progress."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from hydroabc._version import __version__
+from hydroabc.cli.exits import reporting_errors
 from hydroabc.cli.progress import Display
 
 app = typer.Typer(
@@ -41,6 +42,16 @@ Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 
 
+def folder_option(text: str) -> Any:
+    """Declare an option that takes a folder, with `text` as its help."""
+    return typer.Option(metavar="DIR", help=text)
+
+
+def add_command(name: str, function: Callable[..., None]) -> None:
+    """Add a command to the application. Its errors become a message and an exit status."""
+    app.command(name)(reporting_errors()(function))
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"hydroabc {__version__}")
@@ -54,21 +65,23 @@ def _main(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    pass
+    """Take the options that come before a command."""
 
 
 @contextmanager
 def working(quiet: bool = False) -> Iterator[Display]:
+    """Show progress while inside, and say so if kernels have to be compiled."""
     with Display(quiet) as display:
         from hydroabc.simd import kernel, on_first_compilation
 
         # Any function of the package shows whether numba finds a folder for its cache.
         probe: Any = kernel(_print_version)
-        outlook = (
-            "later runs will reuse them"
-            if probe.stats.cache_path
-            else "to keep them for later runs, set NUMBA_CACHE_DIR to a folder that you can write"
-        )
-        notice = f"compiling kernels for this processor; {outlook}"
+        if probe.stats.cache_path:
+            advice = "later runs will reuse them"
+        else:
+            advice = (
+                "to keep them for later runs, set NUMBA_CACHE_DIR to a folder that you can write"
+            )
+        notice = f"compiling kernels for this processor; {advice}"
         with on_first_compilation(lambda: display.note(notice)):
             yield display

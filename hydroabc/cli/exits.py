@@ -5,14 +5,20 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import typer
 
 from hydroabc.errors import InputError, RunError
 
-FAILED, BAD_INPUT, STOPPED_SHORT, INTERRUPTED, TERMINATED = 1, 2, 3, 130, 143
-# From a scheduler, a closed terminal, and Ctrl-Break on Windows. No system has all three.
+# The exit statuses, which docs/commands.md explains.
+FAILED = 1
+BAD_INPUT = 2
+STOPPED_SHORT = 3
+INTERRUPTED = 130
+TERMINATED = 143
+
+# A scheduler, a closed terminal and Ctrl-Break on Windows send these. No system has all three.
 _ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 
 
@@ -29,13 +35,22 @@ def _leave(message: str, status: int) -> NoReturn:
     raise typer.Exit(status)
 
 
+def _catch_ending_signals() -> dict[int, Any]:
+    """Have the ending signals raise `Terminated`, and return their earlier handlers."""
+    if threading.current_thread() is not threading.main_thread():
+        return {}
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    previous = {}
+    for number in numbers:
+        if signal.getsignal(number) is not signal.SIG_IGN:  # Under nohup, SIGHUP stays ignored.
+            previous[number] = signal.signal(number, _terminate)
+    return previous
+
+
 @contextmanager
 def reporting_errors() -> Iterator[None]:
-    previous = {}
-    if threading.current_thread() is threading.main_thread():
-        for number in (getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)):
-            if signal.getsignal(number) is not signal.SIG_IGN:  # As it is under nohup.
-                previous[number] = signal.signal(number, _terminate)
+    """Turn the errors that users should see, and signals, into one line and an exit status."""
+    previous = _catch_ending_signals()
     try:
         yield
     except InputError as error:
@@ -44,8 +59,10 @@ def reporting_errors() -> Iterator[None]:
         raise  # The reader, such as `head`, has left. Typer exits quietly.
     except (RunError, OSError, MemoryError) as error:
         _leave(f"error: {str(error) or 'out of memory'}", FAILED)
-    except KeyboardInterrupt as interruption:
-        _leave("interrupted", TERMINATED if isinstance(interruption, Terminated) else INTERRUPTED)
+    except Terminated:
+        _leave("interrupted", TERMINATED)
+    except KeyboardInterrupt:
+        _leave("interrupted", INTERRUPTED)
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)

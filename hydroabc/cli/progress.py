@@ -10,7 +10,7 @@ from hydroabc.core.observer import Observer
 
 
 class Display(Observer):
-    """When `quiet`, it shows warnings only."""
+    """Shows a command's progress, notes and warnings. When `quiet`, it shows warnings only."""
 
     def __init__(self, quiet: bool = False) -> None:
         self._quiet = quiet
@@ -30,15 +30,15 @@ class Display(Observer):
         )
         # The total is never quite reached, or rich would stop the clock after the first stage.
         self._task = self._bar.add_task("starting", total=1 + 1e-9, evaluations=0)
-        self._animated = sys.stderr.isatty() and self._console.is_interactive and not quiet
+        self._shows_bar = sys.stderr.isatty() and self._console.is_interactive and not quiet
 
     def __enter__(self) -> Self:
-        if self._animated:
+        if self._shows_bar:
             self._bar.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._animated:
+        if self._shows_bar:
             self._bar.stop()
 
     def note(self, text: str) -> None:

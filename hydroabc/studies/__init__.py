@@ -1,1 +1,1 @@
-"""Whatever takes many runs, or asks more of one."""
+"""Studies, which take many runs or ask more of one: batches, diagnoses, twins and comparisons."""

@@ -2,162 +2,218 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from hydroabc.arrays import Floats
 from hydroabc.core.execution import Stream, Workers
+from hydroabc.core.priors import JointPrior
 from hydroabc.core.text import listed
 from hydroabc.models import MODELS
+from hydroabc.models.user import UserModel
 from hydroabc.output import Run
 from hydroabc.runs.experiment import restore_experiment
-from hydroabc.samplers import SAMPLERS
+from hydroabc.samplers import SAMPLERS, Sampler
 from hydroabc.scoring.problem import Problem
+from hydroabc.scoring.signatures import DISTANCES, SIGNATURES, PythonSignature
+from hydroabc.scoring.signatures.distances import SignatureDistance
 
+# Importance sampling makes this many simulations, around this many members of the posterior.
 _DRAWS = 40_000
 _CENTRES = 300
 # This share of the draws comes from the prior, which bounds the weights (Hesterberg 1995).
-_FROM_PRIOR = 0.1
+_SHARE_FROM_PRIOR = 0.1
+# A jitter of this sd keeps the kernels of a sample of few distinct points from being singular.
+_JITTER = 1e-3
+# Above this, exp would overflow.
+_LARGEST_EXPONENT = 700
+# No run has a replicate of this number, so the new simulations get noise of their own.
+_SPARE_REPLICATE = 2**20
 
 
-@dataclass(frozen=True)
-class Weighing:
-    # By run: evidence, its standard error, and probability. None if the runs cannot be weighed.
-    table: pd.DataFrame | None
-    remark: str
+class Evidence(NamedTuple):
+    """The share of a model's prior that comes within the tolerance, and its standard error."""
+
+    evidence: float
+    standard_error: float
 
 
-def _signatures(spec: Mapping[str, Any]) -> list[str]:
-    """Their order matters only to weights or tolerances that are given as a list."""
-    listings = spec["distance"]["weights"], spec["sampler"]["tolerance"]
-    texts = list(map(repr, spec["signatures"]))
-    return texts if any(isinstance(each, list) for each in listings) else sorted(texts)
+def model_probabilities(
+    runs: Mapping[str, Run], may_run_code: bool, workers: Workers
+) -> tuple[pd.DataFrame | None, str]:
+    """Return each model's evidence and probability by run, and a remark on them.
 
-
-def _question(run: Run) -> dict[str, Any]:
-    """What a run asks of its model. Evidence can be compared only if all of it is the same."""
-    spec, rows = run.spec_of_results, run.record.query("period == 'calibration'")
-    uses_signatures = spec["distance"]["name"] != "limits"
-    return {
-        "data": [
-            rows.index.astype(str).tolist(),
-            rows.filter(["discharge", "limit"]).round(10).fillna(-1).to_dict("list"),
-        ],
-        "precipitation": rows.filter(["precipitation"]).round(10).fillna(-1).to_dict("list")
-        if uses_signatures
-        else None,
-        "distance": spec["distance"],
-        "signatures": _signatures(spec) if uses_signatures else None,
-        "tolerance": run.summary.get("tolerances") or run.summary["tolerance"],
-    }
-
-
-def _runs_own_code(run: Run) -> bool:
-    spec = run.spec_of_results
-    return bool(
-        {each["name"] for each in (spec["model"], *spec["signatures"])} & {"python", "external"}
-    )
-
-
-def _is_counted(run: Run) -> bool:
-    """Whether it drew from the prior until it had enough, so that its own counts will do."""
-    return run.summary["sampler"] in ("abc_rejection", "glue")
-
-
-def _may_be_constrained(run: Run) -> bool:
-    """From the spec's text, since parsing it would import any code that it names."""
-    spec = run.spec_of_results
-    lags = (spec["error_model"] or {}).get("order", 0)
-    return bool(MODELS.members[spec["model"]["name"]].constraints) or lags > 1
-
-
-def _needs_problem(run: Run) -> bool:
-    return not _is_counted(run) or _may_be_constrained(run)
-
-
-def _obstacle(runs: Mapping[str, Run], may_run_code: bool) -> str | None:
+    The models have equal prior probabilities, and several runs of one model count once. If the
+    runs' evidence cannot be compared, the table is None and the remark says why.
+    """
+    obstacle = _obstacle(runs, may_run_code)
+    if obstacle:
+        return None, f"There are no model probabilities, since {obstacle}."
+    first_labels: dict[str, str] = {}
     for label, run in runs.items():
-        spec, name = run.spec_of_results, run.summary["sampler"]
-        if SAMPLERS.parse(spec["sampler"]).judges_by != "distance":
-            return f"{label} is not an ABC run: {name} judges by a likelihood or a measure"
-        if "sweeps" in run.summary:
-            return f"{label} has no tolerance: {name} anneals"
-        if spec["distance"].get("scale"):
-            return f"the distance of {label} is scaled by its own model's prior"
-        if run.status != "finished" and "steps" in run.summary:
-            return f"the chains of {label} did not finish"
-        if _runs_own_code(run) and _needs_problem(run) and not may_run_code:
-            return f"weighing {label} means running its own code; allow that with --run-code"
-    questions = [_question(run) for run in runs.values()]
-    if differing := [
-        key for key in questions[0] if any(q[key] != questions[0][key] for q in questions)
-    ]:
-        return f"the runs differ in their {listed(differing)}"
-    return None
+        first_labels.setdefault(_model_identity(run), label)
+    labels = list(first_labels.values())
+    if len(labels) < 2:
+        return None, "There are no model probabilities, since the runs are of one model."
 
-
-def _counted(run: Run) -> tuple[float, float]:
-    share, tried = run.summary["acceptance_rate"], run.summary["evaluations"]
-    return share, math.sqrt(share * (1 - share) / tried)
-
-
-def _sampled(run: Run, problem: Problem, workers: Workers) -> tuple[float, float]:
-    """By importance sampling, in coordinates where the prior is standard normal."""
-    prior, sample, seed = problem.prior, run.weighted_sample, run.summary["seed"]
-    random = np.random.default_rng(seed)
-    points = np.column_stack(
-        [each.to_coordinate(sample[name].to_numpy()) for name, each in prior.marginals.items()]
-    )
-    centres = special.ndtri(
-        prior.cdf(random.choice(points, _CENTRES, p=sample["weight"])).clip(1e-9, 1 - 1e-9)
-    )
-    # The jitter keeps a sample of few distinct points from being singular.
-    kernels = stats.gaussian_kde((centres + 1e-3 * random.normal(size=centres.shape)).T, "scott")
-    plain = round(_FROM_PRIOR * _DRAWS)
-    tried = np.vstack(
-        [random.normal(size=(plain, len(prior))), kernels.resample(_DRAWS - plain, random).T]
-    )
-    log_ratio = kernels.logpdf(tried.T) - stats.norm.logpdf(tried).sum(axis=1)
-    weights = 1 / (_FROM_PRIOR + (1 - _FROM_PRIOR) * np.exp(np.minimum(log_ratio, 700)))
-    candidates = prior.quantile(special.ndtr(tried).clip(1e-12, 1 - 1e-12))
-    scores = problem.scores(candidates, Stream(seed, replicate=2**20), np.arange(_DRAWS), workers)
-    terms = weights * (scores[:, 0] <= (run.summary["tolerance"] or 0.0))
-    return float(terms.mean()), float(terms.std() / math.sqrt(_DRAWS))
-
-
-def _evidence(run: Run, workers: Workers) -> tuple[float, float]:
-    if not _needs_problem(run):
-        return _counted(run)
-    problem = restore_experiment(run).problem
-    share, error = _counted(run) if _is_counted(run) else _sampled(run, problem, workers)
-    # Impossible draws were counted as rejected, though they are no part of the prior.
-    possible = problem.possible_share() if _may_be_constrained(run) else 1
-    return share / possible, error / possible
-
-
-def weigh(runs: Mapping[str, Run], may_run_code: bool, workers: Workers) -> Weighing:
-    """With equal prior probabilities. Several runs of one model count once."""
-    if obstacle := _obstacle(runs, may_run_code):
-        return Weighing(None, f"There are no model probabilities, since {obstacle}.")
-    distinct: dict[str, str] = {}
-    for label, run in runs.items():
-        spec, forcing = run.spec_of_results, run.record.drop(columns=["discharge", "period"])
-        fitted = forcing[: np.flatnonzero(run.record["period"] == "calibration")[-1] + 1]
-        distinct.setdefault(
-            repr((spec["model"], spec["error_model"], fitted.sum().round(6).to_dict())), label
-        )
-    if len(distinct) < 2:
-        return Weighing(None, "There are no model probabilities, since the runs are of one model.")
-    rows = {label: _evidence(runs[label], workers) for label in distinct.values()}
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=["evidence", "standard_error"])
+    rows = [_evidence(runs[label], workers) for label in labels]
+    table = pd.DataFrame(rows, pd.Index(labels, name="run"))
     table["probability"] = table["evidence"] / table["evidence"].sum()
     remark = (
         "These probabilities hold for this distance and tolerance, and for the models' priors: a "
         "wider prior lowers a model's evidence."
     )
-    if repeats := [label for label in runs if label not in rows]:
+    repeats = [label for label in runs if label not in labels]
+    if repeats:
         remark += f" Left out, as repeats of a model above: {listed(repeats)}."
-    return Weighing(table, remark)
+    return table, remark
+
+
+# What a run is. Only its sampler is parsed, since parsing the rest would import any code it names.
+
+
+def _sampler_of(run: Run) -> Sampler:
+    return SAMPLERS.parse(run.spec_of_results["sampler"])
+
+
+def _has_own_code(run: Run) -> bool:
+    spec = run.spec_of_results
+    model = MODELS.members[spec["model"]["name"]]
+    signatures = [SIGNATURES.members[each["name"]] for each in spec["signatures"]]
+    return any(issubclass(kind, UserModel | PythonSignature) for kind in (model, *signatures))
+
+
+def _may_be_constrained(run: Run) -> bool:
+    """Say whether part of the prior may be impossible, as for a non-stationary AR(2) error."""
+    spec = run.spec_of_results
+    lags = (spec["error_model"] or {}).get("order", 0)
+    return bool(MODELS.members[spec["model"]["name"]].constraints) or lags > 1
+
+
+def _needs_its_model(run: Run) -> bool:
+    """Say whether the run's summary is not enough to give its evidence."""
+    return not _sampler_of(run).acceptance_estimates_evidence or _may_be_constrained(run)
+
+
+def _model_identity(run: Run) -> str:
+    """Return text that is equal for runs of the same model, priors, noise and forcing."""
+    spec = run.spec_of_results
+    end = np.flatnonzero(run.record["period"] == "calibration")[-1] + 1
+    forcing = run.record.drop(columns=["discharge", "period"]).iloc[:end]
+    return repr((spec["model"], spec["error_model"], forcing.sum().round(6).to_dict()))
+
+
+# Whether the runs' evidence can be compared.
+
+
+def _obstacle(runs: Mapping[str, Run], may_run_code: bool) -> str | None:
+    """Say why the runs' evidence cannot be compared, or return None if it can."""
+    for label, run in runs.items():
+        sampler = _sampler_of(run)
+        if sampler.score_kind != "distance":
+            return f"{label} is not an ABC run: {sampler.name} judges by a likelihood or a measure"
+        if sampler.anneals:
+            return f"{label} has no tolerance: {sampler.name} anneals"
+        if run.spec_of_results["distance"].get("scale"):
+            return f"the distance of {label} is scaled by its own model's prior"
+        if sampler.gives_chains and run.status != "finished":
+            return f"the chains of {label} did not finish"
+        if _has_own_code(run) and _needs_its_model(run) and not may_run_code:
+            return f"weighing {label} means running its own code; allow that with --run-code"
+    first, *others = [_acceptance_rule(run) for run in runs.values()]
+    differing = [key for key in first if any(other[key] != first[key] for other in others)]
+    if differing:
+        return f"the runs differ in their {listed(differing)}"
+    return None
+
+
+def _acceptance_rule(run: Run) -> dict[str, Any]:
+    """Gather all that decides whether a simulation is accepted, which the runs must share."""
+    spec = run.spec_of_results
+    calibration = run.record.query("period == 'calibration'")
+    uses_signatures = issubclass(DISTANCES.members[spec["distance"]["name"]], SignatureDistance)
+    times = calibration.index.astype(str).tolist()
+    return {
+        "data": [times, _comparable(calibration, "discharge", "limit")],
+        # Some signatures, such as the runoff ratio, involve the precipitation.
+        "precipitation": _comparable(calibration, "precipitation") if uses_signatures else None,
+        "distance": spec["distance"],
+        "signatures": _comparable_signatures(spec) if uses_signatures else None,
+        "tolerance": run.summary.get("tolerances") or run.summary["tolerance"],
+    }
+
+
+def _comparable(record: pd.DataFrame, *columns: str) -> dict[str, list[float]]:
+    """Return those columns as lists that `==` can compare, despite rounding errors and gaps."""
+    return record.filter(columns).round(10).fillna(-1).to_dict("list")
+
+
+def _comparable_signatures(spec: Mapping[str, Any]) -> list[str]:
+    """The signatures' order matters only to weights or tolerances that are given as a list."""
+    signatures = [repr(each) for each in spec["signatures"]]
+    by_position = (spec["distance"].get("weights"), spec["sampler"].get("tolerance"))
+    if any(isinstance(each, list) for each in by_position):
+        return signatures
+    return sorted(signatures)
+
+
+# One run's evidence.
+
+
+def _evidence(run: Run, workers: Workers) -> Evidence:
+    if not _needs_its_model(run):
+        return _from_acceptance_rate(run)
+    problem = restore_experiment(run).problem
+    if _sampler_of(run).acceptance_estimates_evidence:
+        share, error = _from_acceptance_rate(run)
+    else:
+        share, error = _by_importance_sampling(run, problem, workers)
+    # Impossible draws were counted as rejected, though they are no part of the prior.
+    possible = problem.possible_share() if _may_be_constrained(run) else 1
+    return Evidence(share / possible, error / possible)
+
+
+def _from_acceptance_rate(run: Run) -> Evidence:
+    share = run.summary["acceptance_rate"]
+    return Evidence(share, math.sqrt(share * (1 - share) / run.summary["evaluations"]))
+
+
+def _by_importance_sampling(run: Run, problem: Problem, workers: Workers) -> Evidence:
+    seed = run.summary["seed"]
+    candidates, weights = _importance_draws(problem.prior, run.weighted_sample, seed)
+    stream = Stream(seed, replicate=_SPARE_REPLICATE)
+    distances = problem.scores(candidates, stream, np.arange(_DRAWS), workers)[:, 0]
+    # A run with a tolerance for each signature scores the excess over them, and accepts 0.
+    terms = weights * (distances <= (run.summary["tolerance"] or 0.0))
+    return Evidence(float(terms.mean()), float(terms.std() / math.sqrt(_DRAWS)))
+
+
+def _importance_draws(
+    prior: JointPrior, posterior: pd.DataFrame, seed: int
+) -> tuple[Floats, Floats]:
+    """Draw points around the posterior, and return them with their importance weights.
+
+    The proposal mixes the prior with a kernel density of the posterior, in coordinates where the
+    prior is standard normal.
+    """
+    random = np.random.default_rng(seed)
+    points = np.column_stack(
+        [each.to_coordinate(posterior[name].to_numpy()) for name, each in prior.marginals.items()]
+    )
+    chosen = random.choice(points, _CENTRES, p=posterior["weight"])
+    centres = special.ndtri(prior.cdf(chosen).clip(1e-9, 1 - 1e-9))
+    centres += _JITTER * random.normal(size=centres.shape)
+    kernels = stats.gaussian_kde(centres.T, "scott")
+
+    count_from_prior = round(_SHARE_FROM_PRIOR * _DRAWS)
+    from_prior = random.normal(size=(count_from_prior, len(prior)))
+    from_kernels = kernels.resample(_DRAWS - count_from_prior, random).T
+    draws = np.vstack([from_prior, from_kernels])
+
+    log_ratio = kernels.logpdf(draws.T) - stats.norm.logpdf(draws).sum(axis=1)
+    kernels_over_prior = np.exp(np.minimum(log_ratio, _LARGEST_EXPONENT))
+    weights = 1 / (_SHARE_FROM_PRIOR + (1 - _SHARE_FROM_PRIOR) * kernels_over_prior)
+    return prior.quantile(special.ndtr(draws).clip(1e-12, 1 - 1e-12)), weights

@@ -1,7 +1,7 @@
-"""`hydroabc predict`: a run's posterior, driven by other forcing."""
+"""A run's posterior, driven by other forcing."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ from hydroabc.core.options import first_mistake
 from hydroabc.errors import InputError, under
 from hydroabc.models.simulator import Simulator, Visitor
 from hydroabc.output import Run
+from hydroabc.output.spreadsheet import write_csv
 from hydroabc.runs.diagnostics.bands import BAND_COLUMNS
 from hydroabc.runs.diagnostics.prediction import ensemble_band, noise_of
 from hydroabc.runs.diagnostics.scores import band_scores
@@ -28,114 +29,53 @@ from hydroabc.runs.experiment import (
     restore_experiment,
     values_of,
 )
+from hydroabc.runs.spec import Spec
 from hydroabc.scoring.problem import is_finite
+from hydroabc.studies.destination import check_destination, create_folder
+
+_SECONDS_PER_DAY = 86_400
 
 
 @dataclass(frozen=True)
 class Prediction:
-    # By time: the bands, and any precipitation and observed discharge.
+    """A run's bands for other forcing."""
+
+    run: Run
+    # By time, in mm per step: the bands, and any precipitation and observed discharge.
     table: pd.DataFrame
-    # By band, over the steps that have an observation.
+    # By band, the scores over the steps that have an observation.
     scores: dict[str, dict[str, float]]
-    cautions: list[str]
+    warnings: list[str]
 
+    def write(self, out: Path | None = None) -> Path:
+        """Write prediction.csv and prediction.png in a new folder, and return it.
 
-def new_basin(experiment: Experiment, files: Sequence[Path], overrides: Sequence[str]) -> Basin:
-    """The run's basin with other files, and without its periods. Its PET and area carry over."""
-    entry = experiment.spec.basin.model_dump(mode="json") | {"periods": None, "events": None}
-    if files:
-        entry |= {"dataset": None, "files": [{"path": str(path.resolve())} for path in files]}
-    document = open_document({"basin": entry}, overrides)
-    document.label = "the new forcing"
-    if others := [key for key in document.data if key != "basin"]:
-        raise InputError(f"a prediction can change only 'basin', not {others[0]!r}")
-    with document.locating(), under("basin"):
-        try:
-            basin = BasinSpec.model_validate(document.data["basin"])
-        except ValidationError as failure:
-            raise first_mistake(failure) from None
-        return basin.load(needs_of(experiment.spec, observed=False))
+        If `out` ends in .csv, only the table is written, to that file.
+        """
+        if out is not None and out.suffix.lower() == ".csv":
+            check_destination(out)
+            out.parent.mkdir(parents=True, exist_ok=True)
+            write_csv(self.table.reset_index(), out)
+            return out
 
+        from hydroabc.output.report.hydrograph import band_panels
+        from hydroabc.output.report.layout import save
+        from hydroabc.output.report.theme import styled, title
 
-def predict_on(
-    run: Run,
-    experiment: Experiment,
-    forcing: Forcing,
-    record: pd.DataFrame,
-    workers: Workers,
-    warmup: slice | None = None,
-) -> Prediction:
-    problem, spec, members = experiment.problem, experiment.spec, run.particles
-    _refuse_another_step(forcing, problem.basin.forcing)
-    limits.refuse_flows(len(members), forcing.steps, limits.BAND_FLOWS)
-    simulator, stream = Simulator(spec.model, forcing), Stream(spec.seed)
-    values, weights = values_of(members, problem), members["weight"].to_numpy()
-    observed = record.get("discharge", pd.Series(np.nan, record.index))
-    table, scores, cautions = record.filter(["precipitation"]).assign(discharge=observed), {}, []
-    first_scored = warmup.stop if warmup else 0
-    scored = observed.notna().to_numpy() & (np.arange(len(observed)) >= first_scored)
-    noise = noise_of(problem, stream, None)
-    for kind, alter in ({"parameter": None} | ({"total": noise} if noise else {})).items():
-        finite = _finite(simulator, values, workers, alter)
-        if not finite.any():
-            raise InputError("every member fails on the new forcing; check its units")
-        band = ensemble_band(
-            simulator,
-            values,
-            weights,
-            finite,
-            observed,
-            spec.prediction.level,
-            stream,
-            workers,
-            alter,
-        )
-        table = table.assign(
-            **band[list(BAND_COLUMNS)].add_prefix("" if alter is None else "total_")
-        )
-        if scored.sum() > 1:
-            with np.errstate(all="ignore"):
-                scores[kind] = band_scores(band[scored], observed[scored].to_numpy())
-        if not finite.all():
-            cautions.append(
-                f"{(~finite).sum():,} members failed, and are left out of the {kind} band"
-            )
-    if spec.model.holds_water and not spec.basin.events and warmup is None:
-        cautions.append(
-            "the stores start from their default state, so treat the first months as a warm-up; "
-            "--set basin.periods.warmup leaves them out of the scores"
-        )
-    if run.status != "finished":
-        cautions.append(f"the run did not finish: {run.summary['message']}")
-    return Prediction(table.rename_axis("date"), scores, cautions)
-
-
-def _refuse_another_step(new: Forcing, calibrated: Forcing) -> None:
-    given, wanted = (
-        describe_step(round(each.step_days * 86_400) * DAY / 86_400) for each in (new, calibrated)
-    )
-    if given != wanted:
-        raise InputError(
-            f"the new forcing has a step of {given}, but the run was calibrated at {wanted}"
-        )
-
-
-def _finite(simulator: Simulator, values: Floats, workers: Workers, alter: Visitor | None) -> Flags:
-    finite = np.empty(len(values), dtype=bool)
-
-    def look(members: Indices, parameters: Floats, flow: Floats) -> None:
-        if alter:
-            alter(members, parameters, flow)
-        finite[members] = is_finite(flow)[: len(members)]
-
-    simulator.visit(values, simulator.forcing.steps, workers, look)
-    return finite
+        summary = self.run.summary
+        folder = create_folder(out, f"{summary['name']}_prediction")
+        write_csv(self.table.reset_index(), folder / "prediction.csv")
+        with styled():
+            drawn = band_panels(title(self.run, "prediction"), {"": self.table}, summary["level"])
+            save(drawn, folder / "prediction")
+        return folder
 
 
 def predict(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.DataFrame:
-    """The run's bands for other forcing, by time and in mm per step.
+    """Return the run's bands for other forcing, by time and in mm per step.
 
     forcing: as for `simulate`, at the run's time step. The stores start from their default state.
+    workers: the number of threads; by default one for each core.
     """
     if not isinstance(forcing, pd.DataFrame):
         raise InputError(f"forcing must be a pandas DataFrame, not {type(forcing).__name__}")
@@ -143,4 +83,123 @@ def predict(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.D
     model = experiment.spec.model
     series = Forcing.from_frame(forcing, model.forcing, model.temperatures)
     with Workers(workers) as threads:
-        return predict_on(run, experiment, series, forcing, threads).table
+        return _predict(run, experiment, series, forcing, threads).table
+
+
+def predict_from_files(
+    run: Run, files: Sequence[Path], overrides: Sequence[str], workers: int | None
+) -> Prediction:
+    """Predict for the forcing in `files`. `overrides` are `key=value`, for keys under `basin`."""
+    experiment = restore_experiment(run)
+    basin = _new_basin(experiment.spec, files, overrides)
+    warmup = basin.rows.get("warmup")
+    with Workers(workers) as threads:
+        prediction = _predict(run, experiment, basin.forcing, basin.record, threads, warmup)
+    return replace(prediction, warnings=[*basin.cautions, *prediction.warnings])
+
+
+def _new_basin(spec: Spec, files: Sequence[Path], overrides: Sequence[str]) -> Basin:
+    """Load the run's basin with other files, without its periods. Its PET and area carry over."""
+    entry = spec.basin.model_dump(mode="json") | {"periods": None, "events": None}
+    if files:
+        entry |= {"dataset": None, "files": [{"path": str(path.resolve())} for path in files]}
+    document = open_document({"basin": entry}, overrides)
+    document.label = "the new forcing"
+    for key in document.data:
+        if key != "basin":
+            raise InputError(f"a prediction can change only 'basin', not {key!r}")
+    with document.locating(), under("basin"):
+        try:
+            basin = BasinSpec.model_validate(document.data["basin"])
+        except ValidationError as failure:
+            raise first_mistake(failure) from None
+        return basin.load(needs_of(spec, observed=False))
+
+
+def _predict(
+    run: Run,
+    experiment: Experiment,
+    forcing: Forcing,
+    record: pd.DataFrame,
+    workers: Workers,
+    warmup: slice | None = None,
+) -> Prediction:
+    """Make the parameter band and any total band. The rows of `warmup` are not scored."""
+    spec = experiment.spec
+    problem = experiment.problem
+    _refuse_another_step(forcing, problem.basin.forcing)
+    limits.refuse_flows(len(run.particles), forcing.steps, limits.BAND_FLOWS)
+    simulator = Simulator(spec.model, forcing)
+    stream = Stream(spec.seed)
+    values = values_of(run.particles, problem)
+    weights = run.particles["weight"].to_numpy()
+    level = spec.prediction.level
+
+    observed = record.get("discharge", pd.Series(np.nan, record.index))
+    first_scored = warmup.stop if warmup else 0
+    is_scored = observed.notna().to_numpy() & (np.arange(len(observed)) >= first_scored)
+
+    noise_by_band: dict[str, Visitor | None] = {"parameter": None}
+    if total_noise := noise_of(problem, stream, None):
+        noise_by_band["total"] = total_noise
+
+    table = record.filter(["precipitation"]).assign(discharge=observed)
+    scores = {}
+    warnings = []
+    for kind, noise in noise_by_band.items():
+        finite = _finite_members(simulator, values, workers, noise)
+        if not finite.any():
+            raise InputError("every member fails on the new forcing; check its units")
+        if not finite.all():
+            warnings.append(
+                f"{(~finite).sum():,} members failed, and are left out of the {kind} band"
+            )
+        band = ensemble_band(
+            simulator, values, weights, finite, observed, level, stream, workers, noise
+        )
+        prefix = "total_" if kind == "total" else ""
+        table = table.assign(**band[list(BAND_COLUMNS)].add_prefix(prefix))
+        if is_scored.sum() > 1:
+            with np.errstate(all="ignore"):
+                scores[kind] = band_scores(band[is_scored], observed[is_scored].to_numpy())
+    warnings += _set_up_warnings(run, spec, has_warmup=warmup is not None)
+    return Prediction(run, table.rename_axis("date"), scores, warnings)
+
+
+def _set_up_warnings(run: Run, spec: Spec, has_warmup: bool) -> Iterator[str]:
+    if spec.model.holds_water and not spec.basin.events and not has_warmup:
+        yield (
+            "the stores start from their default state, so treat the first months as a warm-up; "
+            "--set basin.periods.warmup leaves them out of the scores"
+        )
+    if run.status != "finished":
+        yield f"the run did not finish: {run.summary['message']}"
+
+
+def _refuse_another_step(new: Forcing, calibrated: Forcing) -> None:
+    given = _step_in_words(new)
+    wanted = _step_in_words(calibrated)
+    if given != wanted:
+        raise InputError(
+            f"the new forcing has a step of {given}, but the run was calibrated at {wanted}"
+        )
+
+
+def _step_in_words(forcing: Forcing) -> str:
+    seconds = round(forcing.step_days * _SECONDS_PER_DAY)
+    return describe_step(seconds * DAY / _SECONDS_PER_DAY)
+
+
+def _finite_members(
+    simulator: Simulator, values: Floats, workers: Workers, noise: Visitor | None
+) -> Flags:
+    """Say for each member whether all its flows are finite, once any noise is added."""
+    finite = np.empty(len(values), dtype=bool)
+
+    def check_block(members: Indices, parameters: Floats, flow: Floats) -> None:
+        if noise:
+            noise(members, parameters, flow)
+        finite[members] = is_finite(flow)[: len(members)]
+
+    simulator.visit(values, simulator.forcing.steps, workers, check_block)
+    return finite

@@ -1,4 +1,4 @@
-"""What the user's files hold, and so what their spec should say."""
+"""What the user's files hold, and so what their entries in a spec should say."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,158 +9,180 @@ from typing import Any
 import pandas as pd
 
 from hydroabc.basin.files import read_files, site_of
-from hydroabc.basin.gaps import Fill, runs
+from hydroabc.basin.gaps import Fill
 from hydroabc.basin.needs import Request
 from hydroabc.basin.readers import ROLES, DataFile, FileSpec, Question
 from hydroabc.basin.readers.questions import flow_line
-from hydroabc.basin.record import DAY, EXTREMES, MONTH, durations, time_step
-from hydroabc.errors import InputError
+from hydroabc.basin.record import DAY, EXTREMES, MONTH, time_step
 
-_YEAR = pd.DateOffset(years=1)
-# The share of the precipitation that must fall below freezing for snow to matter.
-_SNOWY = 0.05
+# The steps that a spec can ask for by a word, the coarsest first.
+_STEP_NAMES = {MONTH: "month", DAY: "day"}
 
 
 @dataclass(eq=False)
-class Entry:
+class FileEntry:
     """A file's entry in the spec."""
 
     file: DataFile
+    # The entry's keys, other than the path.
     options: dict[str, Any] = field(default_factory=dict)
+    # Comments on what was guessed.
     remarks: list[str] = field(default_factory=list)
-    # Those that only the user can answer.
+    # The questions that only the user can answer.
     questions: list[Question] = field(default_factory=list)
+    # The series that are taken from the file, such as "precipitation".
     roles: list[str] = field(default_factory=list)
 
-    def consider(self, questions: Sequence[Question]) -> None:
+    def add_options(self, options: dict[str, Any]) -> None:
+        """Add keys to the entry. A mapping such as `units` keeps what it already holds."""
+        self.options = _merged(self.options, options)
+
+    def add_questions(self, questions: Sequence[Question]) -> None:
+        """Answer those to which the file suggests an answer, and keep the rest for the user."""
         for question in questions:
-            if not question.leans:
-                self.questions += [] if question in self.questions else [question]
-                continue
-            self.options = _merged(self.options, question.answers[0])
-            others = "".join(f"; or {flow_line(each)}" for each in question.answers[1:])
-            self.remarks.append(f"{question.cause}{others}")
+            if question.leans:
+                likeliest, *others = question.answers
+                self.add_options(likeliest)
+                alternatives = "".join(f"; or {flow_line(each)}" for each in others)
+                self.remarks.append(f"{question.cause}{alternatives}")
+            elif question not in self.questions:
+                self.questions.append(question)
+
+    def has_column_for(self, role: str) -> bool:
+        """Say whether any of the file's columns could be that series."""
+        return bool(self.file.roles.candidates(role))
 
     @property
-    def trial(self) -> FileSpec:
-        """With a provisional answer to every question."""
+    def provisional_spec(self) -> FileSpec:
+        """The entry, with the first answer to every open question."""
         options = self.options
         for question in self.questions:
             options = _merged(options, question.answers[0])
         return FileSpec.model_validate({"path": self.file.spec.path, **options})
 
 
-def _merged(options: dict[str, Any], answer: dict[str, Any]) -> dict[str, Any]:
-    nested = {k: options.get(k, {}) | v for k, v in answer.items() if isinstance(v, dict)}
-    return options | answer | nested
-
-
-def _overlap(some: Sequence[Entry], others: Sequence[Entry]) -> bool:
-    times = [[e.file.timeline.times for e in group if e.file.timeline] for group in (some, others)]
-    return any(a.min() <= b.max() and b.min() <= a.max() for a, b in product(*times))
-
-
 class Survey:
+    """The user's files, with each series assigned to the files that should give it."""
+
     def __init__(self, paths: Sequence[Path], discharge_unit: str | None) -> None:
-        units = {"units": {"discharge": discharge_unit}} if discharge_unit else {}
-        files = [DataFile(FileSpec.model_validate({"path": path, **units})) for path in paths]
-        self.entries = [Entry(file) for file in files]
+        self._units = {"units": {"discharge": discharge_unit}} if discharge_unit else {}
+        self.entries = [FileEntry(self._open({"path": path})) for path in paths]
+        # Whether the discharge is a volume per time, which takes an area to turn into mm.
         self.needs_area = False
         for entry in self.entries:
-            entry.consider(entry.file.questions)
+            entry.add_questions(entry.file.questions)
         for role in ROLES:
-            self._assign(role, units)
-        self._assign_lone_series(units)
-        roles = {role for entry in self.entries for role in entry.roles}
-        self.estimates_pet = "pet" not in roles
-        self.has_temperature = "temperature" in roles or set(EXTREMES) <= roles
-        lacking = [role for role in ("precipitation", "discharge") if role not in roles]
-        lacking += ["PET or temperature"] if self.estimates_pet and not self.has_temperature else []
-        self.lacking = lacking
+            self._assign(role)
+        if not self._gives("discharge"):
+            self._guess_discharge()
         self.area_km2, self.latitude = site_of([entry.file for entry in self.entries])
 
-    def _assign(self, role: str, units: dict[str, Any]) -> None:
-        holders = [entry for entry in self.entries if entry.file.roles.candidates(role)]
-        holders = [entry for entry in holders if entry.file.timeline or role == "pet"]
-        if role in EXTREMES and any("temperature" in entry.roles for entry in self.entries):
-            return
-        # A gauge's file may have some rain or temperature too, but the forcing's is the better.
-        forcing_only = [entry for entry in holders if not entry.file.roles.candidates("discharge")]
-        if role != "discharge" and _overlap(
-            forcing_only, [e for e in holders if e not in forcing_only]
-        ):
-            holders = forcing_only
-            for entry in holders:
-                label = entry.file.table.label(entry.file.roles.candidates(role)[0])
-                entry.options = _merged(entry.options, {"columns": {role: label}})
-        for entry in holders:
-            self._take(entry, role, units)
+    @property
+    def estimates_pet(self) -> bool:
+        """Whether PET must be estimated from temperature, since no file has it."""
+        return not self._gives("pet")
 
-    def _assign_lone_series(self, units: dict[str, Any]) -> None:
-        """If no header names the discharge, a file with one nameless series is likely to be it."""
-        if any("discharge" in entry.roles for entry in self.entries):
-            return
-        for entry in self.entries:
-            file = entry.file
-            if not entry.roles and file.timeline and len(columns := file.roles.value_columns) == 1:
-                entry.options["columns"] = {"discharge": file.table.label(columns[0])}
-                entry.remarks.append("no header says what this file holds; is it the discharge?")
-                entry.file = DataFile(FileSpec.model_validate({**dict(entry.trial), **units}))
-                self._take(entry, "discharge", units)
-                return
+    @property
+    def has_temperature(self) -> bool:
+        """Whether the files give a mean temperature, or both its daily extremes."""
+        return self._gives("temperature") or all(self._gives(role) for role in EXTREMES)
 
-    def _take(self, entry: Entry, role: str, units: dict[str, Any]) -> None:
-        series = entry.file.series(role)
-        entry.roles.append(role)
-        entry.consider(series.questions)
-        if role == "discharge":
-            entry.options = _merged(entry.options, units)
-            self.needs_area |= series.unit is not None and series.unit.kind == "volume"
+    @property
+    def lacking(self) -> list[str]:
+        """The series that a run needs and no file was found to have."""
+        lacking = [role for role in ("precipitation", "discharge") if not self._gives(role)]
+        if self.estimates_pet and not self.has_temperature:
+            lacking.append("PET or temperature")
+        return lacking
 
-    def record(self) -> tuple[pd.DataFrame, str | None]:
-        """Without regard to the discharge's scale; and the step to ask for, if one is needed."""
-        needed = {"precipitation", "discharge", "temperature" if self.estimates_pet else "pet"}
-        if not any("temperature" in entry.roles for entry in self.entries) and self.estimates_pet:
+    @property
+    def forcing(self) -> list[str]:
+        """The columns of the record that must have no gap."""
+        return ["precipitation", "temperature" if self.estimates_pet else "pet"]
+
+    def read_record(self) -> tuple[pd.DataFrame, str | None]:
+        """Return the joined record, and the `step` that the spec must ask for, if any.
+
+        The discharge is not to scale, since the basin's area may be unknown.
+        """
+        needed = {*self.forcing, "discharge"}
+        if self.estimates_pet and not self._gives("temperature"):
             needed |= set(EXTREMES)
-        steps = {e.file.step for e in self.entries if "discharge" in e.roles}
-        coarse = next((step for step in (MONTH, DAY) if step in steps), None)
+        discharge_steps = {entry.file.step for entry in self._givers("discharge")}
+        coarsest = next((step for step in _STEP_NAMES if step in discharge_steps), None)
         series = {role: (role, None) for role in ROLES}
         request = Request(
-            series, needed, signed=False, area_km2=1, step=coarse, coverage=1, fill=Fill()
+            series, needed, signed=False, area_km2=1, step=coarsest, coverage=1, fill=Fill()
         )
-        record = read_files([entry.trial for entry in self.entries], request).record
-        finest = min(
-            e.file.step for e in self.entries if e.file.step and "precipitation" in e.roles
-        )
+        record = read_files([entry.provisional_spec for entry in self.entries], request).record
+        rain_step = min(each.file.step for each in self._givers("precipitation") if each.file.step)
         step = time_step(record.index)
-        return record, {MONTH: "month", DAY: "day"}.get(step) if step > finest else None
+        return record, _STEP_NAMES.get(step) if step > rain_step else None
+
+    def _open(self, options: dict[str, Any]) -> DataFile:
+        return DataFile(FileSpec.model_validate(options | self._units))
+
+    def _givers(self, role: str) -> list[FileEntry]:
+        return [entry for entry in self.entries if role in entry.roles]
+
+    def _gives(self, role: str) -> bool:
+        return bool(self._givers(role))
+
+    def _assign(self, role: str) -> None:
+        """Take a series from the files that have it."""
+        if role in EXTREMES and self._gives("temperature"):
+            return
+        # Only PET can do without dates, as a seasonal cycle.
+        holders = [
+            entry
+            for entry in self.entries
+            if entry.has_column_for(role) and (entry.file.timeline or role == "pet")
+        ]
+        # A gauge's file may have some rain or temperature too, but the forcing's is the better.
+        gauge_files = [entry for entry in holders if entry.has_column_for("discharge")]
+        forcing_files = [entry for entry in holders if entry not in gauge_files]
+        if _overlap_in_time(forcing_files, gauge_files):
+            holders = forcing_files
+            for entry in holders:
+                label = entry.file.table.label(entry.file.roles.candidates(role)[0])
+                entry.add_options({"columns": {role: label}})
+        for entry in holders:
+            self._take(entry, role)
+
+    def _guess_discharge(self) -> None:
+        """No header names the discharge, so a file with one nameless series is likely to be it."""
+        for entry in self.entries:
+            file = entry.file
+            if entry.roles or not file.timeline or len(file.roles.value_columns) != 1:
+                continue
+            entry.options["columns"] = {"discharge": file.table.label(file.roles.value_columns[0])}
+            entry.remarks.append("no header says what this file holds; is it the discharge?")
+            entry.file = self._open(dict(entry.provisional_spec))
+            self._take(entry, "discharge")
+            return
+
+    def _take(self, entry: FileEntry, role: str) -> None:
+        series = entry.file.series(role)
+        entry.roles.append(role)
+        entry.add_questions(series.questions)
+        if role == "discharge":
+            entry.add_options(self._units)
+            if series.unit is not None and series.unit.kind == "volume":
+                self.needs_area = True
 
 
-def is_snowy(record: pd.DataFrame) -> bool:
-    if "temperature" not in record or record["temperature"].hasnans:
-        return False
-    rain = record["precipitation"]
-    return bool(rain[record["temperature"] < 0].sum() > _SNOWY * rain.sum())
+def _merged(options: dict[str, Any], additions: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(options)
+    for key, value in additions.items():
+        merged[key] = options.get(key, {}) | value if isinstance(value, dict) else value
+    return merged
 
 
-def choose_periods(record: pd.DataFrame, forcing: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """In the stretch of unbroken forcing that has most flows: a warm-up, and then 2 to 1."""
-    observed = record["discharge"].notna()
-    stretches = runs(record[list(forcing)].notna().all(axis=1))
-    if not stretches:
-        raise InputError("no time step has all of the forcing")
-    stretch = max(stretches, key=lambda rows: observed.iloc[rows].sum())
-    times = record.index[stretch]
-    flows = times[observed.iloc[stretch]]
-    flows = flows[flows >= min(times[0] + _YEAR, times[len(times) // 3])]
-    if len(flows) < 9:
-        raise InputError("too few flows are observed where the forcing is unbroken")
-    by_day = time_step(record.index) >= DAY
-    first = times[times.searchsorted(flows[0] - 3 * _YEAR)]
-    starts = times.get_indexer([first, flows[0], flows[2 * len(flows) // 3]])
-    ends = times[[starts[1] - 1, starts[2] - 1, times.get_loc(flows[-1])]]
-    if time_step(record.index) == MONTH:
-        ends += durations(ends, MONTH) - DAY
-    form = "%Y-%m-%d" if by_day else "%Y-%m-%d %H:%M"
-    spans = zip(times[starts].strftime(form), ends.strftime(form), strict=True)
-    return dict(zip(("warmup", "calibration", "evaluation"), spans, strict=True))
+def _overlap_in_time(some: Sequence[FileEntry], others: Sequence[FileEntry]) -> bool:
+    for one, other in product(some, others):
+        if one.file.timeline and other.file.timeline:
+            first = one.file.timeline.times
+            second = other.file.timeline.times
+            if first.min() <= second.max() and second.min() <= first.max():
+                return True
+    return False

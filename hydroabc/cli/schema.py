@@ -3,18 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-from hydroabc.cli.declaring import command, folder_option
+from hydroabc.cli.app import folder_option
 from hydroabc.cli.tables import print_facts
 
 
-@command()
-def schema(
+def command(
     out: Annotated[
-        Path | None,
-        folder_option("Write or replace spec.schema.json and reference.md there."),
+        Path | None, folder_option("Write or replace spec.schema.json and reference.md there.")
     ] = None,
 ) -> None:
-    """Print the JSON Schema of a spec, for an editor to check and complete it."""
+    """Print the JSON Schema of a spec, for editors."""
     from hydroabc.runs.spec.json_schema import json_schema, schema_text
     from hydroabc.runs.spec.reference import write_reference
 

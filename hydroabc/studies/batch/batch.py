@@ -21,26 +21,35 @@ from hydroabc.runs.resume import continue_run, last_checkpoint
 from hydroabc.runs.runner import Engine, start_run
 from hydroabc.studies.batch.matrix import Job, jobs_of
 
+# A run's row of the table: its `Run.overview`, or only a status and a message if it failed.
 Row = dict[str, Any]
 
 
 @dataclass
 class Batch:
+    """Many runs, each in a folder of its own under `folder`."""
+
     folder: Path
     jobs: list[Job]
-    # By the job's name, as they are done.
+    # The rows of the jobs that are done, by the job's name.
     rows: dict[str, Row] = field(default_factory=dict)
 
     @classmethod
     def of(
         cls, specs: Sequence[Path], axes: Sequence[str], overrides: Sequence[str], out: Path | None
     ) -> Self:
+        """Plan the runs of some specs. A faulty spec becomes a failed job, unless all are faulty.
+
+        `axes` are further `key=values` for each spec's matrix, and `overrides` are `key=value`.
+        """
         specs = list({path.resolve(): path for path in specs}.values())
-        stems, jobs, mistakes = Counter(path.stem for path in specs), [], []
+        uses = Counter(path.stem for path in specs)
+        jobs = []
+        mistakes = []
         for path in specs:
-            stem = (
-                path.stem if stems[path.stem] == 1 else f"{path.resolve().parent.name}_{path.stem}"
-            )
+            stem = path.stem
+            if uses[stem] > 1:
+                stem = f"{path.resolve().parent.name}_{stem}"
             try:
                 jobs += list(jobs_of(path, stem, axes, overrides))
             except InputError as error:
@@ -48,51 +57,63 @@ class Batch:
                 mistakes.append(error)
         if len(mistakes) == len(specs):
             raise mistakes[0]
-        for name, count in Counter(job.name.casefold() for job in jobs).most_common(1):
-            if count > 1:
-                raise InputError(f"{count} runs would be called {name}; is a value listed twice?")
+        # Some file systems ignore letter case.
+        [(name, count)] = Counter(job.name.casefold() for job in jobs).most_common(1)
+        if count > 1:
+            raise InputError(f"{count} runs would be called {name}; is a value listed twice?")
         return cls(out or DEFAULT_PARENT / f"{file_name(specs[0].stem)}_batch", jobs)
 
     @property
     def table_path(self) -> Path:
+        """The file that `run` writes the table to."""
         return self.folder / "batch.csv"
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each run."""
-        axes = list(dict.fromkeys(key for job in self.jobs for key in job.labels))
-        unseen = {"status": "not_run", "message": ""}
+        """A row for each run: its values on the axes, its status, its results and its message."""
+        not_run = {"status": "not_run", "message": ""}
         rows = [
-            {"run": job.name, **self.rows.get(job.name, unseen), **job.labels} for job in self.jobs
+            {"run": job.name, **self.rows.get(job.name, not_run), **job.labels} for job in self.jobs
         ]
-        table = pd.DataFrame(rows, dtype=object)  # So that counts stay whole beside a failure.
-        first, last = (
-            ["run", *axes, "status"],
-            [key for key in ("warnings", "message") if key in table],
-        )
-        return table[[*first, *table.columns.difference([*first, *last], sort=False), *last]]
+        table = pd.DataFrame(rows, dtype=object)  # Counts then stay whole beside a failure's gaps.
+        axes = dict.fromkeys(axis for job in self.jobs for axis in job.labels)
+        first = ["run", *axes, "status"]
+        last = [column for column in ("warnings", "message") if column in table]
+        between = [column for column in table if column not in (*first, *last)]
+        return table[[*first, *between, *last]]
+
+    @property
+    def statuses(self) -> Counter[str]:
+        """How many of the runs that are done have each status."""
+        return Counter(row["status"] for row in self.rows.values())
 
     def run(self, engine: Engine, observer: Observer) -> None:
+        """Do whatever is missing of each run. The table is written even after an interruption."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot create the folder {self.folder}: {error.strerror}") from None
-        if RunFolder(self.folder).log.exists() or RunFolder(self.folder).data.exists():
+        as_run = RunFolder(self.folder)
+        if as_run.log.exists() or as_run.data.exists():
             raise InputError(f"{self.folder} is a run; a batch needs a folder of its own")
         with locked(self.folder):
             try:
                 if engine.cluster:
-                    self._farm_out(engine.cluster, observer)
-                for job in () if engine.cluster else self.jobs:
-                    aside = _Aside(observer, f"run {len(self.rows) + 1} of {len(self.jobs)}")
-                    self._record(job, do_job(job, self.folder, engine, aside), observer)
+                    self._run_on_cluster(engine.cluster, observer)
+                else:
+                    self._run_in_turn(engine, observer)
             finally:
                 write_csv(self.table, self.table_path)
 
-    def _farm_out(self, cluster: Cluster, observer: Observer) -> None:
+    def _run_in_turn(self, engine: Engine, observer: Observer) -> None:
+        for number, job in enumerate(self.jobs, start=1):
+            progress = _ProgressOnly(observer, f"run {number} of {len(self.jobs)}")
+            self._record(job, _do_job(job, self.folder, engine, progress), observer)
+
+    def _run_on_cluster(self, cluster: Cluster, observer: Observer) -> None:
         calls = [(job, self.folder.resolve()) for job in self.jobs]
-        for position, row in cluster.results(_do_job_on_worker, calls):
-            row = _failure(str(row)) if isinstance(row, RunError) else row
+        for position, result in cluster.results(_do_job_on_worker, calls):
+            row = _failure(str(result)) if isinstance(result, RunError) else result
             self._record(self.jobs[position], row, observer)
             observer.advance("runs", len(self.rows) / len(self.jobs), 0)
 
@@ -105,11 +126,12 @@ class Batch:
             observer.note(line)
 
 
-class _Aside(Observer):
+class _ProgressOnly(Observer):
     """Shows one run's progress. What the run says is in its log, and its warnings in the table."""
 
     def __init__(self, observer: Observer, label: str) -> None:
-        self._observer, self._label = observer, label
+        self._observer = observer
+        self._label = label
 
     def advance(self, stage: str, fraction: float, evaluations: int) -> None:
         self._observer.advance(f"{self._label}, {stage}", fraction, evaluations)
@@ -119,17 +141,16 @@ def _failure(message: str) -> Row:
     return {"status": "failed", "message": message}
 
 
-def do_job(job: Job, parent: Path, engine: Engine, observer: Observer) -> Row:
-    """Start its run, carry on with it, or find it complete."""
+def _do_job(job: Job, parent: Path, engine: Engine, observer: Observer) -> Row:
+    """Start the job's run, carry on with it, or find it complete."""
     folder = RunFolder(parent / job.name)
     try:
         experiment = job.experiment()
         if folder.is_free:
             return start_run(experiment, folder.path, engine, observer).overview
         with RunFolder.existing(folder.path).locked():
-            return continue_run(
-                folder, last_checkpoint(folder), experiment, engine, observer
-            ).overview
+            run = continue_run(folder, last_checkpoint(folder), experiment, engine, observer)
+            return run.overview
     except (InputError, RunError, OSError, MemoryError) as error:
         return _failure(str(error) or "out of memory")
     except Exception as error:  # Even a bug in one run must not cost the others.
@@ -141,4 +162,4 @@ def _do_job_on_worker(job: Job, parent: Path) -> Row:
     if not parent.is_dir():
         return _failure(f"the worker does not see {parent}; a batch needs a shared file system")
     with Workers(1) as workers:
-        return do_job(job, parent, Engine(workers), Observer())
+        return _do_job(job, parent, Engine(workers), Observer())

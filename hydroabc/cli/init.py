@@ -1,0 +1,51 @@
+"""`hydroabc init`: write a first spec, and say what comes next."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hydroabc.cli.tables import print_facts
+from hydroabc.core.text import command_line
+from hydroabc.errors import InputError
+
+_DEFAULT_SPEC = Path("spec.yaml")
+
+
+def command(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Your data files.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The spec to write.")] = _DEFAULT_SPEC,
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Copy this example; see `list examples`.")
+    ] = None,
+    area: Annotated[
+        float | None, typer.Option("--area", "--area-km2", metavar="KM2", help="The basin's area.")
+    ] = None,
+    latitude: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="For estimating PET.")
+    ] = None,
+    discharge_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="If the file does not give it.")
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default, one that suits the time step.")
+    ] = None,
+) -> None:
+    """Write a commented spec for your files, or copy an example."""
+    from hydroabc.studies.starter.first_spec import copy_example, write_draft
+
+    if files and example:
+        raise InputError("give either files or --example")
+    if files:
+        written = write_draft(files, out, area, latitude, discharge_unit, model)
+    elif any(option is not None for option in (area, latitude, discharge_unit, model)):
+        raise InputError("--area, --latitude, --discharge-unit and --model need your files")
+    else:
+        written = copy_example(example, out)
+    for path in written.paths:
+        print_facts({"Wrote": str(path)})
+    for blank in written.blanks:
+        print_facts({"Fill in": blank})
+    print_facts({"Next": command_line("run", written.paths[0])})

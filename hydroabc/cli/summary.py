@@ -1,0 +1,144 @@
+"""A run's summary as tables, for the commands that end with one."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from hydroabc.cli.exits import STOPPED_SHORT
+from hydroabc.cli.tables import print_facts, print_table
+from hydroabc.core.text import RESIDUAL_CHECKS, SCORES, figure, percent
+
+if TYPE_CHECKING:
+    from hydroabc.output import Run
+
+# The content of summary.json.
+Summary = Mapping[str, Any]
+
+_INTERVAL_KEYS = ("lower", "median", "upper")
+# The entries that say how good a fit was reached, with their labels. A run has some of them.
+_FIT_LABELS = {
+    "tolerance": "tolerance",
+    "threshold": "threshold",
+    "mean_distance": "mean distance",
+    "closest_distance": "closest distance",
+    "best_log_likelihood": "best log-likelihood",
+    "best_measure": "best measure",
+    "best_fitness": "best fitness",
+}
+
+
+def conclude_run(run: "Run") -> None:
+    """Print the summary of a run that has just ended, and exit with 3 if it stopped short."""
+    print_summary(run)
+    if run.status != "finished":
+        raise typer.Exit(STOPPED_SHORT)
+
+
+def print_summary(run: "Run") -> None:
+    """Print the run's facts, parameters, signatures, scores and residual checks."""
+    summary = run.summary
+    print_facts(_facts(run))
+    _print_parameters(summary)
+    _print_signatures(summary)
+    print_scores(_scores_by_column(summary), summary["level"])
+    if summary["residual_model"] and summary["residuals"]:
+        _print_residual_checks(summary["residuals"])
+
+
+def print_scores(columns: Mapping[str, Mapping[str, Any]], level: float) -> None:
+    """Print the scores of bands that hold the probability `level`, given by column heading."""
+    if not columns:
+        return
+    rows = []
+    for key, (label, _) in SCORES.items():
+        as_text = percent if key == "cr" else figure
+        rows.append((label, *(as_text(scores[key]) for scores in columns.values())))
+    print_table((f"Score ({100 * level:g}% band)", *columns), rows, text_columns=1)
+
+
+def _facts(run: "Run") -> dict[str, str]:
+    summary = run.summary
+    method = f"{summary['sampler']} on {summary['model']}"
+    if summary["residual_model"]:
+        method += f" with {summary['residual_model']} residuals"
+    facts = {
+        "Run": summary["name"],
+        "Status": f"{run.status.replace('_', ' ')}: {summary['message']}",
+        "Method": f"{method}, seed {summary['seed']}",
+        "Evaluations": f"{summary['evaluations']:,} in {summary['seconds']:.1f} s; "
+        f"{percent(summary['acceptance_rate'])} accepted, {summary['failed_evaluations']:,} failed",
+        "Fit": _fit(summary),
+        "Folder": str(run.path),
+    }
+    if run.folder.report.exists():
+        facts["Report"] = str(run.folder.report)
+    return facts
+
+
+def _fit(summary: Summary) -> str:
+    labels = dict(_FIT_LABELS)
+    # Annealing's tolerance is not on the scale of the distance. The summary tells of annealing by
+    # its sweeps, which spares `show` the import of the samplers.
+    if "sweeps" in summary:
+        labels["tolerance"] = "temperature"
+    parts = [
+        f"{label} {figure(summary[key])}"
+        for key, label in labels.items()
+        if summary.get(key) is not None
+    ]
+    return "; ".join(parts) or "-"
+
+
+def _interval_headings(summary: Summary) -> tuple[str, str, str]:
+    tail = 50 * (1 - summary["level"])
+    return f"{tail:.3g}%", "median", f"{100 - tail:.4g}%"
+
+
+def _unit(unit: str) -> str:
+    return "-" if unit == "1" else unit
+
+
+def _print_parameters(summary: Summary) -> None:
+    rows = []
+    for name, row in summary["parameters"].items():
+        figures = [figure(row[key]) for key in ("mean", "sd", *_INTERVAL_KEYS, "gelman_rubin")]
+        effective_size = "-" if row["ess"] is None else f"{row['ess']:,.0f}"
+        rows.append((name, _unit(summary["units"][name]), *figures, effective_size))
+    header = ("Parameter", "Unit", "mean", "sd", *_interval_headings(summary), "R", "ESS")
+    print_table(header, rows, text_columns=2)
+
+
+def _print_signatures(summary: Summary) -> None:
+    # With a residual model, it is the noisy flows that should look like the observed ones.
+    if summary["residual_model"]:
+        heading = "Signature (total)"
+        keys = ["observed", *(f"total_{key}" for key in _INTERVAL_KEYS)]
+    else:
+        heading = "Signature"
+        keys = ["observed", *_INTERVAL_KEYS]
+    rows = []
+    for period, signatures in summary["signatures"].items():
+        for name, row in signatures.items():
+            unit = _unit(summary["signature_units"][name])
+            rows.append((name, period, unit, *(figure(row[key]) for key in keys)))
+    header = (heading, "Period", "Unit", "observed", *_interval_headings(summary))
+    print_table(header, rows, text_columns=3)
+
+
+def _scores_by_column(summary: Summary) -> dict[str, Mapping[str, Any]]:
+    labels = {"parameter": "parameter", "total": "one-step" if summary["one_step"] else "total"}
+    columns = {}
+    for period, bands in summary["scores"].items():
+        for band, scores in bands.items():
+            heading = period if len(bands) == 1 else f"{period}\n{labels[band]}"
+            columns[heading] = scores
+    return columns
+
+
+def _print_residual_checks(by_period: Mapping[str, Mapping[str, Any]]) -> None:
+    rows = [
+        (label, *(figure(checks[key]) for checks in by_period.values()))
+        for key, label in RESIDUAL_CHECKS.items()
+    ]
+    print_table(("Innovations of the best member", *by_period), rows, text_columns=1)
