@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 import hydroabc
-from tests.support import LEAF_RIVER_CONFIG, cli, small_spec, write_spec
+from tests.support import LEAF_RIVER_CONFIG, ROOT, cli, small_spec, write_spec
 
 COMMAND = [sys.executable, "-m", "hydroabc"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
@@ -74,6 +75,18 @@ def test_bad_arguments(tmp_path, monkeypatch, arguments, message):
     result = cli(*arguments)
     assert result.exit_code == 2 and message in result.stderr
     assert not any(tmp_path.iterdir())
+
+
+def test_help_and_the_manual_list_the_commands_in_one_order_and_in_full():
+    lines = cli("--help").stdout.partition("Commands:")[2].strip().splitlines()
+    manual = (ROOT / "docs" / "commands.md").read_text("utf-8")
+    assert [line.split()[0] for line in lines] == re.findall(r"^\| `hydroabc (\w+)", manual, re.M)
+    assert [line for line in lines if line.endswith("...")] == []
+
+
+def test_every_public_name_can_be_imported():
+    for name in hydroabc.__all__:
+        assert getattr(hydroabc, name).__name__ == name
 
 
 def test_help_imports_nothing_heavy():

@@ -19,7 +19,8 @@ def test_only_the_first_command_compiles_and_it_says_so(tmp_path):
         command = [sys.executable, "-m", "hydroabc", "check", spec]
         return subprocess.run(command, env=environment, capture_output=True, check=True)
 
-    first, second = check(), check()
+    first = check()
+    second = check()
     assert first.stderr.count(b"compiling") == 1 and b"later runs will reuse" in first.stderr
     assert b"data saved" in first.stdout
     assert b"compiling" not in second.stderr and b"data saved" not in second.stdout

@@ -13,8 +13,10 @@ def test_a_draft_runs_once_its_blanks_are_filled(tmp_path):
     record = leaf_river().iloc[:1100].rename_axis("Datum")
     record.iloc[40, 0] = np.nan
     record.columns = ["Rain # gauge: 1", "ETP", "Q"]
-    record.to_csv(data := tmp_path / "my: #1.csv", sep=";", decimal=",", date_format="%d.%m.%Y")
-    result = cli("init", data, "--out", spec := tmp_path / "study" / "my.yaml")
+    data = tmp_path / "my: #1.csv"
+    spec = tmp_path / "study" / "my.yaml"
+    record.to_csv(data, sep=";", decimal=",", date_format="%d.%m.%Y")
+    result = cli("init", data, "--out", spec)
     assert "the unit of discharge in column 'Q' is unknown" in result.stdout
     assert cli("check", spec).exit_code == 2
     spec.write_text(spec.read_text("utf-8").replace("discharge:   #", "discharge: mm #"), "utf-8")
@@ -27,7 +29,8 @@ def test_a_draft_runs_once_its_blanks_are_filled(tmp_path):
 def test_a_draft_takes_its_options_and_suits_the_record(tmp_path):
     times = pd.date_range("2001-01-01", periods=60, freq="MS", name="date")
     columns = {"P": 80, "T": 10 * np.cos(times.month), "Q1": 1, "Q2": 2}
-    pd.DataFrame(columns, times).to_csv(data := tmp_path / "months.csv")
+    data = tmp_path / "months.csv"
+    pd.DataFrame(columns, times).to_csv(data)
     options = "--area", 50, "--latitude", 0, "--discharge-unit", "m3/s"
     assert "Fill in" not in cli("init", data, "--out", tmp_path, *options).stdout
     spec = Experiment.prepare(tmp_path / "spec.yaml").spec

@@ -25,7 +25,8 @@ def test_simulate_with_values_on_the_command_line(tmp_path):
 
 
 def test_simulate_a_table_of_members_without_a_gauge_and_never_overwrite(tmp_path):
-    forcing, members = leaf_river().iloc[:50, :2], prior_draws("gr4j", 3)
+    forcing = leaf_river().iloc[:50, :2]
+    members = prior_draws("gr4j", 3)
     forcing.to_csv(tmp_path / "forcing.csv", index_label="date")
     members.to_csv(tmp_path / "members.csv")
     spec = write_spec(tmp_path, {"basin": {"files": [{"path": "forcing.csv"}]}, "model": "gr4j"})

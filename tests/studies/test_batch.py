@@ -25,8 +25,10 @@ def basins(tmp_path):
 
 def test_one_failure_does_not_stop_the_rest_and_a_second_go_does_only_that(tmp_path, basins):
     spec = write_spec(tmp_path, basins | {"matrix": {"basin": "data/*.csv", "seed": "1..2"}})
-    command = "batch", spec, "--out", (out := tmp_path / "out")
-    result, table = cli(*command), pd.read_csv(out / "batch.csv")
+    out = tmp_path / "out"
+    command = "batch", spec, "--out", out
+    result = cli(*command)
+    table = pd.read_csv(out / "batch.csv")
     assert result.exit_code == 1 and "2 failed, 4 finished" in result.stdout
     assert table["status"].tolist() == ["failed"] * 2 + ["finished"] * 4
     assert "no rows of numbers" in table["message"][0]
@@ -115,7 +117,7 @@ def test_a_bad_matrix_is_refused(tmp_path, matrix, message):
 
 def test_a_run_keeps_its_kernel_when_the_spec_names_none(tmp_path):
     command = "batch", write_spec(tmp_path, brief_spec("abc_pmc")), "--out", tmp_path / "out"
-    # How runs were written when the papers' kernel was the only one.
+    # Giving a kernel_scale chooses the global kernel.
     assert cli(*command, "--set", "sampler.kernel_scale=2").exit_code == 0
     assert cli(*command, "--set", "sampler.max_evaluations=6e6").exit_code == 0
     sampler = hydroabc.open_run(tmp_path / "out" / "spec").spec["sampler"]

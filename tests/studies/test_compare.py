@@ -6,7 +6,6 @@ import pytest
 
 import hydroabc
 from hydroabc.basin.datasets import DATASETS
-from hydroabc.studies.evidence import weigh
 from tests.support import brief_spec, cli
 
 TOLERANCE = 0.15
@@ -29,7 +28,8 @@ def run_of(folder, priors, **sampler):
 
 def by_brute_force(priors):
     """The share of a fine grid over the prior whose line has the observed mean and sd."""
-    flow, middles = DATASETS["linear_toy"].load(None)["discharge"], np.arange(0.5, 2000) / 2000
+    flow = DATASETS["linear_toy"].load(None)["discharge"]
+    middles = np.arange(0.5, 2000) / 2000
     slope, intercept = np.meshgrid(
         *(np.interp(middles, [0, 1], np.broadcast_to(each, 2)) for each in priors.values())
     )
@@ -47,7 +47,8 @@ def test_model_probabilities_match_brute_force(tmp_path):
         run_of(tmp_path, "fixed", name="abc_rejection", particles=3000),
         run_of(tmp_path, "wide", name="glue", particles=50),
     ]
-    result = cli("compare", *(run.path for run in runs), "--out", out := tmp_path / "out")
+    out = tmp_path / "out"
+    result = cli("compare", *(run.path for run in runs), "--out", out)
     assert result.exit_code == 0 and "repeats of a model above: wide_glue" in result.stdout
     table = pd.read_csv(out / "probabilities.csv")
     exact = np.array([by_brute_force(priors) for priors in PRIORS.values()])
@@ -59,14 +60,36 @@ def test_model_probabilities_match_brute_force(tmp_path):
     assert {"marginals.png", "bands.png", "comparison.csv"} <= {path.name for path in out.iterdir()}
 
 
-def test_impossible_draws_are_no_part_of_the_evidence(tmp_path, workers):
+def test_from_python_runs_are_paths_or_objects_and_may_have_labels(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    narrow = run_of(tmp_path, "narrow", name="abc_rejection", particles=50)
+    fixed = run_of(tmp_path, "fixed", name="abc_rejection", particles=50)
+    comparison = hydroabc.compare([narrow, str(fixed.path), narrow.path])
+    assert comparison.table["evaluations"].to_dict() == {
+        "narrow_abc_rejection": narrow.summary["evaluations"],
+        "fixed_abc_rejection": fixed.summary["evaluations"],
+    }
+    assert len(list(tmp_path.iterdir())) == 2 and comparison.warnings == []
+
+    labelled = hydroabc.compare({"a": narrow, "b": fixed.path}, "out")
+    written = pd.read_csv("out/probabilities.csv", index_col="run")
+    pd.testing.assert_frame_equal(written, labelled.probabilities)
+    assert written["evidence"].to_dict() == pytest.approx(
+        {"a": narrow.summary["acceptance_rate"], "b": fixed.summary["acceptance_rate"]}
+    )
+    for too_few in (narrow, str(narrow.path), [narrow, narrow.path], {"a": narrow, "b": narrow}):
+        with pytest.raises(hydroabc.InputError, match="at least two different runs"):
+            hydroabc.compare(too_few)
+
+
+def test_impossible_draws_are_no_part_of_the_evidence(tmp_path):
     """Two fifths of the AR(2) prior is not stationary. Everything else is within this tolerance."""
     runs = {}
     for order in (1, 2):
         spec = brief_spec("abc_rejection", tolerance=1e30, particles=1000)
         spec["error_model"] = {"name": "box_cox", "order": order, "sigma": 0.1}
         runs[str(order)] = hydroabc.run(spec, tmp_path / str(order))
-    np.testing.assert_allclose(weigh(runs, False, workers).table["evidence"], 1, atol=0.08)
+    np.testing.assert_allclose(hydroabc.compare(runs).probabilities["evidence"], 1, atol=0.08)
 
 
 @pytest.mark.parametrize(
@@ -95,21 +118,19 @@ def test_impossible_draws_are_no_part_of_the_evidence(tmp_path, workers):
         ({"seed": 2}, "of one model"),
     ],
 )
-def test_it_says_why_there_are_no_probabilities(tmp_path, workers, change, reason):
+def test_it_says_why_there_are_no_probabilities(tmp_path, change, reason):
     first = run_of(tmp_path, "narrow", name="abc_rejection", particles=50)
     second = hydroabc.run(first.spec | change, tmp_path / "second")
-    weighing = weigh({"a": first, "b": second}, False, workers)
-    assert weighing.table is None and reason in weighing.remark
+    comparison = hydroabc.compare([first, second])
+    assert comparison.probabilities is None and reason in comparison.remark
 
 
 @pytest.mark.parametrize(("model", "needs_code"), [("hymod", False), ("sacsma", True)])
-def test_counted_runs_need_their_own_code_only_for_constraints(
-    tmp_path, workers, model, needs_code
-):
+def test_counted_runs_need_their_own_code_only_for_constraints(tmp_path, model, needs_code):
     (tmp_path / "own.py").write_text("def peak(flow, *others):\n    return flow.max()\n")
     spec = brief_spec("abc_rejection", tolerance=1e30) | {"error_model": None}
     spec["signatures"] = [{"name": "python", "function": f"{tmp_path / 'own.py'}:peak"}]
     runs = {each: hydroabc.run(spec | {"model": each}, tmp_path / each) for each in ("gr4j", model)}
     (tmp_path / "own.py").unlink()
-    weighing = weigh(runs, False, workers)
-    assert ("--run-code" in weighing.remark) == (weighing.table is None) == needs_code
+    comparison = hydroabc.compare(runs)
+    assert ("--run-code" in comparison.remark) == (comparison.probabilities is None) == needs_code

@@ -1,11 +1,13 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import hydroabc
-from hydroabc.studies.signature_search import Search
+from hydroabc.studies.diagnosis.search import SignatureSearch
 from tests.support import cli, leaf_river, write_record, write_spec
 
 TRUTH = {"cmax": 300, "bexp": 0.5, "alpha": 0.5, "ks": 0.02, "kq": 0.5}
@@ -46,8 +48,55 @@ def test_without_its_slow_store_it_misses_the_baseflow(twin_spec):
     assert (twin_spec.parent / "out" / "diagnosis.png").stat().st_size > 10_000
 
 
+def test_from_python_the_tables_agree_with_the_models_own_flows(twin_spec, monkeypatch, capsys):
+    monkeypatch.chdir(twin_spec.parent)
+    spec = yaml.safe_load(twin_spec.read_text("utf-8"))
+    spec["model"] = {"name": "hymod", "parameters": {"alpha": 1}}
+    spec["signatures"] = ["mean", "baseflow_index"]
+    found = hydroabc.diagnose(spec, tolerance={"mean": 0.01, "baseflow_index": "2%"}, budget=5000)
+    assert capsys.readouterr() == ("", "") and not Path("runs").exists()
+
+    record = pd.read_csv("record.csv", index_col="date", parse_dates=True)
+    observed_mean = record["discharge"]["2002":].mean()
+    table = found.signatures
+    assert table.loc["mean", "observed"] == pytest.approx(observed_mean)
+    assert table["tolerance"].tolist() == pytest.approx([0.01, 0.02 * table["observed"].iloc[1]])
+    flow = hydroabc.simulate(spec["model"], found.best_parameters.loc[["mean"]], record)[0]
+    miss = abs(flow[365:].mean() - observed_mean) / 0.01
+    assert found.sets.loc["mean", "worst_miss"] == pytest.approx(miss)
+    assert found.pairs.loc["mean", "mean"] == pytest.approx(miss)
+    assert not found.all_met and "baseflow_index" in found.conflicts.index[0]
+
+    folder = found.write()
+    assert folder.parent == Path("runs")
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "sets.csv", index_col=0), found.sets)
+    with pytest.raises(hydroabc.InputError, match="never overwritten"):
+        found.write(folder)
+
+
+def test_python_writes_the_files_of_the_command(twin_spec, tmp_path):
+    from_command, _ = diagnosis(twin_spec, "--tolerance", "10%")
+    found = hydroabc.diagnose(twin_spec, tmp_path / "python", tolerance="10%", budget=6e4)
+    assert json.loads((tmp_path / "python" / "diagnosis.json").read_bytes()) == from_command
+    assert found.all_met and found.conflicts.empty
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"tolerance": 0.05}, "give a share such as 5%"),
+        ({"budget": 100}, "at least 5,000"),
+        ({"budget": float("nan")}, "expected a number"),
+        ({"out": __file__}, "never overwritten"),
+    ],
+)
+def test_bad_arguments_from_python(twin_spec, arguments, message):
+    with pytest.raises(hydroabc.InputError, match=message):
+        hydroabc.diagnose(twin_spec, **arguments)
+
+
 def search(misses, budget=200_000):
-    found = Search(misses, 2, budget, 1, lambda *progress: None)
+    found = SignatureSearch(misses, 2, budget, 1, lambda *progress: None)
     found.explore()
     return found
 

@@ -23,10 +23,12 @@ def test_the_runs_own_forcing_gives_its_own_bands(tmp_path):
 def test_a_scenario_without_a_gauge(small_run, tmp_path):
     scenario = leaf_river().iloc[2000:2400].eval("precipitation = 1.2 * precipitation")
     in_inches = (scenario[["precipitation", "pet"]] / 25.4).set_axis(["P (in)", "PET (in)"], axis=1)
-    in_inches.rename_axis("date").to_csv(file := tmp_path / "wetter.csv")
+    file = tmp_path / "wetter.csv"
+    in_inches.rename_axis("date").to_csv(file)
     result = cli("predict", small_run.path, file, "--out", tmp_path / "out")
     assert result.exit_code == 0 and "warm-up" in result.stderr
-    table, members = pd.read_csv(tmp_path / "out" / "prediction.csv"), small_run.particles
+    table = pd.read_csv(tmp_path / "out" / "prediction.csv")
+    members = small_run.particles
     flows = hydroabc.simulate(
         small_run.spec["model"], members.drop(columns=["weight", "distance"]), scenario
     )

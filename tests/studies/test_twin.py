@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import special
 
-from hydroabc.studies.twin import Twins
+import hydroabc
 from tests.support import cli, write_spec
 
 LINE = {
@@ -43,9 +43,36 @@ def test_a_sigma_three_times_too_small_is_flagged(tmp_path, entries, options):
     assert not found["passed"] and "too narrow" in " ".join(found["sentences"])
 
 
+def test_from_python_the_truth_is_a_mapping_and_the_files_are_the_commands(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = hydroabc.twin(LINE | {"name": "spec"}, twins=5, truth={"likelihood.sigma": 2.5})
+    assert not any(tmp_path.iterdir())
+    assert not found.passed and set(found.parameters["verdict"]) == {"too narrow"}
+    assert found.ranks.groupby("parameter").size().to_dict() == {"intercept": 5, "slope": 5}
+    folder = found.write("python")
+    twins(tmp_path, LINE, "--truth", "likelihood.sigma=2.5", "--twins", 5)
+    for name in ("twin.json", "ranks.csv"):
+        assert (folder / name).read_bytes() == (tmp_path / "out" / name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"twins": 4}, "at least 5"),
+        ({"twins": 5.5}, "a whole number"),
+        ({"truth": "likelihood.sigma=1"}, "must be a mapping"),
+        ({"truth": {"likelihood.sigm": 1}}, "did you mean 'sigma'"),
+        ({"out": __file__}, "never overwritten"),
+    ],
+)
+def test_bad_arguments_from_python(arguments, message):
+    with pytest.raises(hydroabc.InputError, match=message):
+        hydroabc.twin(LINE, **arguments)
+
+
 def judged(scores, is_formal=True):
     trials = pd.DataFrame({"parameter": "a", "rank": special.ndtr(scores), "status": "finished"})
-    return Twins("", 0.95, is_formal, trials.rename_axis("twin").reset_index(), 0)
+    return hydroabc.Twins("", 0.95, is_formal, trials.rename_axis("twin").reset_index(), 0)
 
 
 def test_the_verdict_raises_few_false_alarms_and_tells_the_faults_apart():

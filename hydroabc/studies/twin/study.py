@@ -19,7 +19,7 @@ from hydroabc.runs.diagnostics.prediction import noise_of
 from hydroabc.runs.experiment import Experiment
 from hydroabc.runs.runner import Engine
 from hydroabc.runs.spec.document import Source
-from hydroabc.samplers.base import Sample
+from hydroabc.samplers import Sample
 from hydroabc.samplers.driver import drive
 from hydroabc.scoring.problem import Problem
 from hydroabc.studies.destination import Destination, check_destination
