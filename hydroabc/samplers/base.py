@@ -129,11 +129,6 @@ class Sampler(Component):
         return "distance"
 
     @property
-    def judges_by(self) -> ScoreKind:
-        """The same as `score_kind`."""
-        return self.score_kind
-
-    @property
     def population_size(self) -> int | None:
         """The number of particles in all the replicates, or None if it has no population."""
         return None
