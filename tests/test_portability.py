@@ -2,21 +2,22 @@
 
 import errno
 import os
+import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import pandas as pd
 import pytest
 import typer
 
 import hydroabc
 from hydroabc.cli.exits import reporting_errors
-from hydroabc.core.execution import processes
-from hydroabc.core.execution.threads import available_cores
+from hydroabc.core.execution import Workers, cores, processes
 from hydroabc.output import folder
-from tests.support import LEAF_RIVER_CONFIG, forcing_frame
+from tests.support import LEAF_RIVER_CONFIG, ROOT, forcing_frame
 
 
 def failing(number):
@@ -52,17 +53,86 @@ def test_termination_is_handled_without_sighup(monkeypatch):
 
 def test_cores_are_counted_without_affinity(monkeypatch):
     monkeypatch.delattr(os, "sched_getaffinity", raising=False)
-    assert available_cores() == os.cpu_count()
+    monkeypatch.setattr(cores, "_MEMBERSHIP", Path("absent"))
+    assert cores.available_cores() == os.cpu_count()
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "expected"),
+    [
+        ("0::/", {"cpu.max": "200000 100000"}, 2),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("0::/", {"cpu.max": "50000 100000"}, 1),
+        ("0::/", {"cpu.max": "9900000 100000"}, 64),
+        ("0::/", {"cpu.max": ""}, 64),
+        ("0::/job/step", {"job/cpu.max": "250000 100000", "job/step/cpu.max": "max 100000"}, 3),
+        ("0::/job", {"other/cpu.max": "100000 100000"}, 64),
+        ("2:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+        (
+            "3:cpuset:/\n2:cpu,cpuacct:/docker/1f",
+            {"cpu,cpuacct/cpu.cfs_quota_us": "400000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
+            4,
+        ),
+    ],
+)
+def test_the_workers_keep_to_a_cpu_quota(tmp_path, monkeypatch, membership, files, expected):
+    for name, text in {"membership": membership, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(64), raising=False)
+    monkeypatch.setattr(cores, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(cores, "_CGROUPS", tmp_path)
+    with Workers() as workers:
+        assert workers.count == expected
 
 
 @pytest.mark.filterwarnings("ignore:flock not supported")
-@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, 524])
 def test_a_run_is_locked_on_a_file_system_without_locks(tmp_path, monkeypatch, number):
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", failing(number))
     with folder.RunFolder.create(tmp_path, "run", "seed: 1") as run, pytest.raises(folder.InUse):
         run.locked().__enter__()
     with run.locked():
         assert run.spec.read_text() == "seed: 1"
+
+
+# Loaded ahead of the C library, this refuses locks to HDF5 as well as to Python.
+NO_LOCKS = """
+#include <errno.h>
+int flock(int file, int operation) { errno = NUMBER; return -1; }
+int lockf(int file, int operation, long length) { errno = NUMBER; return -1; }
+"""
+WITHOUT_LOCKS = """
+import fcntl, sys
+import pytest
+import hydroabc
+from hydroabc.cli import app
+from tests.support import brief_spec
+
+with open(sys.executable) as file, pytest.raises(OSError):
+    fcntl.flock(file, fcntl.LOCK_SH)
+out = sys.argv[1]
+hydroabc.run(brief_spec("abc_rejection") | {"report": {"draw": False}}, out)
+assert len(hydroabc.resume(out).posterior) == 60
+app(["export", out])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs Linux and cc")
+@pytest.mark.parametrize("number", [524, pytest.param(errno.ENOLCK, marks=pytest.mark.slow)])
+def test_a_run_finishes_and_is_read_where_no_library_can_lock(tmp_path, number):
+    library = tmp_path / "no_locks.so"
+    build = ["cc", "-shared", "-fPIC", f"-DNUMBER={number}", "-o", library, "-xc", "-"]
+    subprocess.run(build, input=NO_LOCKS, text=True, check=True)
+    environment = os.environ | {"LD_PRELOAD": str(library), "HDF5_USE_FILE_LOCKING": "TRUE"}
+    command = [sys.executable, "-c", WITHOUT_LOCKS, tmp_path / "run"]
+    subprocess.run(command, env=environment, cwd=ROOT, check=True)
+    assert (tmp_path / "run" / "csv" / "posterior.csv").exists()
+
+
+def test_a_run_is_read_while_another_reader_has_it_open(small_run):
+    with h5py.File(small_run.path / "run.h5"):
+        assert len(hydroabc.open_run(small_run.path).posterior) == 300
 
 
 def test_a_flush_may_be_unsupported_but_may_not_fail(tmp_path, monkeypatch):

@@ -23,7 +23,8 @@ _LOCK = ".lock"
 # Where the file system has no locks, the mere existence of this file is the lock.
 _SOFT_LOCK = ".lock.soft"
 # A network file system answers with these when asked for a lock or a flush that it does not offer.
-_UNSUPPORTED = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
+# 524 is Linux's own ENOTSUPP, which Lustre and Cray's DVS let through.
+_UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL, 524)
 _REPLACE_PAUSES = (0.05, 0.2, 0.5, 1.0)  # seconds
 _LONGEST_FILE_NAME = 50  # characters
 

@@ -5,6 +5,7 @@ This uses h5py itself, since h5netcdf's look-ups would be a tenth of a short run
 
 import io
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -94,9 +95,18 @@ def _write_variable(group: Any, name: str, variable: Variable) -> Any:
     return stored
 
 
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """Open an HDF5 file for reading, without a lock. It is only ever replaced whole."""
+    # Given a path, HDF5 would lock it, which many network file systems refuse. `locking=False`
+    # would clash with any other reader of the file in this process.
+    with path.open("rb") as stream, h5py.File(stream, "r") as file:
+        yield file
+
+
 def read_attributes(path: Path) -> dict[str, Any]:
     """Read the file's root attributes."""
-    with h5py.File(path, "r") as file:
+    with _opened(path) as file:
         return _read_attributes(file)
 
 
@@ -109,7 +119,7 @@ def _read_attributes(owner: Any) -> dict[str, Any]:
 
 def read_group(path: Path, name: str) -> Group:
     """Read all the variables of one group into memory."""
-    with h5py.File(path, "r") as file:
+    with _opened(path) as file:
         members = dict(file[name].items())
         dimensions = {
             int(stored.attrs["_Netcdf4Dimid"]): label

@@ -1,23 +1,26 @@
-"""How kernels are compiled and cached on disk."""
+"""How kernels are compiled."""
 
-import hashlib
 import traceback
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
-from functools import cache
-from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
 from numba import njit
 from numba.core import config, errors, event
 from numba.core.registry import CPUDispatcher
 
+from hydroabc.errors import InputError
+from hydroabc.simd.caching import enable_cache
 from hydroabc.simd.mistakes import FailedCompilation, explain, outside_a_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent.parent
+if config.DISABLE_JIT:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but hydroabc's kernels only run compiled; unset it, or set it "
+        "to 0"
+    )
 
 # While a kernel is being compiled, this lists the functions that it calls and that have failed.
 _failed_helpers: ContextVar[list[FailedCompilation] | None] = ContextVar("failed", default=None)
@@ -36,12 +39,10 @@ def kernel(function: Function) -> Function:
 
     It is compiled at its first call, which raises a KernelError if its code has a mistake.
     """
-    dispatcher: Any = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    with suppress(RuntimeError):  # Without a writable cache folder, every process compiles.
-        dispatcher.enable_caching()
-        # numba stamps a cache with the kernel's own file only, and would miss an edited helper.
-        index = dispatcher._cache._cache_file
-        index._source_stamp = (index._source_stamp, _kernel_sources_digest())
+    compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    dispatcher: Any = compiled(function)
+    if not enable_cache(dispatcher):
+        dispatcher = compiled(function)  # Every process then compiles it.
     _explain_failures(dispatcher, is_kernel=True)
     return cast(Function, dispatcher)
 
@@ -68,17 +69,6 @@ def on_first_compilation(callback: Callable[[], None]) -> AbstractContextManager
             pass
 
     return cast(AbstractContextManager[Any], event.install_listener("numba:compile", Listener()))
-
-
-@cache
-def _kernel_sources_digest() -> str:
-    """Return one hash of every file in the package that can contribute code to a kernel."""
-    digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        source = path.read_bytes()
-        if path.parent.name == "simd" or b"hydroabc.simd" in source:
-            digest.update(source)
-    return digest.hexdigest()
 
 
 def _explain_failures(dispatcher: Any, is_kernel: bool) -> None:

@@ -8,6 +8,7 @@ from numba.core import caching
 
 from hydroabc.cli.app import working
 from hydroabc.simd import kernel
+from tests.support import LEAF_RIVER_CONFIG
 
 
 def test_only_the_first_command_compiles_and_it_says_so(tmp_path):
@@ -31,3 +32,10 @@ def test_with_nowhere_to_keep_kernels_it_says_what_to_set(monkeypatch, capsys):
     with working():
         assert kernel(lambda: 1)() == 1
     assert "set NUMBA_CACHE_DIR" in capsys.readouterr().err
+
+
+def test_with_the_compiler_switched_off_it_says_what_to_unset():
+    command = [sys.executable, "-m", "hydroabc", "check", LEAF_RIVER_CONFIG]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    result = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert result.returncode == 2 and result.stderr.startswith("error: NUMBA_DISABLE_JIT is set")

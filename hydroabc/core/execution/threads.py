@@ -1,6 +1,5 @@
 """Sharing a batch between threads. Kernels release the GIL, so threads use every core."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,16 +8,10 @@ from numbers import Integral
 from threading import Event, get_ident
 from typing import Any, Self, TypeVar
 
+from hydroabc.core.execution.cores import available_cores
 from hydroabc.errors import InputError
 
 Resource = TypeVar("Resource")
-
-
-def available_cores() -> int:
-    """Count the cores that this process may use, which a batch scheduler may have restricted."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Workers:
