@@ -51,7 +51,8 @@ def test_without_its_slow_store_it_misses_the_baseflow(twin_spec):
 def test_from_python_the_tables_agree_with_the_models_own_flows(twin_spec, monkeypatch, capsys):
     monkeypatch.chdir(twin_spec.parent)
     spec = yaml.safe_load(twin_spec.read_text("utf-8"))
-    spec["model"] = {"name": "hymod", "parameters": {"alpha": 1}}
+    # With kq free, the quick stores could drain slowly enough to give the baseflow themselves.
+    spec["model"] = {"name": "hymod", "parameters": {"alpha": 1, "kq": TRUTH["kq"]}}
     spec["signatures"] = ["mean", "baseflow_index"]
     found = hydroabc.diagnose(spec, tolerance={"mean": 0.01, "baseflow_index": "2%"}, budget=5000)
     assert capsys.readouterr() == ("", "") and not Path("runs").exists()
