@@ -8,6 +8,7 @@ from hydroabc.samplers.dream_zs import DreamZs
 from hydroabc.samplers.glue import Glue
 from hydroabc.samplers.metropolis import Metropolis
 from hydroabc.samplers.msabc import Msabc
+from hydroabc.samplers.optimiser import Optimiser
 from hydroabc.samplers.pmc import AbcPmc
 from hydroabc.samplers.rejection import AbcRejection
 from hydroabc.samplers.sabc import Sabc
@@ -21,6 +22,7 @@ SAMPLERS: Registry[Sampler] = Registry(
     Msabc,
     DreamAbc,
     Glue,
+    Optimiser,
     Metropolis,
     Dream,
     DreamZs,

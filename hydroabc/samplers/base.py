@@ -113,6 +113,8 @@ class Sampler(Component):
 
     # The papers that a user of this sampler should cite.
     citation: ClassVar[str]
+    # Whether its sample describes uncertainty. If not, it is one best parameter set.
+    gives_posterior: ClassVar[bool] = True
     # Whether the rows of its sample are Markov chains, with a burn-in, rather than populations.
     gives_chains: ClassVar[bool] = False
     # Whether it anneals. The tolerance that it reports is then a temperature, not a distance.

@@ -18,6 +18,7 @@ from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.population import PopulationSampler
 from hydroabc.samplers.sample import Sample
 from hydroabc.scoring.criteria import Criteria, Criterion
+from hydroabc.scoring.signatures.transform import FlowTransform
 
 # Each of these options is a rule for which samples are behavioural.
 _RULES = ("threshold", "acceptable_rate", "tolerance")
@@ -26,7 +27,7 @@ _DEFAULT_RATE = 0.01
 _HYPERCUBE_SIZE = 10_000
 
 
-class Glue(PopulationSampler):
+class Glue(FlowTransform, PopulationSampler):
     """GLUE on a Latin hypercube, with weighted bands.
 
     One of `threshold`, `acceptable_rate` and `tolerance` says which samples are behavioural.
@@ -56,7 +57,7 @@ class Glue(PopulationSampler):
             "default_text": "particles × replicates / acceptable_rate, at most max_evaluations"
         },
     )
-    measure: Literal["nse", "kge", "inverse_variance"] | None = Field(
+    measure: Literal["nse", "kge", "kge_prime", "inverse_variance"] | None = Field(
         default=None,
         description="This measure of fit ranks and weights the samples. `inverse_variance` is 1 "
         "over the mean squared error.",
@@ -92,7 +93,10 @@ class Glue(PopulationSampler):
             self._fill(acceptable_rate=_DEFAULT_RATE)
         if self.tolerance is None and self.measure is None:
             self._fill(measure="nse")
-        if self.measure in ("nse", "kge") and self.threshold is not None and self.threshold >= 1:
+        if self.transform and self.measure is None:
+            raise InputError("needs a 'measure' to apply to", "transform")
+        is_efficiency = self.measure != "inverse_variance"
+        if is_efficiency and self.threshold is not None and self.threshold >= 1:
             raise InputError(f"must be below 1, which is a perfect {self.measure}", "threshold")
         if self.acceptable_rate and self.samples is None:
             enough = round(self.population_size / self.acceptable_rate)
@@ -117,7 +121,7 @@ class Glue(PopulationSampler):
 
     def criteria(self, offered: Criteria) -> tuple[Criterion, ...]:
         """The first criterion decides what is behavioural, and the last gives any weights."""
-        measure = (offered.informal(self.measure),) if self.measure else ()
+        measure = (offered.informal(self.measure, self),) if self.measure else ()
         return measure if self.tolerance is None else (offered.distance(), *measure)
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,17 +15,19 @@ from hydroabc.scoring.signatures.distances import (
     SignatureDistance,
     for_each_signature,
 )
-from hydroabc.scoring.signatures.fit import Kge, Nse, rmse
+from hydroabc.scoring.signatures.fit import kge, nse, rmse
+from hydroabc.scoring.signatures.transform import FlowTransform
 
 
 def _inverse_variance(hydrographs: Hydrographs) -> Floats:
     return rmse(hydrographs) ** -2
 
 
-# These are GLUE's likelihood measures. For each of them, higher is better.
+# These are the measures of GLUE and the optimiser. For each of them, higher is better.
 INFORMAL_MEASURES: dict[str, Measure] = {
-    "nse": lambda hydrographs: Nse().measure(hydrographs),
-    "kge": lambda hydrographs: Kge().measure(hydrographs),
+    "nse": nse,
+    "kge": kge,
+    "kge_prime": partial(kge, prime=True),
     "inverse_variance": _inverse_variance,
 }
 
@@ -91,9 +94,17 @@ class Criteria:
 
         return Criterion("log_likelihood", -1, measure)
 
-    def informal(self, name: str) -> Criterion:
-        """Return one of GLUE's likelihood measures."""
-        if name != "inverse_variance" and not np.ptp(self.signatures.observations.discharge):
+    def informal(self, name: str, flows: FlowTransform) -> Criterion:
+        """Return one of the `INFORMAL_MEASURES`, taken on flows that may be transformed."""
+        observed = self.signatures.observations.discharge
+        if name != "inverse_variance" and not np.ptp(observed):
             raise InputError(f"{name} is undefined for constant observations", "sampler", "measure")
-        measure = INFORMAL_MEASURES[name]
-        return Criterion("measure", -1, lambda hydrographs, _: measure(hydrographs))
+        if flows.transform and observed.min() < 0:
+            message = f"needs flows of 0 or more, but the lowest observed is {observed.min():g}"
+            raise InputError(message, "sampler", "transform")
+        formula = INFORMAL_MEASURES[name]
+
+        def measure(hydrographs: Hydrographs, parameters: Floats) -> Floats:
+            return formula(flows.transformed(hydrographs))
+
+        return Criterion("measure", -1, measure)

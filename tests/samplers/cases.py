@@ -11,8 +11,8 @@ THRESHOLD = 0.965
 class Case:
     """The options with which a sampler is tested."""
 
-    # The posterior that it aims at, which is a key of `known_answers.ANSWERS`.
-    posterior: str
+    # The posterior that it aims at, which is a key of `known_answers.ANSWERS`, or None.
+    posterior: str | None
     # A run of a few hundred simulations, for every model and on a Dask cluster.
     tiny: dict
     # A run of a few thousand, which takes several steps and goes through all its adaptation.
@@ -56,6 +56,12 @@ CASES = {
         brief={"particles": 60, "threshold": 0.3},
         long={"particles": 3000},
         accurate={"threshold": THRESHOLD},
+    ),
+    "optimiser": Case(
+        posterior=None,
+        tiny={"max_evaluations": 600},
+        brief={"restarts": 2, "population": 16, "agreement": 0.1},
+        long={"restarts": 60, "population": 64, "agreement": 1e-6},
     ),
     "dream_abc": Case(
         posterior="abc",

@@ -55,6 +55,7 @@ def test_no_sampler_is_left_out():
         # Annealing is costly, so `make test` keeps only its two harder priors.
         slow_if(CASES[name].posterior == "annealed" and prior == "uniform", name, prior)
         for name, prior in product(CASES, SLOPES)
+        if CASES[name].posterior
     ],
 )
 def test_it_finds_the_posterior_of_a_line(name, prior, workers):

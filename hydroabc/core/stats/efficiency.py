@@ -20,9 +20,13 @@ def correlation(rmse: Floats, mean: Floats, sd: Floats, observed: Floats) -> Flo
     return (np.square(sd) + observed.var() - error_variance) / (2 * sd * observed.std())
 
 
-def kling_gupta(rmse: Floats, mean: Floats, sd: Floats, observed: Floats) -> Floats:
-    """Return the Kling-Gupta efficiency (Gupta et al. 2009)."""
+def kling_gupta(
+    rmse: Floats, mean: Floats, sd: Floats, observed: Floats, prime: bool = False
+) -> Floats:
+    """Return the Kling-Gupta efficiency (Gupta et al. 2009), or KGE′ (Kling et al. 2012)."""
     r = correlation(rmse, mean, sd, observed)
     variability = sd / observed.std()
     bias = mean / observed.mean()
+    if prime:
+        variability = variability / bias  # This is the ratio of the coefficients of variation.
     return 1 - np.sqrt(np.square(r - 1) + np.square(variability - 1) + np.square(bias - 1))

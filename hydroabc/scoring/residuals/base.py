@@ -24,7 +24,7 @@ Rows = Mapping[str, Floats]
 # This takes a block of flows, and gives the innovations' sd: a row for each step, or one for all.
 Spread = Callable[[Floats, Rows], Floats]
 
-_OFFSET_SHARE = 0.01  # The default offset is this share of the mean flow (Pushpalatha et al. 2012).
+OFFSET_SHARE = 0.01  # The default offset is this share of the mean flow (Pushpalatha et al. 2012).
 _HIGHEST_ORDER = 4
 
 
@@ -190,7 +190,7 @@ class WithOffset(ResidualModel):
         description="This flow, in mm per step, is added to observed and simulated flows alike, "
         "so that none is zero. A gaussian model takes it only with scale: proportional.",
         json_schema_extra={
-            "default_text": f"{_OFFSET_SHARE:.0%} of the mean flow if any calibration flow is "
+            "default_text": f"{OFFSET_SHARE:.0%} of the mean flow if any calibration flow is "
             "zero, or else 0"
         },
     )
@@ -199,7 +199,7 @@ class WithOffset(ResidualModel):
         flow = calibration.discharge
         offset = self.offset
         if offset is None:
-            offset = _OFFSET_SHARE * float(abs(flow).mean()) if (flow == 0).any() else 0.0
+            offset = OFFSET_SHARE * float(abs(flow).mean()) if (flow == 0).any() else 0.0
         if flow.min() + offset <= 0:
             lowest = f"the lowest observed flow is {flow.min():g}"
             raise InputError(f"must lift every flow above zero, but {lowest}", "offset")

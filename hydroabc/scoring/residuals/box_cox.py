@@ -59,6 +59,13 @@ def _forward(flow: Floats, lambdas: Floats, offset: float, out: Floats) -> None:
         store(out, t, value)
 
 
+def box_cox_block(flow: Floats, lambdas: Floats, offset: float) -> Floats:
+    """Return the transform of a block of flows plus `offset`. `lambdas` is a block of one row."""
+    transformed = np.empty(flow.shape)
+    _forward(flow, lambdas, offset, transformed)
+    return transformed
+
+
 @inline
 def _whole_power(base: Lanes, exponent: Lanes) -> Lanes:
     """Raise to a whole power of at most _HIGHEST_WHOLE_POWER, by repeated squaring."""
@@ -95,9 +102,7 @@ class _BoxCoxTransform(Transform):
     offset: float
 
     def forward(self, flow: Floats, rows: Rows) -> Floats:
-        transformed = np.empty(flow.shape)
-        _forward(flow, rows["lambda"], self.offset, transformed)
-        return transformed
+        return box_cox_block(flow, rows["lambda"], self.offset)
 
     def inverse(self, transformed: Floats, rows: Rows) -> Floats:
         flow = transformed.copy()

@@ -44,6 +44,7 @@ SIGNATURES = _Signatures(
     fit.Ntrmse,
     fit.Nse,
     fit.Kge,
+    fit.KgePrime,
     PythonSignature,
 )
 

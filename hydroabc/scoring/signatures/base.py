@@ -29,18 +29,31 @@ class Hydrographs:
     """This holds a block of flows at a period's observed steps, and what is computed from it.
 
     `flow` is (observed steps, WIDTH), in mm per step, with one member in each column, or *lane*.
+    The blocks of one period may share `known_of_gauge`, where `of_gauge` keeps its results.
     """
 
-    def __init__(self, flow: Floats, observations: Observations) -> None:
+    def __init__(
+        self,
+        flow: Floats,
+        observations: Observations,
+        known_of_gauge: dict[object, Any] | None = None,
+    ) -> None:
         self.flow = flow
         self.observations = observations
         self._known: dict[object, Any] = {}
+        self._known_of_gauge = {} if known_of_gauge is None else known_of_gauge
 
     def shared(self, compute: Callable[["Hydrographs"], Result]) -> Result:
         """Return compute(self), which is worked out once however many signatures need it."""
         if compute not in self._known:
             self._known[compute] = compute(self)
         return self._known[compute]
+
+    def of_gauge(self, compute: Callable[[Observations], Result]) -> Result:
+        """Return compute(observations), which is worked out once for all the period's blocks."""
+        if compute not in self._known_of_gauge:
+            self._known_of_gauge[compute] = compute(self.observations)
+        return self._known_of_gauge[compute]
 
 
 def volume(hydrographs: Hydrographs) -> Floats:
@@ -77,8 +90,8 @@ class Signature(Component):
         description="The results use this name, so one signature can be listed twice with "
         "different options.",
         json_schema_extra={
-            "default_text": "the signature's name; q10 and the like for a quantile; the "
-            "function's name for python"
+            "default_text": "the signature's name; q10 and the like for a quantile; nse_log and "
+            "the like with a transform; the function's name for python"
         },
     )
 
@@ -123,13 +136,14 @@ class SignatureSet:
         self.signatures = tuple(signatures)
         self.names = tuple(signature.key for signature in signatures)
         self.observations = observations
+        self._known_of_gauge: dict[object, Any] = {}
         gauge = Hydrographs(repeated_block(observations.discharge), observations)
         with np.errstate(all="ignore"):
             self.observed = np.array([each.measure_observed(gauge) for each in signatures])
 
     def hydrographs(self, flow: Floats) -> Hydrographs:
         """Pick this period's observed steps from a block that starts where the record does."""
-        return Hydrographs(self.observations.select(flow), self.observations)
+        return Hydrographs(self.observations.select(flow), self.observations, self._known_of_gauge)
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         """Return every signature of every lane, as a (signatures, WIDTH) array."""

@@ -12,6 +12,7 @@ from hydroabc.core.stats import efficiency
 from hydroabc.scoring.residuals.box_cox import box_cox
 from hydroabc.scoring.signatures.base import Hydrographs, Signature, volume
 from hydroabc.scoring.signatures.moments import deviation
+from hydroabc.scoring.signatures.transform import FlowTransform
 from hydroabc.simd import (
     WIDTH,
     column_sums,
@@ -156,28 +157,57 @@ class Ntrmse(Signature):
         return error / float(observed.std(ddof=1))
 
 
-class Nse(Signature):
+def nse(hydrographs: Hydrographs) -> Floats:
+    """Return each lane's Nash-Sutcliffe efficiency."""
+    return efficiency.nash_sutcliffe(hydrographs.shared(rmse), hydrographs.observations.discharge)
+
+
+def kge(hydrographs: Hydrographs, prime: bool = False) -> Floats:
+    """Return each lane's Kling-Gupta efficiency, or its KGE′ if `prime`."""
+    observed = hydrographs.observations.discharge
+    count = len(hydrographs.flow)
+    mean = hydrographs.shared(volume) / count
+    sd = hydrographs.shared(deviation) * np.sqrt(1 - 1 / count)
+    return efficiency.kling_gupta(hydrographs.shared(rmse), mean, sd, observed, prime)
+
+
+class Efficiency(FlowTransform, Signature):
+    """An efficiency is 1 for a perfect fit. It may be taken on transformed flows."""
+
+    reflects: ClassVar[str] = "overall fit"
+    fair_error: ClassVar[float | None] = 0.3
+
+    @property
+    def key(self) -> str:
+        return self.label or (f"{self.name}_{self.transform}" if self.transform else self.name)
+
+    @property
+    def process(self) -> str:
+        return "baseflow" if self.transform == "log" else self.reflects
+
+
+class Nse(Efficiency):
     """The Nash-Sutcliffe efficiency."""
 
     name: str = "nse"
-    reflects: ClassVar[str] = "overall fit"
-    fair_error: ClassVar[float | None] = 0.3
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        observed = hydrographs.observations.discharge
-        return efficiency.nash_sutcliffe(hydrographs.shared(rmse), observed)
+        return nse(self.transformed(hydrographs))
 
 
-class Kge(Signature):
+class Kge(Efficiency):
     """The Kling-Gupta efficiency."""
 
     name: str = "kge"
-    reflects: ClassVar[str] = "overall fit"
-    fair_error: ClassVar[float | None] = 0.3
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        observed = hydrographs.observations.discharge
-        count = len(hydrographs.flow)
-        mean = hydrographs.shared(volume) / count
-        sd = hydrographs.shared(deviation) * np.sqrt(1 - 1 / count)
-        return efficiency.kling_gupta(hydrographs.shared(rmse), mean, sd, observed)
+        return kge(self.transformed(hydrographs))
+
+
+class KgePrime(Efficiency):
+    """KGE′, which compares coefficients of variation in place of sds (Kling et al. 2012)."""
+
+    name: str = "kge_prime"
+
+    def measure(self, hydrographs: Hydrographs) -> Floats:
+        return kge(self.transformed(hydrographs), prime=True)
