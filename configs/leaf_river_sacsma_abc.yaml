@@ -42,3 +42,4 @@ sampler:
 
 prediction:
   level: 0.95                   # the band runs from the 2.5th to the 97.5th percentile
+  errors: empirical             # adds a total band, from the errors left after calibration

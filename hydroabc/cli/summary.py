@@ -53,7 +53,7 @@ def print_scores(columns: Mapping[str, Mapping[str, Any]], level: float) -> None
     rows = []
     for key, (label, _) in SCORES.items():
         as_text = percent if key == "cr" else figure
-        rows.append((label, *(as_text(scores[key]) for scores in columns.values())))
+        rows.append((label, *(as_text(scores.get(key)) for scores in columns.values())))
     print_table((f"Score ({100 * level:g}% band)", *columns), rows, text_columns=1)
 
 
@@ -110,8 +110,8 @@ def _print_parameters(summary: Summary) -> None:
 
 
 def _print_signatures(summary: Summary) -> None:
-    # With a residual model, it is the noisy flows that should look like the observed ones.
-    if summary["residual_model"]:
+    # It is the flows with their errors that should look like the observed ones.
+    if "total" in summary["scores"].get("calibration", ()):
         heading = "Signature (total)"
         keys = ["observed", *(f"total_{key}" for key in _INTERVAL_KEYS)]
     else:

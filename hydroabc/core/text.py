@@ -12,6 +12,7 @@ SCORES = {
     "r_factor": ("R-factor", "Mean band width over the sd of the flow. About 1 or less is good."),
     "rd": ("Relative deviation (RD)", "How far the band's midpoint is from the observed flow."),
     "crps": ("CRPS (mm/step)", "The error of the whole predictive distribution. Low is better."),
+    "crpss": ("Skill (CRPSS)", "1 is perfect, and 0 no better than the date's past flows."),
     "reliability": ("Reliability (PQQ)", "1 if the predicted probabilities come true."),
     "rmse": ("RMSE of the mean (mm/step)", "The typical error of the mean hydrograph."),
     "nse": ("NSE of the mean", "1 is perfect, and 0 no better than the mean flow."),

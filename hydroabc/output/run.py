@@ -32,7 +32,7 @@ _OVERVIEW = (
 )
 _SET_UP = ("name", "level", "one_step", "residual_model", "periods", "units", "signature_units")
 _RESULTS = ("message", "warnings", "parameters", "scores", "signatures", "residuals")
-_OVERVIEW_SCORES = ("cr", "rb", "nse", "kge", "pbias", "crps")
+_OVERVIEW_SCORES = ("cr", "rb", "nse", "kge", "pbias", "crps", "crpss")
 
 
 @contextmanager
@@ -95,7 +95,7 @@ class Run:
         row["smallest_ess"] = float(self.parameters["ess"].min())
         for period, kinds in summary["scores"].items():
             for kind, scores in kinds.items():
-                row |= {f"{period}_{kind}_{name}": scores[name] for name in _OVERVIEW_SCORES}
+                row |= {f"{period}_{kind}_{name}": scores.get(name) for name in _OVERVIEW_SCORES}
         return row | {"warnings": " | ".join(summary["warnings"]), "message": summary["message"]}
 
     def group(self, name: str) -> Group:

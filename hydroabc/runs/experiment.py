@@ -22,6 +22,7 @@ from hydroabc.models import Model
 from hydroabc.models.user import UserModel
 from hydroabc.output import Run
 from hydroabc.runs.cautions import cautions_about
+from hydroabc.runs.diagnostics.empirical import FEWEST_OBSERVATIONS
 from hydroabc.runs.spec import DEFAULT_COMPONENTS, Document, Spec
 from hydroabc.runs.spec.document import Source
 from hydroabc.runs.stored_basin import stored_basin
@@ -83,6 +84,7 @@ class Experiment:
         with under("sampler"):
             filled["sampler"] = spec.sampler.for_prior(problem.prior)
         _check_ensemble_size(spec, basin.forcing.steps)
+        _check_enough_for_errors(spec, basin)
         return cls(spec.model_copy(update=filled), problem)
 
     def notices(self) -> Iterator[str]:
@@ -187,6 +189,14 @@ def needs_of(spec: Spec, observed: bool) -> Needs:
 def values_of(particles: pd.DataFrame, problem: Problem) -> Floats:
     """Return a run's particles as the simulator's (members, parameters), fixed ones included."""
     return particles.assign(**problem.fixed)[list(problem.units)].to_numpy()
+
+
+def _check_enough_for_errors(spec: Spec, basin: Basin) -> None:
+    """Refuse, before any sampling, a calibration that is too short to fit empirical errors to."""
+    count = len(basin.observations["calibration"].rows)
+    if spec.prediction.errors and count < FEWEST_OBSERVATIONS:
+        message = f"needs at least {FEWEST_OBSERVATIONS} calibration flows, but there are {count}"
+        raise InputError(message, "prediction", "errors")
 
 
 def _check_ensemble_size(spec: Spec, steps: int) -> None:

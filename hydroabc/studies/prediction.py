@@ -20,6 +20,8 @@ from hydroabc.models.simulator import Simulator, Visitor
 from hydroabc.output import Run
 from hydroabc.output.spreadsheet import write_csv
 from hydroabc.runs.diagnostics.bands import BAND_COLUMNS
+from hydroabc.runs.diagnostics.climatology import climatology_crps
+from hydroabc.runs.diagnostics.empirical import Centre, EmpiricalErrors
 from hydroabc.runs.diagnostics.prediction import ensemble_band, noise_of
 from hydroabc.runs.diagnostics.scores import band_scores
 from hydroabc.runs.experiment import (
@@ -140,11 +142,11 @@ def _predict(
     is_scored = observed.notna().to_numpy() & (np.arange(len(observed)) >= first_scored)
 
     noise_by_band: dict[str, Visitor | None] = {"parameter": None}
-    if total_noise := noise_of(problem, stream, None):
+    total_noise = noise_of(problem, stream, None)
+    if total_noise and not spec.prediction.errors:
         noise_by_band["total"] = total_noise
 
-    table = record.filter(["precipitation"]).assign(discharge=observed)
-    scores = {}
+    bands = {}
     warnings = []
     for kind, noise in noise_by_band.items():
         finite = _finite_members(simulator, values, workers, noise)
@@ -154,14 +156,25 @@ def _predict(
             warnings.append(
                 f"{(~finite).sum():,} members failed, and are left out of the {kind} band"
             )
-        band = ensemble_band(
+        bands[kind] = ensemble_band(
             simulator, values, weights, finite, observed, level, stream, workers, noise
         )
+    if spec.prediction.errors:
+        errors = EmpiricalErrors.from_group(run.group("errors"))
+        outlook = errors.outlook(Centre.of_band(bands["parameter"], forcing))
+        bands["total"] = outlook.band(observed, level, stream, workers)
+
+    table = record.filter(["precipitation"]).assign(discharge=observed)
+    scored = observed[is_scored]
+    calibration = problem.basin.observations["calibration"].table["discharge"]
+    climatology = climatology_crps(calibration, scored)
+    scores = {}
+    for kind, band in bands.items():
         prefix = "total_" if kind == "total" else ""
         table = table.assign(**band[list(BAND_COLUMNS)].add_prefix(prefix))
         if is_scored.sum() > 1:
             with np.errstate(all="ignore"):
-                scores[kind] = band_scores(band[is_scored], observed[is_scored].to_numpy())
+                scores[kind] = band_scores(band[is_scored], scored.to_numpy(), climatology)
     warnings += _set_up_warnings(run, spec, has_warmup=warmup is not None)
     return Prediction(run, table.rename_axis("date"), scores, warnings)
 

@@ -231,7 +231,8 @@ def coverage_of(config, out):
     spec["sampler"]["replicates"] = 1
     run = hydroabc.run(spec, out)
     assert run.status == "finished"
-    return run.scores["cr"].to_list()
+    assert run.scores["cr"].xs("total", level="uncertainty").between(0.88, 0.985).all()
+    return run.scores["cr"].xs("parameter", level="uncertainty").to_list()
 
 
 def test_leaf_river_config(tmp_path):

@@ -91,11 +91,12 @@ class Ranked:
         return {name: self.quantile(value) for name, value in probabilities.items()}
 
 
-def systematic_resample(weights: Floats, offset: float) -> Indices:
-    """Return the indices of as many equally weighted draws as there are weights.
+def systematic_resample(weights: Floats, offset: float, count: int | None = None) -> Indices:
+    """Return the indices of `count` equally weighted draws, by default one for each weight.
 
     `offset` is one uniform draw on (0, 1).
     """
     cumulative = np.cumsum(weights)
-    positions = (np.arange(len(weights)) + offset) / len(weights) * cumulative[-1]
+    count = count or len(weights)
+    positions = (np.arange(count) + offset) / count * cumulative[-1]
     return np.searchsorted(cumulative, positions).clip(max=len(weights) - 1)

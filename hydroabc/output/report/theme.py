@@ -113,7 +113,7 @@ def title(run: Run, subject: str) -> str:
 
 def widest_band(run: Run) -> str:
     """Name the widest band that the run has: "parameter", "total" or "one-step"."""
-    if not run.summary["residual_model"]:
+    if "total" not in run.summary["scores"]["calibration"]:
         return "parameter"
     return "one-step" if run.summary["one_step"] else "total"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydroabc.arrays import Floats
-from hydroabc.core.execution import Workers
+from hydroabc.core.execution import Stream, Workers
 from hydroabc.core.stats import weighted
 
 BAND_COLUMNS = ("lower", "median", "upper", "mean")
@@ -36,6 +36,11 @@ def steps_in_memory(members: int) -> int:
     return max(1, _MOST_FLOWS // members)
 
 
+def tie_breakers(stream: Stream, observed: pd.Series) -> Floats:
+    """Draw the `ties` that `band` needs, one for each step."""
+    return stream.uniform("ties", range(len(observed)), 1)[:, 0]
+
+
 def band(
     flows_in: Callable[[slice], Floats],
     weights: Floats,
@@ -44,13 +49,13 @@ def band(
     ties: Floats,
     workers: Workers,
 ) -> pd.DataFrame:
-    """Return a row for each step: the band in mm per step, its `crps`, and its `pit`.
+    """Return a row for each step: the band and its `sd` in mm per step, its `crps` and `pit`.
 
     `pit`, the probability integral transform, is the predicted probability below the observation.
     `flows_in` gives (members, time) flows for a window. `ties` are uniform draws, which place an
     observation among members equal to it, as a zero flow often is.
     """
-    columns = {name: np.empty(len(observed)) for name in (*BAND_COLUMNS, "crps", "pit")}
+    columns = {name: np.empty(len(observed)) for name in (*BAND_COLUMNS, "sd", "crps", "pit")}
     gauge = observed.to_numpy()
 
     def fill(window: slice) -> None:
@@ -60,6 +65,8 @@ def band(
             ranked = weighted.Ranked(flows[:, part].T, weights)
             results = ranked.interval(level)
             results["mean"] = np.einsum("ij,ij->i", ranked.weights, ranked.values)
+            apart = ranked.values - results["mean"][:, None]
+            results["sd"] = np.sqrt(np.einsum("ij,ij,ij->i", ranked.weights, apart, apart))
             results["crps"] = crps(ranked, gauge[window][part])
             results["pit"] = ranked.probability_below(gauge[window][part], ties[window][part])
             for name, values in results.items():

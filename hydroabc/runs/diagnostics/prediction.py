@@ -1,6 +1,8 @@
 """Running the posterior over the whole record: its bands, scores, signatures and residuals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,16 +11,28 @@ from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.core.execution import Stream, Workers
 from hydroabc.core.stats import weighted
 from hydroabc.errors import RunError
-from hydroabc.models.simulator import Simulator, Visitor
-from hydroabc.runs.diagnostics.bands import band, steps_in_memory
+from hydroabc.models.simulator import Simulator, Visitor, padded
+from hydroabc.runs.diagnostics.bands import band, steps_in_memory, tie_breakers
+from hydroabc.runs.diagnostics.climatology import climatology_crps
+from hydroabc.runs.diagnostics.empirical import Centre, EmpiricalErrors, Outlook, fit_errors
 from hydroabc.runs.diagnostics.marginals import describe
+from hydroabc.runs.diagnostics.regime import Regime, regimes
 from hydroabc.runs.diagnostics.residual_checks import ResidualChecks, check_residuals
 from hydroabc.runs.diagnostics.scores import band_scores, member_scores
+from hydroabc.runs.spec import PredictionSpec
 from hydroabc.samplers import Sample
 from hydroabc.scoring.problem import Problem, is_finite
 from hydroabc.scoring.signatures import SignatureSet
 from hydroabc.scoring.signatures.fit import rmse
-from hydroabc.simd import copy_lanes_to_rows, repeated_block
+from hydroabc.simd import WIDTH, copy_lanes_to_rows, empty_block, repeated_block
+
+# This is a function that shows every member of an ensemble to a visitor, a block at a time.
+Visit = Callable[[Visitor], None]
+
+# So many traces of empirical errors give the signatures' intervals.
+_MOST_TRACES = 512
+# So many members give the intervals by month, by year and of the flow duration curve.
+_REGIME_MEMBERS = 256
 
 
 @dataclass(frozen=True)
@@ -43,23 +57,46 @@ class Uncertainty:
     members: dict[str, Members]
     scores: dict[str, dict[str, float]]
     signatures: dict[str, pd.DataFrame]
-    # This counts the members that are left out because they failed after the calibration period.
-    dropped: int
+    # A member is left out if it is not finite, because it failed after the calibration period.
+    finite: Flags
+
+    @property
+    def dropped(self) -> int:
+        """The number of members that are left out."""
+        return int((~self.finite).sum())
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """These are a run's bands, and all that is measured from them."""
+
+    # The keys are "parameter" and, with a residual model or empirical errors, "total".
+    uncertainty: dict[str, Uncertainty]
+    # These are by period, and of the widest band. A record of events has none.
+    regimes: dict[str, Regime]
+    errors: EmpiricalErrors | None
 
 
 def predict(
-    problem: Problem, ensemble: Sample, level: float, one_step: bool, seed: int, workers: Workers
-) -> dict[str, Uncertainty]:
-    """Return the "parameter" uncertainty, and the "total" too if there is a residual model."""
+    problem: Problem, ensemble: Sample, options: PredictionSpec, seed: int, workers: Workers
+) -> Predictions:
+    """Simulate the ensemble over the record, and add the errors that the options call for."""
     values = problem.values(ensemble.pooled_points)
     weights = ensemble.pooled_weights
-    stream = Stream(seed)
-    kinds = {"parameter": _uncertainty(problem, values, weights, level, stream, workers, None)}
-    observed = problem.basin.record["discharge"].to_numpy() if one_step else None
-    add_noise = noise_of(problem, stream, observed)
+    predictor = Predictor(problem, options, Stream(seed), workers)
+    parameter = predictor.of_members(values, weights, None)
+    if options.errors == "empirical":
+        return predictor.with_empirical_errors(parameter)
+
+    kinds = {"parameter": parameter}
+    observed = problem.basin.record["discharge"].to_numpy() if options.one_step else None
+    add_noise = noise_of(problem, predictor.stream, observed)
     if add_noise:
-        kinds["total"] = _uncertainty(problem, values, weights, level, stream, workers, add_noise)
-    return kinds
+        kinds["total"] = predictor.of_members(values, weights, add_noise)
+    widest = kinds.get("total", parameter)
+    chosen = weighted.systematic_resample(weights * widest.finite, 0.5, _REGIME_MEMBERS)
+    visit = predictor.simulations(values[chosen], add_noise)
+    return Predictions(kinds, predictor.regimes(visit, widest.band), None)
 
 
 def noise_of(problem: Problem, stream: Stream, observed: Floats | None) -> Visitor | None:
@@ -101,66 +138,146 @@ def ensemble_band(
         flows = simulator.flows(values, window, workers, alter) if kept is None else kept[:, window]
         return flows if finite.all() else flows[finite]
 
-    ties = stream.uniform("ties", range(len(observed)), 1)[:, 0]
+    ties = tie_breakers(stream, observed)
     return band(flows_in, weights[finite] / weights[finite].sum(), observed, level, ties, workers)
 
 
-def _uncertainty(
-    problem: Problem,
-    values: Floats,
-    weights: Floats,
-    level: float,
-    stream: Stream,
-    workers: Workers,
-    alter: Visitor | None,
-) -> Uncertainty:
-    """Simulate the members, with noise if `alter` adds it, and score them and their band."""
-    members, finite, flows = _measure_members(problem, values, workers, alter)
-    if not weights[finite].any():
-        raise RunError("every posterior member's simulation fails after the calibration period")
-    discharge = problem.basin.record["discharge"]
-    table = ensemble_band(
-        problem.simulator, values, weights, finite, discharge, level, stream, workers, alter, flows
-    )
-    weights = weights[finite] / weights[finite].sum()
-    scores = {}
-    signatures = {}
-    with np.errstate(all="ignore"):  # A score that is undefined for these flows is NaN.
-        for period, measured in problem.signatures.items():
-            observed = measured.observations.discharge
-            scores[period] = band_scores(table.iloc[measured.observations.rows], observed)
-            scores[period] |= member_scores(members[period].rmse[finite], weights, observed)
-            simulated = members[period].signatures[finite]
-            signatures[period] = _signature_table(measured, simulated, weights, level)
-    return Uncertainty(table, members, scores, signatures, int((~finite).sum()))
+@dataclass(frozen=True)
+class Predictor:
+    """This makes bands over a problem's record, and scores them and their members."""
 
+    problem: Problem
+    options: PredictionSpec
+    stream: Stream
+    workers: Workers
 
-def _measure_members(
-    problem: Problem, values: Floats, workers: Workers, alter: Visitor | None
-) -> tuple[dict[str, Members], Flags, Floats | None]:
-    """Return the members' results by period, which stayed finite, and the flows if they fit."""
-    steps = problem.basin.forcing.steps
-    finite = np.empty(len(values), dtype=bool)
-    flows = np.empty((len(values), steps)) if steps <= steps_in_memory(len(values)) else None
-    results = {
-        period: Members(np.empty(len(values)), np.empty((len(values), len(signatures.names))))
-        for period, signatures in problem.signatures.items()
-    }
+    @cached_property
+    def climatology(self) -> Floats:
+        """The CRPS of climatology at each step of the record, in mm per step."""
+        basin = self.problem.basin
+        calibration = basin.observations["calibration"].table["discharge"]
+        return climatology_crps(calibration, basin.record["discharge"])
 
-    def measure(members: Indices, parameters: Floats, flow: Floats) -> None:
-        count = len(members)
-        if alter:
-            alter(members, parameters, flow)
-        finite[members] = is_finite(flow)[:count]
-        if flows is not None:
-            copy_lanes_to_rows(flow, members, flows)
-        for period, signatures in problem.signatures.items():
-            hydrographs = signatures.hydrographs(flow)
-            results[period].rmse[members] = hydrographs.shared(rmse)[:count]
-            results[period].signatures[members] = signatures.measure(hydrographs).T[:count]
+    def of_members(self, values: Floats, weights: Floats, alter: Visitor | None) -> Uncertainty:
+        """Simulate the members, with noise if `alter` adds it, and score them and their band."""
+        basin = self.problem.basin
+        steps = basin.forcing.steps
+        flows = np.empty((len(values), steps)) if steps <= steps_in_memory(len(values)) else None
+        members, finite = self.measure(self.simulations(values, alter), len(values), flows)
+        if not weights[finite].any():
+            raise RunError("every posterior member's simulation fails after the calibration period")
+        table = ensemble_band(
+            self.problem.simulator,
+            values,
+            weights,
+            finite,
+            basin.record["discharge"],
+            self.options.level,
+            self.stream,
+            self.workers,
+            alter,
+            flows,
+        )
+        return self.score(table, members, weights, finite)
 
-    problem.simulator.visit(values, steps, workers, measure)
-    return results, finite, flows
+    def with_empirical_errors(self, parameter: Uncertainty) -> Predictions:
+        """Fit the errors of the members' mean, and add the total uncertainty that they give."""
+        basin = self.problem.basin
+        centre = Centre.of_band(parameter.band, basin.forcing)
+        signed = not self.problem.simulator.model.holds_water
+        errors = fit_errors(centre, basin.observations["calibration"], signed)
+        outlook = errors.outlook(centre)
+        observed = basin.record["discharge"]
+        table = outlook.band(observed, self.options.level, self.stream, self.workers)
+
+        count = min(self.options.draws, _MOST_TRACES)
+        members, finite = self.measure(self._traces(outlook, count), count)
+        total = self.score(table, members, np.full(count, 1 / count), finite)
+        by_period = self.regimes(self._traces(outlook, _REGIME_MEMBERS), table)
+        return Predictions({"parameter": parameter, "total": total}, by_period, errors)
+
+    def simulations(self, values: Floats, alter: Visitor | None) -> Visit:
+        """Return the function that simulates these members. `alter` may add noise to each block."""
+
+        def visit(visitor: Visitor) -> None:
+            def show(members: Indices, parameters: Floats, flow: Floats) -> None:
+                if alter:
+                    alter(members, parameters, flow)
+                visitor(members, parameters, flow)
+
+            steps = self.problem.basin.forcing.steps
+            self.problem.simulator.visit(values, steps, self.workers, show)
+
+        return visit
+
+    def _traces(self, outlook: Outlook, count: int) -> Visit:
+        """Return the function that draws the first `count` traces. They have no parameters."""
+
+        def visit(visitor: Visitor) -> None:
+            def show(part: slice) -> None:
+                numbers = np.arange(part.start, part.stop)
+                flow = empty_block(self.problem.basin.forcing.steps)
+                flow[:] = outlook.traces(padded(numbers), self.stream).T
+                visitor(numbers, empty_block(0), flow)
+
+            self.workers.each(count, WIDTH, show)
+
+        return visit
+
+    def measure(
+        self, visit: Visit, count: int, kept: Floats | None = None
+    ) -> tuple[dict[str, Members], Flags]:
+        """Return the results of `count` members by period, and which members stayed finite.
+
+        Their flows are copied into `kept`, if that (members, time) array is given.
+        """
+        finite = np.empty(count, dtype=bool)
+        results = {
+            period: Members(np.empty(count), np.empty((count, len(signatures.names))))
+            for period, signatures in self.problem.signatures.items()
+        }
+
+        def measure_block(members: Indices, parameters: Floats, flow: Floats) -> None:
+            lanes = len(members)
+            finite[members] = is_finite(flow)[:lanes]
+            if kept is not None:
+                copy_lanes_to_rows(flow, members, kept)
+            for period, signatures in self.problem.signatures.items():
+                hydrographs = signatures.hydrographs(flow)
+                results[period].rmse[members] = hydrographs.shared(rmse)[:lanes]
+                results[period].signatures[members] = signatures.measure(hydrographs).T[:lanes]
+
+        visit(measure_block)
+        return results, finite
+
+    def score(
+        self, table: pd.DataFrame, members: dict[str, Members], weights: Floats, finite: Flags
+    ) -> Uncertainty:
+        """Score a band, and those of its members that stayed finite, in each period."""
+        weights = weights[finite] / weights[finite].sum()
+        level = self.options.level
+        scores = {}
+        signatures = {}
+        with np.errstate(all="ignore"):  # A score that is undefined for these flows is NaN.
+            for period, measured in self.problem.signatures.items():
+                observed = measured.observations.discharge
+                rows = measured.observations.rows
+                scores[period] = band_scores(table.iloc[rows], observed, self.climatology[rows])
+                scores[period] |= member_scores(members[period].rmse[finite], weights, observed)
+                simulated = members[period].signatures[finite]
+                signatures[period] = _signature_table(measured, simulated, weights, level)
+        return Uncertainty(table, members, scores, signatures, finite)
+
+    def regimes(self, visit: Visit, table: pd.DataFrame) -> dict[str, Regime]:
+        """Return each period's regime, from a band and some equally likely members of it."""
+        basin = self.problem.basin
+        if "event" in basin.record:
+            return {}
+        level = self.options.level
+        with np.errstate(all="ignore"):
+            return regimes(
+                visit, _REGIME_MEMBERS, table, basin.observations, self.climatology, level
+            )
 
 
 def _signature_table(

@@ -35,11 +35,14 @@ def reliability(pit: Floats) -> float:
     return float(1 - 2 * np.abs(np.sort(pit) - uniform).mean())
 
 
-def band_scores(band: pd.DataFrame, observed: Floats) -> dict[str, float]:
+def band_scores(
+    band: pd.DataFrame, observed: Floats, climatology: Floats | None = None
+) -> dict[str, float]:
     """Score a band that has a row for each observed flow.
 
     Where the papers have several names for one score, each is given. Scores that are relative to
-    the observed flow skip zero flows.
+    the observed flow skip zero flows. Given the CRPS of `climatology` in each row, there is a
+    `crpss` too.
     """
     lower = band["lower"].to_numpy()
     upper = band["upper"].to_numpy()
@@ -51,6 +54,9 @@ def band_scores(band: pd.DataFrame, observed: Floats) -> dict[str, float]:
         return float(np.sum(values[flowing] / observed[flowing]) / flowing.sum())
 
     coverage = float(np.mean((lower <= observed) & (observed <= upper)))
+    skill = {}
+    if climatology is not None:
+        skill["crpss"] = float(1 - band["crps"].mean() / climatology.mean())
     return {
         "cr": coverage,
         "p_factor": coverage,
@@ -60,6 +66,7 @@ def band_scores(band: pd.DataFrame, observed: Floats) -> dict[str, float]:
         "rd": mean_relative(np.abs(midpoint - observed)),  # Xiong et al. (2009)
         "d": float(np.abs(midpoint - observed).mean()),  # Liu et al. (2022), Eq. 4
         "crps": float(band["crps"].mean()),
+        **skill,
         "reliability": reliability(band["pit"].to_numpy()),
         **fit_scores(band["mean"].to_numpy(), observed),
         **{f"midpoint_{name}": value for name, value in fit_scores(midpoint, observed).items()},

@@ -8,7 +8,7 @@ import pandas as pd
 from hydroabc.core.execution import Workers
 from hydroabc.core.stats.convergence import CONVERGED_BELOW, SMALL_EFFECTIVE_SIZE, worst_reduction
 from hydroabc.runs.diagnostics.marginals import parameter_table
-from hydroabc.runs.diagnostics.prediction import Uncertainty, predict, residual_checks
+from hydroabc.runs.diagnostics.prediction import Predictions, Uncertainty, predict, residual_checks
 from hydroabc.runs.diagnostics.residual_checks import ResidualChecks
 from hydroabc.runs.spec import Spec
 from hydroabc.samplers import Sample
@@ -28,10 +28,14 @@ class Analysis:
     ensemble: Sample
     # This has a row of statistics for each inferred parameter.
     parameters: pd.DataFrame
-    # The keys are "parameter" and, with a residual model, "total".
-    uncertainty: dict[str, Uncertainty]
+    predictions: Predictions
     # These check the residuals of the member with the best score, by period.
     residuals: dict[str, ResidualChecks]
+
+    @property
+    def uncertainty(self) -> dict[str, Uncertainty]:
+        """The bands by kind: "parameter" and, if errors are added to it, "total"."""
+        return self.predictions.uncertainty
 
     @property
     def disagreement(self) -> str | None:
@@ -55,7 +59,7 @@ def analyse(spec: Spec, problem: Problem, sample: Sample, workers: Workers) -> A
         sample,
         ensemble,
         parameter_table(sample, problem.prior, spec.seed, level, workers),
-        predict(problem, ensemble, level, spec.prediction.one_step, spec.seed, workers),
+        predict(problem, ensemble, spec.prediction, spec.seed, workers),
         residual_checks(problem, best, workers),
     )
 

@@ -7,12 +7,14 @@ from typing import Any
 from urllib.parse import quote
 
 import numpy as np
+import pandas as pd
 
 from hydroabc._version import __version__
 from hydroabc.arrays import Floats
 from hydroabc.basin import FLOW_UNIT, UNITS, Basin
 from hydroabc.output import FORMAT_VERSION, Group, Variable
 from hydroabc.runs.diagnostics.bands import BAND_COLUMNS
+from hydroabc.runs.diagnostics.regime import EXCEEDANCES, MONTHS, YEARLY_SCORES, Regime
 from hydroabc.runs.diagnostics.residual_checks import LAGS
 from hydroabc.runs.diagnostics.scores import unit_of
 from hydroabc.runs.results.analysis import Analysis
@@ -48,6 +50,7 @@ def groups(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -
     sample = analysis.sample
     record = problem.basin.record
     time = {"time": Variable(("time",), record.index)}
+    errors = analysis.predictions.errors
     warmup: Group = {}
     if sample.warmup is not None and sample.warmup.size:
         warmup = _parameters(problem, _DRAW, sample.warmup)
@@ -60,6 +63,8 @@ def groups(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -
         "observed_data": time | {"discharge": Variable(("time",), record["discharge"], FLOW_UNIT)},
         "constant_data": time | _constants(problem),
         "prediction": time | _bands(analysis, spec.prediction),
+        "errors": errors.to_group() if errors else {},
+        "regime": _regime(analysis.predictions.regimes),
         "signatures": _signatures(problem, analysis),
         "diagnostics": _diagnostics(analysis),
         "residuals": time | _residuals(problem, analysis),
@@ -163,6 +168,27 @@ def _bands(analysis: Analysis, options: PredictionSpec) -> Group:
     return group
 
 
+def _regime(regimes: dict[str, Regime]) -> Group:
+    """Store the monthly means, the flow duration curves, and the years of all the periods."""
+    if not regimes:
+        return {}
+    group = _labels(period=regimes, month=MONTHS, exceedance=EXCEEDANCES)
+    for column in ("observed", "lower", "median", "upper"):
+        months = [regime.months[column] for regime in regimes.values()]
+        duration = [regime.duration[column] for regime in regimes.values()]
+        group[f"monthly_{column}"] = Variable(("period", "month"), months, FLOW_UNIT)
+        group[f"duration_{column}"] = Variable(("period", "exceedance"), duration, FLOW_UNIT)
+
+    years = pd.concat({period: regime.years for period, regime in regimes.items()})
+    if len(years):
+        group["yearly_period"] = Variable(("year",), np.array(years.index.get_level_values(0)))
+        group["yearly_start"] = Variable(("year",), years.index.get_level_values(1))
+        for column in years:
+            unit = unit_of(column) if column in YEARLY_SCORES else FLOW_UNIT
+            group[f"yearly_{column}"] = Variable(("year",), years[column], unit)
+    return group
+
+
 def _signatures(problem: Problem, analysis: Analysis) -> Group:
     shape = (len(problem.signatures), *analysis.ensemble.weights.shape)
 
@@ -175,7 +201,11 @@ def _signatures(problem: Problem, analysis: Analysis) -> Group:
         group[f"observed_{signature.key}"] = Variable(("period",), observed, signature.unit)
         for kind, uncertainty in analysis.uncertainty.items():
             simulated = [members.signatures[:, i] for members in uncertainty.members.values()]
-            group[_prefixed(kind, signature.key)] = of_members(simulated, signature.unit)
+            if kind == "total" and analysis.predictions.errors:
+                variable = Variable(("period", "trace"), simulated, signature.unit)
+            else:
+                variable = of_members(simulated, signature.unit)
+            group[_prefixed(kind, signature.key)] = variable
     errors = [members.rmse for members in analysis.uncertainty["parameter"].members.values()]
     return group | {"member_rmse": of_members(errors, FLOW_UNIT)}
 

@@ -38,6 +38,7 @@ def summarise(
         "seed": spec.seed,
         "level": spec.prediction.level,
         "one_step": spec.prediction.one_step,
+        "errors": spec.prediction.errors,
         "evaluations": outcome.evaluations,
         "failed_evaluations": outcome.failures,
         "acceptance_rate": None,

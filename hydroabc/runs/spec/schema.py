@@ -43,6 +43,19 @@ class PredictionSpec(Options):
         description="If true, the total band is a one-step forecast, given the observations "
         "before each step. It needs a residual model with autoregression.",
     )
+    errors: Literal["empirical"] | None = Field(
+        default=None,
+        description="With empirical, the total band comes from errors that are fitted after the "
+        "calibration. This works with any sampler, and leaves the posterior as it is.",
+        json_schema_extra={"default_text": "those of the residual model, if there is one"},
+    )
+
+    @model_validator(mode="after")
+    def _check_one_step(self) -> Self:
+        if self.one_step and self.errors:
+            message = "needs a residual model's errors, but empirical errors never see the gauge"
+            raise InputError(f"{message}; remove 'one_step' or 'errors'", "one_step")
+        return self
 
 
 class ReportSpec(Options):
