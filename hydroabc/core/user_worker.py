@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from hydroabc.core.user_code import brief, load_function
+from hydroabc.core.user_random import Generators, replace_entropy
 
 _STDIN, _STDOUT, _STDERR = range(3)
 
@@ -27,25 +28,31 @@ def _take_over_pipes() -> tuple[BinaryIO, BinaryIO]:
 
 
 def serve() -> None:
-    """Answer each set of parameters with the model's flows, or with a sentence on why it failed.
+    """Answer each set of parameters and seed, or send a sentence on why the model failed.
 
-    The parent first sends its `sys.path`, and then the function and the forcing.
+    The parent first sends its `sys.path`, and then the function and the forcing. An answer holds
+    the flows, and whether the model drew random numbers.
     """
     requests, answers = _take_over_pipes()
     sys.path[:] = pickle.load(requests)
+    replace_entropy()
+    Generators().seed(0)  # The model's file may draw numbers as it is imported.
     given, forcing = pickle.load(requests)
     function = load_function(given).call
+    generators = Generators(function)
     answer: object = "ready"
     while True:
         sys.stdout.flush()
         pickle.dump(answer, answers)
         answers.flush()
         try:
-            parameters = pickle.load(requests)
+            parameters, seed = pickle.load(requests)
         except EOFError:
             return
         try:
-            answer = np.asarray(function(parameters, forcing.copy()), dtype=float)
+            generators.seed(seed)
+            flows = np.asarray(function(parameters, forcing.copy()), dtype=float)
+            answer = (flows, generators.have_drawn(seed))
         except Exception as error:
             assert error.__traceback__ is not None
             users_frames = error.__traceback__.tb_next

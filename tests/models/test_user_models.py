@@ -9,7 +9,7 @@ import pytest
 
 import hydroabc
 from hydroabc.basin import Forcing
-from hydroabc.models.user import MemberFailure
+from hydroabc.models.user.base import NumbersLost
 from hydroabc.models.user.output import Output
 from tests.support import cli, datasets_in, forcing_frame, write_spec
 
@@ -163,9 +163,9 @@ def test_output_tables_are_cut_at_one_separator(tmp_path, header, row, column):
     assert output.read(tmp_path, Forcing.from_frame(FORCING, ())).tolist() == [[0.25] * 3]
 
 
-def test_a_header_that_does_not_line_up_is_a_failure(tmp_path):
+def test_a_header_that_does_not_line_up_is_refused(tmp_path):
     (tmp_path / "out").write_text("date flow et\n" + "2001-01-01 01:00 0.25 9\n" * 3)
-    with pytest.raises(MemberFailure, match="4 cells in its last row but 3"):
+    with pytest.raises(NumbersLost, match="4 cells in its last row but 3"):
         Output(path="out", column="flow").read(tmp_path, Forcing.from_frame(FORCING, ()))
 
 

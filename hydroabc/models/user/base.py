@@ -2,6 +2,7 @@
 
 import re
 from abc import abstractmethod
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
@@ -26,6 +27,17 @@ _TAKEN = re.compile(
 
 class MemberFailure(Exception):
     """One call of the user's model gave no usable flows."""
+
+
+class NumbersLost(Exception):
+    """A number could not cross intact to or from the user's program, which stops the run.
+
+    To reject the member instead would bias the posterior against whatever is hard to print.
+    """
+
+
+class BatchIsRandom(Exception):
+    """A batched function drew random numbers, so each member's flows depend on its batch."""
 
 
 class UserModel(Model):
@@ -89,13 +101,20 @@ class UserModel(Model):
     def code(self) -> str:
         """This says what will be run, for the user to see."""
 
+    def cautions(self) -> Iterator[str]:
+        """Say what is doubtful about the model's set-up, though it is allowed."""
+        return iter(())
+
     def members_per_call(self, members: int, workers: int) -> int:
         """Return how many members one call should take, when so many are shared among workers."""
         return 1
 
     @abstractmethod
-    def call(self, members: pd.DataFrame, forcing: Forcing, workers: Workers) -> Floats:
-        """Return the (members, time) flows in mm per step, or raise a MemberFailure."""
+    def call(self, members: pd.DataFrame, forcing: Forcing, seed: int, workers: Workers) -> Floats:
+        """Return the (members, time) flows in mm per step, or raise a MemberFailure.
+
+        `seed` is for any random numbers that the model draws.
+        """
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
         raise InputError(f"the {self.name} model runs outside hydroabc, and keeps no water ledger")

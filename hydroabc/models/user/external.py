@@ -1,11 +1,10 @@
 """A model that is any program: input from templates, flows from a file that it writes."""
 
-import re
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,23 +16,15 @@ from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.core.execution import Workers, processes
 from hydroabc.core.options import FilePath, to_path
-from hydroabc.errors import InputError, under, unknown
+from hydroabc.core.user_random import SEEDS
+from hydroabc.errors import InputError, Key, under, unknown
 from hydroabc.models.user.base import MemberFailure, UserModel, only_member
 from hydroabc.models.user.output import LocalPath, Output
+from hydroabc.models.user.placeholders import Placeholder, filled, in_full, placeholders_in
 
-# This matches {{name}} and {{name:format}}.
-_PLACEHOLDER = re.compile(r"\{\{\s*(\w+)\s*(?::([^{}]*))?\}\}")
 _PYTHON = "{{python}}"
-
-
-def _filled(text: str, values: Mapping[str, float]) -> str:
-    """Replace each placeholder in a text by its parameter's value."""
-
-    def formatted(placeholder: re.Match[str]) -> str:
-        name, number_format = placeholder.groups(default="")
-        return format(values[name], number_format)
-
-    return _PLACEHOLDER.sub(formatted, text)
+# This placeholder needs no parameter.
+_SEED = "seed"
 
 
 class ExternalModel(UserModel):
@@ -47,7 +38,8 @@ class ExternalModel(UserModel):
     templates: dict[LocalPath, FilePath] = Field(
         default_factory=dict,
         description="Each entry names a file to write into the folder, and the template for it. "
-        "There and in the arguments, `{{name}}` or `{{name:format}}` is a parameter's value.",
+        "There and in the arguments, `{{name}}` or `{{name:format}}` is a parameter's value, "
+        "and `{{seed}}` is a seed for the program's random numbers.",
         json_schema_extra={"default_text": "no templates"},
     )
     files: tuple[FilePath, ...] = Field(
@@ -73,22 +65,33 @@ class ExternalModel(UserModel):
 
     def _check_placeholders(self) -> None:
         """Raise an InputError unless the placeholders and the parameters match one another."""
-        names = {row.name: 1.0 for row in self.own_rows}
-        # Each text is listed under its place in the spec.
-        texts: dict[Any, str] = {("templates", name): text for name, text in self._texts.items()}
-        texts |= {("command", i): text for i, text in enumerate(self.command[1:], start=1)}
-        for key, text in texts.items():
-            try:
-                _filled(text, names)
-            except KeyError as error:
-                raise InputError(unknown("parameter", error.args[0], names), *key) from None
-            except ValueError as error:
-                raise InputError(f"a placeholder's format is wrong: {error}", *key) from None
-        used = {found[1] for text in texts.values() for found in _PLACEHOLDER.finditer(text)}
+        names = [row.name for row in self.own_rows]
+        for key, placeholder in self._placeholders():
+            with under(*key):
+                if placeholder.name in names:
+                    placeholder.check(self.parameters[placeholder.name])
+                elif placeholder.name == _SEED:
+                    placeholder.check(SEEDS - 1)
+                else:
+                    raise InputError(unknown("parameter", placeholder.name, names))
+        used = {placeholder.name for _, placeholder in self._placeholders()}
         for name in names:
             if name not in used:
-                placeholder = "{{" + name + "}}"
+                placeholder = Placeholder(name, "")
                 raise InputError(f"no template or argument has {placeholder}", "parameters", name)
+
+    def _placeholders(self) -> Iterator[tuple[Key, Placeholder]]:
+        """Yield every placeholder, with its place in the spec."""
+        texts: dict[Key, str] = {("templates", name): text for name, text in self._texts.items()}
+        texts |= {("command", i): text for i, text in enumerate(self.command[1:], start=1)}
+        for key, text in texts.items():
+            for placeholder in placeholders_in(text):
+                yield key, placeholder
+
+    def cautions(self) -> Iterator[str]:
+        for placeholder in dict.fromkeys(each for _, each in self._placeholders()):
+            if placeholder.name in self.parameters:
+                yield from placeholder.cautions(self.parameters[placeholder.name])
 
     @property
     def sources(self) -> list[Path]:
@@ -128,8 +131,8 @@ class ExternalModel(UserModel):
     def code(self) -> str:
         return " ".join(self.command)
 
-    def call(self, members: pd.DataFrame, forcing: Forcing, workers: Workers) -> Floats:
-        values = only_member(members)
+    def call(self, members: pd.DataFrame, forcing: Forcing, seed: int, workers: Workers) -> Floats:
+        values = {_SEED: seed} | only_member(members)
         with (
             tempfile.TemporaryDirectory(prefix="hydroabc-", ignore_cleanup_errors=True) as folder,
             tempfile.TemporaryFile() as stderr,
@@ -148,10 +151,12 @@ class ExternalModel(UserModel):
                 shutil.copytree(path, folder / path.name)
             else:
                 shutil.copy(path, folder / path.name)
-        table = forcing.derived("csv", lambda: forcing.frame.to_csv(index_label="date"))
+        table = forcing.derived(
+            "csv", lambda: forcing.frame.to_csv(index_label="date", float_format=in_full)
+        )
         contents = {self.forcing_file: table.encode()}
         for name, text in self._texts.items():
-            contents[name] = _filled(text, values).encode("latin-1")
+            contents[name] = filled(text, values).encode("latin-1")
         for name, content in contents.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
@@ -161,7 +166,7 @@ class ExternalModel(UserModel):
     def _run(self, folder: str, values: Mapping[str, float], stderr: Any, workers: Workers) -> None:
         """Run the program to its end, and raise a MemberFailure if it does not succeed."""
         program = sys.executable if self.command[0] == _PYTHON else self.command[0]
-        arguments = [program, *(_filled(argument, values) for argument in self.command[1:])]
+        arguments = [program, *(filled(argument, values) for argument in self.command[1:])]
         # Many models print their errors on stdout, so that is kept too.
         streams = {"stdin": subprocess.DEVNULL, "stdout": stderr, "stderr": stderr}
         try:

@@ -18,7 +18,13 @@ from hydroabc.basin import Forcing
 from hydroabc.core.execution import Workers, processes
 from hydroabc.core.options import Count
 from hydroabc.core.user_code import UserFunction
-from hydroabc.models.user.base import MemberFailure, UserModel, checked_flows, only_member
+from hydroabc.models.user.base import (
+    BatchIsRandom,
+    MemberFailure,
+    UserModel,
+    checked_flows,
+    only_member,
+)
 
 # A worker process has this long to start and import the function.
 _START_SECONDS = 600
@@ -53,11 +59,14 @@ class PythonModel(UserModel):
         even_share = max(math.ceil(members / workers), 1)
         return min(even_share, self.batch_size)
 
-    def call(self, members: pd.DataFrame, forcing: Forcing, workers: Workers) -> Floats:
+    def call(self, members: pd.DataFrame, forcing: Forcing, seed: int, workers: Workers) -> Floats:
         request = members if self.batched else only_member(members)
         key = ("python", id(self), id(forcing))
         worker = workers.own(key, lambda: _Worker(self, forcing, workers))
-        return checked_flows(worker.ask(request), len(members), forcing.steps)
+        flows, has_drawn = worker.ask(request, seed)
+        if has_drawn and len(members) > 1:
+            raise BatchIsRandom
+        return checked_flows(flows, len(members), forcing.steps)
 
 
 class _Worker:
@@ -90,13 +99,16 @@ class _Worker:
             with suppress(OSError), self._process:  # Leaving this closes its pipes.
                 self._process = None
 
-    def ask(self, request: object) -> Floats:
-        """Call the function with these parameters. Return its flows, or raise a MemberFailure."""
+    def ask(self, request: object, seed: int) -> tuple[Floats, bool]:
+        """Call the function with these parameters, or raise a MemberFailure.
+
+        This returns its flows, and whether it drew random numbers.
+        """
         self._stderr.seek(0)  # On Windows the child does not append, but writes at this position.
         self._stderr.truncate()
         if self._process is None:
             self._start()
-        answer = self._exchange(pickle.dumps(request), self._model.timeout_seconds)
+        answer = self._exchange(pickle.dumps((request, seed)), self._model.timeout_seconds)
         if isinstance(answer, str):
             raise MemberFailure(processes.with_stderr(answer, self._stderr))
         return answer

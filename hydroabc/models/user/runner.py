@@ -1,5 +1,7 @@
 """Running a user's model for many members, and keeping count of its failures."""
 
+import math
+from collections import Counter
 from threading import Lock
 
 import numpy as np
@@ -8,8 +10,9 @@ import pandas as pd
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.core.execution import Workers
+from hydroabc.core.user_random import seed_for
 from hydroabc.errors import RunError
-from hydroabc.models.user.base import MemberFailure, UserModel
+from hydroabc.models.user.base import BatchIsRandom, MemberFailure, NumbersLost, UserModel
 
 # Fewer failures than this never stop a run, unless none at all is allowed.
 _FEWEST_TO_STOP = 10
@@ -25,6 +28,7 @@ class UserRunner:
         self._forcing = forcing
         self._events = [forcing.part(event) for event in forcing.events]
         self._lock = Lock()
+        self._is_random = False
         self._tried = 0
         self._failed = 0
         self.first_failure: str | None = None
@@ -39,29 +43,52 @@ class UserRunner:
         model = self._model
         names = [row.name for row in model.own_rows]
         flows = np.full((len(values), self._forcing.steps), np.nan)
+        repeats = _earlier_copies(values[:, : len(names)])
+
+        def run_in_parts(part: slice, size: int) -> None:
+            for start in range(part.start, part.stop, size):
+                if not workers.cancelled.is_set():
+                    run(slice(start, min(start + size, part.stop)))
 
         def run(part: slice) -> None:
             members = pd.DataFrame(values[part, : len(names)], columns=names)
             fault = "its flows were not all finite and non-negative"
             try:
-                by_event = [model.call(members, event, workers) for event in self._events]
-                flows[part] = np.hstack(by_event)
+                flows[part] = self._call(members, repeats[part.start], workers)
                 flows[part][flows[part] < _LOWEST_FLOW] = np.nan
+            except BatchIsRandom:
+                self._is_random = True
+                run_in_parts(part, 1)
+                return
             except MemberFailure as failure:
                 fault = str(failure)
                 if len(members) > 1 and not workers.cancelled.is_set():
                     # Find the culprits, so that a member's fate does not depend on its batch.
-                    middle = (part.start + part.stop) // 2
-                    run(slice(part.start, middle))
-                    run(slice(middle, part.stop))
+                    run_in_parts(part, math.ceil(len(members) / 2))
                     return
             if not workers.cancelled.is_set():
                 has_failed = ~np.isfinite(flows[part]).all(axis=1)
                 self._count(members, members[has_failed], fault)
 
-        workers.each(len(values), model.members_per_call(len(values), workers.count), run)
+        size = 1 if self._is_random else model.members_per_call(len(values), workers.count)
+        workers.each(len(values), size, run)
         self._last_call = (values, flows)
         return flows
+
+    def _call(self, members: pd.DataFrame, repeat: int, workers: Workers) -> Floats:
+        """Call the model for each event, with a seed that depends on the first member alone."""
+        first = members.to_numpy()[0]
+        try:
+            by_event = [
+                self._model.call(members, event, seed_for(first, repeat, number), workers)
+                for number, event in enumerate(self._events)
+            ]
+        except NumbersLost as loss:
+            raise RunError(
+                f"{self._model.code} with {_settings(members)}: {loss}. That is no evidence "
+                "against those parameters, so the run has stopped"
+            ) from None
+        return np.hstack(by_event)
 
     def _count(self, members: pd.DataFrame, failed: pd.DataFrame, fault: str) -> None:
         """Note the outcome of one call, and stop the run if too many members have now failed."""
@@ -69,9 +96,7 @@ class UserRunner:
             self._tried += len(members)
             self._failed += len(failed)
             if len(failed) and self.first_failure is None:
-                first = failed.iloc[0]
-                settings = ", ".join(f"{name} {value:.6g}" for name, value in first.items())
-                self.first_failure = f"The first failure was with {settings}: {fault}"
+                self.first_failure = f"The first failure was with {_settings(failed)}: {fault}"
             allowed_share = self._model.max_failed_share
             fewest_to_stop = _FEWEST_TO_STOP if allowed_share > 0 else 1
             if self._failed > allowed_share * self._tried and self._failed >= fewest_to_stop:
@@ -79,3 +104,18 @@ class UserRunner:
                     f"{self._failed:,} of {self._tried:,} runs of {self._model.code} failed, "
                     f"which is more than max_failed_share allows. {self.first_failure}"
                 )
+
+
+def _settings(members: pd.DataFrame) -> str:
+    """Put the first member's parameters into words."""
+    return ", ".join(f"{name} {value:.6g}" for name, value in members.iloc[0].items())
+
+
+def _earlier_copies(values: Floats) -> list[int]:
+    """Count each row's copies above it. Repeated members must not share their random numbers."""
+    seen: Counter[bytes] = Counter()
+    counts = []
+    for row in values:
+        counts.append(seen[row.tobytes()])
+        seen[row.tobytes()] += 1
+    return counts

@@ -120,6 +120,10 @@ class Signature(Component):
         """The part of a basin's behaviour that the signature reflects, given its options."""
         return self.reflects
 
+    def daily_defaults_at(self, step_days: float) -> dict[str, float]:
+        """Return the options left at a default for daily flows, converted to another time step."""
+        return {}
+
     @abstractmethod
     def measure(self, hydrographs: Hydrographs) -> Floats:
         """Return a value for each lane, in `unit`, or NaN where the signature is undefined."""

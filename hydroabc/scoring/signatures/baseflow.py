@@ -36,8 +36,14 @@ class BaseflowIndex(Signature):
     phi: Fraction = Field(
         default=0.925,
         description="This is the filter's constant for one time step. The default suits daily "
-        "flows, and a higher one gives a smoother baseflow.",
+        "flows, and a higher one gives a smoother baseflow. For a step of d days, the same filter "
+        "has the default to the power d.",
     )
+
+    def daily_defaults_at(self, step_days: float) -> dict[str, float]:
+        if "phi" in self.model_fields_set:
+            return {}
+        return {"phi": float(f"{self.phi**step_days:.7g}")}
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         return _baseflow_share(hydrographs.flow, self.phi)

@@ -23,6 +23,7 @@ PriorSignatures = Callable[[], Floats]
 # A normal distribution's standard deviation is this many median absolute deviations.
 _SD_PER_MAD = 1.4826
 _DEFAULT_RELATIVE_LIMIT = 0.4
+_SMALLEST_SHARE = 0.1
 
 
 def parse_per_signature(given: Any) -> dict[str, float] | list[float]:
@@ -135,9 +136,34 @@ class SignatureDistance(Distance):
             raise InputError(f"{self.name} needs at least one entry under 'signatures'{condition}")
         return used
 
+    def unscaled_sizes(self, signatures: SignatureSet) -> dict[str, float]:
+        """Return each used signature's weight times its likely size, unless gaps are scaled."""
+        if self.relative or self.scale:
+            return {}
+        sizes = self._weights(signatures) * _likely_sizes(signatures)
+        return {name: size for name, size in zip(signatures.names, sizes, strict=True) if size > 0}
+
+    def even_weights(self, signatures: SignatureSet) -> dict[str, float]:
+        """Return the weights under which the used signatures would count alike."""
+        weights = dict.fromkeys(signatures.names, 0.0)
+        sizes = _likely_sizes(signatures)
+        for i in self.used(signatures):
+            weights[signatures.names[i]] = float(f"{1 / (sizes[i] or 1):.2g}")
+        return weights
+
     def _weights(self, signatures: SignatureSet) -> Floats:
         with under("weights"):
             return for_each_signature(self.weights or {}, signatures.names, default=1.0)
+
+
+def _likely_sizes(signatures: SignatureSet) -> Floats:
+    """Return the size against which each signature's gap is large or small, in its unit."""
+    sizes = []
+    for signature, observed in zip(signatures.signatures, signatures.observed, strict=True):
+        size = signature.fair_error or abs(observed)
+        # A share that is observed near 0 can still be far off.
+        sizes.append(max(size, _SMALLEST_SHARE) if signature.unit == "1" else size)
+    return np.array(sizes)
 
 
 def _spread(name: str, values: Floats) -> float:

@@ -83,6 +83,12 @@ class Autocorrelation(Signature):
     reflects: ClassVar[str] = "timing"
     lag: Count = Field(default=1, description="The correlated flows are this many steps apart.")
 
+    def daily_defaults_at(self, step_days: float) -> dict[str, float]:
+        steps_a_day = round(1 / step_days)
+        if "lag" in self.model_fields_set or steps_a_day <= 1:
+            return {}
+        return {"lag": steps_a_day}
+
     def measure(self, hydrographs: Hydrographs) -> Floats:
         steps = hydrographs.observations.steps
         volumes = hydrographs.shared(volume)

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.core.user_code import UserFunction, brief
+from hydroabc.core.user_random import Generators, seed_for
 from hydroabc.errors import InputError
 from hydroabc.scoring.signatures.base import Hydrographs, Signature
 
@@ -54,8 +55,9 @@ class PythonSignature(Signature):
             "times": observations.table.index,
         }
         extras = {name: offered[name].copy() for name in self._arguments & set(offered)}
-        with _ONE_AT_A_TIME:
-            return float(self.function.call(hydrographs.flow[:, lane].copy(), **extras))
+        flow = hydrographs.flow[:, lane].copy()
+        with _ONE_AT_A_TIME, Generators(self.function.call).seeded(seed_for(flow)):
+            return float(self.function.call(flow, **extras))
 
     def measure_observed(self, hydrographs: Hydrographs) -> float:
         try:
