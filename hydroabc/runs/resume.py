@@ -15,9 +15,9 @@ from hydroabc.output import Run, RunFolder
 from hydroabc.output.run import ENDED
 from hydroabc.runs.checkpoints import Checkpoint
 from hydroabc.runs.experiment import Experiment, open_document
-from hydroabc.runs.runner import Engine, Runner
+from hydroabc.runs.runner import Engine, Runner, run_from_seed
 from hydroabc.runs.spec.document import Document, Source
-from hydroabc.runs.spec_changes import as_begun, compare
+from hydroabc.runs.spec_changes import as_begun, compare, with_original_sampler
 from hydroabc.samplers import SAMPLERS
 
 
@@ -105,12 +105,13 @@ def continue_run(
     observer: Observer,
 ) -> Run:
     """Run the experiment on from the `earlier` checkpoint. The folder must be locked."""
-    if earlier:
-        experiment = as_begun(experiment, earlier)
-    now = Checkpoint.of(experiment)
     if earlier is None or _has_nothing_to_lose(folder, earlier):
-        folder.write_spec(now.spec)
-        return Runner(experiment, folder, engine, observer).run(now)
+        if earlier:
+            experiment = with_original_sampler(experiment, earlier)
+        folder.write_spec(experiment.spec.to_yaml())
+        return run_from_seed(experiment, folder, engine, observer)
+    experiment = as_begun(experiment, earlier)
+    now = Checkpoint.of(experiment)
     earlier_sampler, is_unchanged = compare(earlier, now)
     if is_unchanged and _is_complete(folder, earlier):
         observer.note(

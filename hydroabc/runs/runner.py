@@ -1,9 +1,10 @@
 """One experiment from start to end: spec in, run folder out."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Self
@@ -18,6 +19,7 @@ from hydroabc.output import Run, RunFolder
 from hydroabc.output.run_log import RunLog
 from hydroabc.runs.checkpoints import Checkpoint, CheckpointWriter
 from hydroabc.runs.experiment import Experiment
+from hydroabc.runs.pilot import fit_power, needs_pilot
 from hydroabc.runs.remote import RemoteScores
 from hydroabc.runs.spec.document import Source
 from hydroabc.runs.writer import ResultsWriter
@@ -80,9 +82,20 @@ class Engine:
 
 def start_run(experiment: Experiment, out: Path | None, engine: Engine, observer: Observer) -> Run:
     """Run an experiment from its seed, in the new folder `out` or in a new one under runs/."""
-    start = Checkpoint.of(experiment)
-    with RunFolder.create(out, experiment.spec.name, start.spec) as folder:
-        return Runner(experiment, folder, engine, observer).run(start)
+    with RunFolder.create(out, experiment.spec.name, experiment.spec.to_yaml()) as folder:
+        return run_from_seed(experiment, folder, engine, observer)
+
+
+def run_from_seed(
+    experiment: Experiment, folder: RunFolder, engine: Engine, observer: Observer
+) -> Run:
+    """Run an experiment from its beginning, in a locked folder that holds its spec."""
+    started = time.perf_counter()
+    if needs_pilot(experiment):
+        experiment = fit_power(experiment, engine.target(experiment), RunLog(folder.log, observer))
+        folder.write_spec(experiment.spec.to_yaml())
+    start = replace(Checkpoint.of(experiment), seconds=time.perf_counter() - started)
+    return Runner(experiment, folder, engine, observer).run(start)
 
 
 class Runner:

@@ -10,6 +10,7 @@ import yaml
 from hydroabc.errors import InputError
 from hydroabc.runs.checkpoints import Checkpoint
 from hydroabc.runs.experiment import Experiment
+from hydroabc.runs.pilot import needs_pilot, with_power
 from hydroabc.runs.spec import Spec
 from hydroabc.samplers import SAMPLERS, Sampler
 
@@ -28,6 +29,14 @@ class _Change(NamedTuple):
 
 
 def as_begun(experiment: Experiment, earlier: Checkpoint) -> Experiment:
+    """Give the experiment its run's original defaults, and the number that `power: auto` took."""
+    power = (yaml.safe_load(earlier.spec).get("likelihood") or {}).get("power")
+    if needs_pilot(experiment) and isinstance(power, float):
+        experiment = with_power(experiment, power)
+    return with_original_sampler(experiment, earlier)
+
+
+def with_original_sampler(experiment: Experiment, earlier: Checkpoint) -> Experiment:
     """Give the sampler the defaults that its run began with, where they have since changed."""
     sampler = experiment.spec.sampler
     original = yaml.safe_load(earlier.spec)["sampler"]

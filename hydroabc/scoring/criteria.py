@@ -84,13 +84,17 @@ class Criteria:
         return Criterion("fitness", -1, least_margin)
 
     def log_likelihood(self) -> Criterion:
-        """Return the log-likelihood under the spec's residual model."""
+        """Return the log-likelihood under the spec's residual model, times its `power`."""
         residuals = self.residuals
         assert residuals is not None
         observations = self.signatures.observations
+        general = partial(residuals.log_likelihood, observations=observations)
+        density = residuals.model.fast_density(observations) or general
+        # `auto` counts as 1 in the pilot fit, which then replaces it with a number.
+        power = residuals.model.power if isinstance(residuals.model.power, float) else 1.0
 
         def measure(hydrographs: Hydrographs, parameters: Floats) -> Floats:
-            return residuals.log_likelihood(hydrographs.flow, parameters, observations)
+            return power * density(hydrographs.flow, parameters)
 
         return Criterion("log_likelihood", -1, measure)
 

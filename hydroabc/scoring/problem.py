@@ -64,6 +64,8 @@ class Problem:
             self.table = self.table + residual_model.table
             settings |= residual_model.settings
             with under(residual_key):
+                if residual_key == "error_model" and residual_model.is_widened:
+                    raise InputError("applies to a likelihood, and not to noise", "power")
                 self.residuals = ResidualProcess(
                     residual_model, basin.observations["calibration"], signed=not model.holds_water
                 )

@@ -82,10 +82,10 @@ def bulk_ess(draws: Floats) -> Floats:
     if draws.shape[1] < 4:
         return np.full(draws.shape[2], np.nan)
     scores = _normal_scores(_split(draws))
-    return np.array([_effective_size(chains) for chains in np.moveaxis(scores, 2, 0)])
+    return np.array([effective_size(chains) for chains in np.moveaxis(scores, 2, 0)])
 
 
-def _effective_size(chains: Floats) -> float:
+def effective_size(chains: Floats) -> float:
     """Estimate the effective size of (chains, draws) values from their autocorrelation."""
     length = chains.shape[1]
     if not np.ptp(chains):
@@ -95,7 +95,8 @@ def _effective_size(chains: Floats) -> float:
     power = np.square(np.abs(scipy.fft.rfft(centred, padded))).mean(axis=0)
     covariance = scipy.fft.irfft(power, padded)[:length] / length
     within = covariance[0] * length / (length - 1)
-    correlation = 1 - (within - covariance) / (covariance[0] + chains.mean(axis=1).var(ddof=1))
+    between = chains.mean(axis=1).var(ddof=1) if len(chains) > 1 else 0.0
+    correlation = 1 - (within - covariance) / (covariance[0] + between)
     correlation[0] = 1
 
     # Geyer (1992): sum the lags in pairs while those are positive, and keep them falling.

@@ -7,14 +7,15 @@ with a transform g, and independent innovations a of mean 0 and variance 1.
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, ClassVar, Self
+from contextlib import suppress
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Observations
-from hydroabc.core.options import Component, NonNegative, WholeNumber
+from hydroabc.core.options import Component, NonNegative, WholeNumber, describe, to_number
 from hydroabc.core.priors import Prior, Setting
 from hydroabc.errors import InputError
 from hydroabc.parameters import Parameter, Range, complete
@@ -23,6 +24,8 @@ from hydroabc.parameters import Parameter, Range, complete
 Rows = Mapping[str, Floats]
 # This takes a block of flows, and gives the innovations' sd: a row for each step, or one for all.
 Spread = Callable[[Floats, Rows], Floats]
+# This takes a block of flows and its block of parameters, and gives each lane's log-likelihood.
+Density = Callable[[Floats, Floats], Floats]
 
 OFFSET_SHARE = 0.01  # The default offset is this share of the mean flow (Pushpalatha et al. 2012).
 _HIGHEST_ORDER = 4
@@ -43,6 +46,16 @@ def _higher_lag_field(lag: int) -> Any:
         f"This is the autoregressive coefficient of lag {lag}.",
         f"[-1, 1] if order is at least {lag}",
     )
+
+
+def _to_power(given: Any) -> float | str:
+    """Read a likelihood's power, which is a number or the word `auto`."""
+    if isinstance(given, str) and given.lower() == "auto":
+        return "auto"
+    with suppress(InputError):
+        if 0 < to_number(given) <= 1:
+            return to_number(given)
+    raise InputError(f"expected auto, or a number above 0 and at most 1, not {describe(given)}")
 
 
 class Transform:
@@ -78,6 +91,13 @@ class ResidualModel(Component):
     Each row of `table` is also a key of the spec, which fixes that parameter or gives its prior.
     """
 
+    power: Annotated[float | Literal["auto"], BeforeValidator(_to_power)] | None = Field(
+        default=None,
+        description="This multiplies the log-likelihood. Below 1, it widens the posterior to allow "
+        "for autocorrelated errors. `auto` sets it to n_eff / n, from a pilot fit's residuals.",
+        json_schema_extra={"default_text": "1"},
+    )
+
     citation: ClassVar[str] = ""
 
     @model_validator(mode="after")
@@ -111,6 +131,11 @@ class ResidualModel(Component):
         """The names of the autoregressive coefficients, which come last in the table."""
         return ()
 
+    @property
+    def is_widened(self) -> bool:
+        """Whether a `power` other than 1 is to widen the posterior."""
+        return self.power not in (None, 1)
+
     def __str__(self) -> str:
         return self.described(without={self._field(row.name) for row in self.table})
 
@@ -131,6 +156,10 @@ class ResidualModel(Component):
         """Whether the likelihood takes its spread from the observed flows, not the expected."""
         return False
 
+    def fast_density(self, observations: Observations) -> Density | None:
+        """Return a faster way to the log-likelihood than the general one, if there is any."""
+        return None
+
     def expected(self, flow: Floats, rows: Rows) -> Floats:
         """Return a block of simulated flows after any correction of their bias."""
         return flow
@@ -146,7 +175,9 @@ class Autoregressive(ResidualModel):
     order: Annotated[WholeNumber, Field(le=_HIGHEST_ORDER)] | None = Field(
         default=None,
         description="Each residual depends on this many before it. With 0 they are independent.",
-        json_schema_extra={"default_text": "the highest lag that is given, or 1"},
+        json_schema_extra={
+            "default_text": "the highest lag that is given, or else 1 (0 with a power other than 1)"
+        },
     )
     phi1: Setting | None = parameter_field(
         "This is the autoregressive coefficient of lag 1.",
@@ -160,7 +191,8 @@ class Autoregressive(ResidualModel):
         settings = enumerate((self.phi1, self.phi2, self.phi3, self.phi4), start=1)
         highest = max((lag for lag, setting in settings if setting is not None), default=0)
         if self.order is None:
-            self._fill(order=max(highest, 1))
+            # A power allows for the autocorrelation already.
+            self._fill(order=highest or (0 if self.is_widened else 1))
         elif highest > self.order:
             raise InputError(f"is beyond the order, {self.order}", f"phi{highest}")
 

@@ -11,11 +11,13 @@ from hydroabc.core.priors import LogUniform, Setting
 from hydroabc.parameters import POSITIVE, Parameter, Range
 from hydroabc.scoring.residuals.base import (
     Autoregressive,
+    Density,
     Rows,
     Transform,
     WithOffset,
     parameter_field,
 )
+from hydroabc.scoring.residuals.innovations import normal_log_density
 from hydroabc.simd import (
     Lanes,
     any_lane,
@@ -23,11 +25,14 @@ from hydroabc.simd import (
     floor,
     inline,
     kernel,
+    lanes_to_array,
     load,
     log,
     maximum,
+    multiply_add,
     power,
     splat,
+    sqrt,
     store,
     where,
 )
@@ -97,6 +102,25 @@ def _inverse(block: Floats, lambdas: Floats, offset: float, least: float) -> Non
         store(block, t, maximum(flow - offset, least))
 
 
+@kernel
+def _root_density(flow: Floats, roots: Floats, offset: float, parameters: Floats) -> Floats:
+    """Return the log density of independent residuals for λ = 0.5, in one pass over the flows.
+
+    `roots` is the series of √(observed + offset), and the last row of `parameters` is sigma.
+    """
+    count = len(flow)
+    if count != len(roots):
+        raise ValueError("there must be a flow for each observation")
+    squares = splat(0.0)
+    for t in range(count):
+        error = sqrt(load(flow, t) + offset) - roots[t]
+        squares = multiply_add(error, error, squares)
+    sigma = load(parameters, len(parameters) - 1)
+    # A residual is twice the difference of the roots.
+    squares *= 4.0 / (sigma * sigma)
+    return lanes_to_array(normal_log_density(squares, count) - count * log(sigma))
+
+
 @dataclass(frozen=True)
 class _BoxCoxTransform(Transform):
     offset: float
@@ -123,7 +147,7 @@ class BoxCox(Autoregressive, WithOffset):
     """The residuals are normal and autoregressive after a Box-Cox transform."""
 
     name: str = "box_cox"
-    power: Setting | None = parameter_field(
+    lambda_: Setting | None = parameter_field(
         "This is the transform's power: 0 takes logarithms, and 1 only shifts the flows.",
         "0.3",
         alias="lambda",
@@ -145,3 +169,13 @@ class BoxCox(Autoregressive, WithOffset):
 
     def transform(self, observations: Observations) -> Transform:
         return _BoxCoxTransform(self.offset or 0.0)
+
+    def fast_density(self, observations: Observations) -> Density | None:
+        # This rounds differently from the general way, on which a spec without a power relies.
+        if self.lambda_ != 0.5 or self.lags or not self.is_widened:
+            return None
+        offset = self.offset or 0.0
+        roots = np.sqrt(observations.discharge + offset)
+        rows = {"lambda": np.array([[0.5]])}
+        jacobian = self.transform(observations).log_jacobian(observations, rows)
+        return lambda flow, parameters: jacobian + _root_density(flow, roots, offset, parameters)

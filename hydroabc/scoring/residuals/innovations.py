@@ -9,9 +9,27 @@ from hydroabc.scoring.residuals.autoregression import (
     whiten_after,
     whiten_known,
 )
-from hydroabc.simd import at, kernel, lanes_to_array, load, log, multiply_add, splat, store, where
+from hydroabc.simd import (
+    Lanes,
+    at,
+    inline,
+    kernel,
+    lanes_to_array,
+    load,
+    log,
+    multiply_add,
+    splat,
+    store,
+    where,
+)
 
 _LOG_TWO_PI = math.log(2 * math.pi)
+
+
+@inline
+def normal_log_density(squares: Lanes, count: int) -> Lanes:
+    """Return the log density of `count` standard normal values, from the sum of their squares."""
+    return -0.5 * (squares + count * _LOG_TWO_PI)
 
 
 @kernel
@@ -64,5 +82,5 @@ def standardise(
             store(out, t, innovation)
     total = load(log_jacobian, 0) - log_divisors - log_spreads
     if len(out) == 0:
-        total = total - 0.5 * (squares + count * _LOG_TWO_PI)
+        total = total + normal_log_density(squares, count)
     return lanes_to_array(total)

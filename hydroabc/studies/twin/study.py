@@ -17,6 +17,7 @@ from hydroabc.core.stats.convergence import bulk_ess
 from hydroabc.errors import InputError, RunError
 from hydroabc.runs.diagnostics.prediction import noise_of
 from hydroabc.runs.experiment import Experiment
+from hydroabc.runs.pilot import fit_power, needs_pilot
 from hydroabc.runs.runner import Engine
 from hydroabc.runs.spec.document import Source
 from hydroabc.samplers import Sample
@@ -78,6 +79,9 @@ def run_twins(
     """Calibrate `count` synthetic records, which `truth` makes, as `experiment` says."""
     if not isinstance(count, Integral) or count < _FEWEST_TWINS:
         raise InputError(f"--twins must be a whole number of at least {_FEWEST_TWINS}")
+    sampler = experiment.spec.sampler
+    if not sampler.gives_posterior:
+        raise InputError(f"twins test a posterior, and {sampler.name} gives none", "sampler")
     true_problem = _true_problem(truth)
     if not set(true_problem.prior.names) & set(experiment.problem.prior.names):
         raise InputError("the truth and the spec have no inferred parameter in common")
@@ -146,6 +150,8 @@ def _calibrate_twin(
         spec.model_copy(update={"seed": spec.seed + 1 + draw}),
         replace(basin, record=basin.record.assign(discharge=flow)),
     )
+    if needs_pilot(synthetic):
+        synthetic = fit_power(synthetic, engine.target(synthetic), Observer())
 
     outcome = drive(synthetic.spec.sampler, engine.target(synthetic), Observer())
     if outcome.interruption:
