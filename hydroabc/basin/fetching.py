@@ -9,6 +9,7 @@ from threading import Thread
 
 from platformdirs import user_cache_path
 
+from hydroabc.core.examples import DEFAULT_EXAMPLE, pointer_to_example
 from hydroabc.errors import InputError
 
 DOWNLOAD_SECONDS = 8.0
@@ -78,7 +79,7 @@ class SourceFile:
                 f"({_reason(error)}).\n"
                 f"Get it from {url}\n"
                 f"and put it in {user_folders()[0]}, or in a folder named by HYDROABC_DATA_DIR.\n"
-                "configs/leaf_river_sacsma_abc.yaml needs no download."
+                f"An example that needs no download is {pointer_to_example(DEFAULT_EXAMPLE)}."
             ) from None
 
 

@@ -16,6 +16,8 @@ BATCH_RUNS = 100_000
 # These count members × time steps. `simulate` returns them all, but bands need a window at a time.
 RETURNED_FLOWS = 2_000_000_000
 BAND_FLOWS = 10_000_000_000
+# The export for ArviZ holds two numbers for each, and is built in memory.
+EXPORTED_FLOWS = 100_000_000
 
 
 def refuse_cells(count: int) -> None:

@@ -132,3 +132,11 @@ def test_a_terminal_gets_a_bar(tmp_path):
             pass
     os.close(reader)
     assert "━" in shown.decode()
+
+
+def test_outside_a_clone_an_examples_path_leads_to_the_packaged_one(no_local_data):
+    result = cli("run", "configs/french_broad_sacsma_abc.yaml")
+    assert result.exit_code == 2
+    assert "`hydroabc init --example french_broad_sacsma_abc`" in result.stderr
+    assert cli("init", "--example", "french_broad_sacsma_abc").exit_code == 0
+    assert "`hydroabc init --example leaf_river_sacsma_abc`" in cli("run", "spec.yaml").stderr

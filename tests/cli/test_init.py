@@ -4,8 +4,8 @@ import pytest
 
 import hydroabc
 from hydroabc import InputError
+from hydroabc.core.examples import examples
 from hydroabc.runs.experiment import Experiment
-from hydroabc.studies.starter.examples import examples
 from tests.support import cli, leaf_river
 
 

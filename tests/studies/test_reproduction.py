@@ -9,6 +9,7 @@ from scipy import stats
 
 import hydroabc
 from hydroabc.basin.datasets import DATASETS
+from hydroabc.core.examples import CONFIGS
 from hydroabc.models.sacsma import SacSma
 from hydroabc.studies.reproduction import command
 from hydroabc.studies.reproduction.catalogue import Table, papers
@@ -16,7 +17,6 @@ from hydroabc.studies.reproduction.markdown import paper_heading
 from hydroabc.studies.reproduction.measuring import same_marginals
 from hydroabc.studies.reproduction.studies import Study
 from hydroabc.studies.reproduction.verdicts import Cell, recorded
-from hydroabc.studies.starter.examples import CONFIGS
 from tests.support import ROOT, brief_spec, cli, prior_draws
 
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from hydroabc.core.encodings import decode
+from hydroabc.core.examples import pointer_to_example
 from hydroabc.core.limits import SPEC_BYTES
 from hydroabc.core.options import describe, first_mistake, spec_folder
 from hydroabc.errors import InputError, Key, spelled_as
@@ -181,7 +182,10 @@ def _read_text(path: Path) -> tuple[str, str | None]:
         with path.open("rb") as file:
             raw = file.read(SPEC_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot read the spec {path}: {error.strerror}") from None
+        message = f"cannot read the spec {path}: {error.strerror}"
+        if isinstance(error, FileNotFoundError) and (example := pointer_to_example(path.stem)):
+            message += f". The packaged example of that name is {example}"
+        raise InputError(message) from None
     if len(raw) > SPEC_BYTES:
         raise InputError(f"{path} is not a spec: it is larger than {SPEC_BYTES:,} bytes")
     return decode(raw)

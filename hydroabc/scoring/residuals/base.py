@@ -84,6 +84,10 @@ class Transform:
         """Return the sum of log g'(observed), for each lane or as one number for all."""
         return 0.0
 
+    def log_slopes(self, observations: Observations, rows: Rows) -> Floats | float:
+        """Return the terms of `log_jacobian`, as a block or as one number for all."""
+        return 0.0
+
 
 class ResidualModel(Component):
     """A residual model describes how the observed flows scatter about the simulated ones.

@@ -142,6 +142,9 @@ class _BoxCoxTransform(Transform):
     def log_jacobian(self, observations: Observations, rows: Rows) -> Floats:
         return (rows["lambda"][0] - 1) * np.log(observations.discharge + self.offset).sum()
 
+    def log_slopes(self, observations: Observations, rows: Rows) -> Floats:
+        return (rows["lambda"] - 1) * np.log(observations.discharge + self.offset)[:, None]
+
 
 class BoxCox(Autoregressive, WithOffset):
     """The residuals are normal and autoregressive after a Box-Cox transform."""

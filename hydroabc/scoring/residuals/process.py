@@ -7,7 +7,7 @@ import numpy as np
 from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.basin import Observations
 from hydroabc.core.execution.streams import Words
-from hydroabc.scoring.residuals import noise, skew_power
+from hydroabc.scoring.residuals import noise, pointwise, skew_power
 from hydroabc.scoring.residuals.autoregression import predictors
 from hydroabc.scoring.residuals.base import ResidualModel, Rows
 from hydroabc.scoring.residuals.innovations import standardise
@@ -72,6 +72,12 @@ class ResidualProcess:
         self._gauges[id(observations)] = gauge
         return gauge
 
+    def _spread_at(self, expected: Floats, rows: Rows, observations: Observations) -> Floats:
+        """Return the innovations' standard deviation, as the likelihood takes it."""
+        if self.model.spread_follows_gauge:
+            return self._spread(self._gauge(observations, rows).flow, rows)
+        return self._spread(expected, rows)
+
     def _standardise(
         self, flow: Floats, parameters: Floats, rows: Rows, observations: Observations, out: Floats
     ) -> Floats:
@@ -81,7 +87,7 @@ class ResidualProcess:
             gauge.transformed,
             np.ascontiguousarray(self._transform.forward(expected, rows)),
             gauge.log_jacobian,
-            self._spread(gauge.flow if self.model.spread_follows_gauge else expected, rows),
+            self._spread_at(expected, rows, observations),
             observations.steps,
             self._phi(parameters) if self._order else None,
             out,
@@ -111,6 +117,26 @@ class ResidualProcess:
         innovations, jacobian = self.innovations(flow, parameters, observations)
         with np.errstate(invalid="ignore"):
             return jacobian + skew_power.log_density(innovations, shape)
+
+    def log_likelihood_terms(
+        self, flow: Floats, parameters: Floats, observations: Observations
+    ) -> Floats:
+        """Return a block of each observation's log density, given the observations before it.
+
+        A lane's terms sum to its log-likelihood. `flow` has a row for each observed step.
+        """
+        rows = self._rows(parameters)
+        innovations, _ = self.innovations(flow, parameters, observations)
+        shape = self.model.shape(rows)
+        if shape is None:  # The normal distribution has no excess kurtosis and no skew.
+            shape = skew_power.constants(np.zeros(WIDTH), np.ones(WIDTH))
+        terms = pointwise.log_densities(innovations, shape)
+        with np.errstate(all="ignore"):
+            expected = self.model.expected(flow, rows)
+            terms -= np.log(self._spread_at(expected, rows, observations))
+        if self._order:
+            terms -= pointwise.log_divisors(self._phi(parameters), observations.steps)
+        return terms + self._transform.log_slopes(observations, rows)
 
     def add_noise(
         self,

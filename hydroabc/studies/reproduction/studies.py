@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hydroabc.basin.datasets import DATASETS
 from hydroabc.basin.fetching import user_folders
+from hydroabc.core.examples import CONFIGS
 from hydroabc.core.observer import Observer
 from hydroabc.errors import InputError
 from hydroabc.output import Run
@@ -17,7 +18,6 @@ from hydroabc.runs.spec import Document
 from hydroabc.studies.batch import Batch, Job
 from hydroabc.studies.batch.matrix import jobs_of
 from hydroabc.studies.reproduction.catalogue import Paper
-from hydroabc.studies.starter.examples import CONFIGS
 
 # These are one seed's runs of one study, by name.
 Runs = Mapping[str, Run]

@@ -3,19 +3,8 @@
 from itertools import takewhile
 from pathlib import Path
 
+from hydroabc.core.examples import examples
 from hydroabc.errors import InputError, spelled_as, unknown
-
-DEFAULT_EXAMPLE = "leaf_river_sacsma_abc"
-
-_PACKAGE = Path(__file__).parents[2]
-# A wheel holds the examples inside the package, and a clone holds them beside it.
-CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
-
-
-def examples() -> dict[str, Path]:
-    """Return the path of each example's spec, by its name."""
-    folders = (CONFIGS, CONFIGS / "models", CONFIGS / "samplers")
-    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.yaml"))}
 
 
 def example_summaries() -> dict[str, str]:

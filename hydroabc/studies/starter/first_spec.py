@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from hydroabc.core.examples import DEFAULT_EXAMPLE, examples
 from hydroabc.errors import InputError, spelled_as, unknown
-from hydroabc.studies.starter.examples import DEFAULT_EXAMPLE, example_files, examples
+from hydroabc.studies.starter.examples import example_files
 
 
 class FirstSpec(NamedTuple):
