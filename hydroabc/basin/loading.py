@@ -46,6 +46,9 @@ def _checked_elevations(heights: tuple[float, ...]) -> tuple[float, ...]:
     return heights
 
 
+Elevations = Annotated[tuple[Number, ...], AfterValidator(_checked_elevations)]
+
+
 @dataclass(frozen=True)
 class Basin:
     """A basin holds the series that a run uses, in mm per step and °C.
@@ -105,7 +108,7 @@ class BasinSpec(Options):
         description="The basin's latitude, in degrees north, is used to estimate PET.",
         json_schema_extra={"default_text": "the data set's, or that in a file's header"},
     )
-    elevations: Annotated[tuple[Number, ...], AfterValidator(_checked_elevations)] | None = Field(
+    elevations: Elevations | None = Field(
         None,
         description="These are the basin's heights in m at evenly spaced shares of its area, from "
         "the lowest point to the highest. Five are the minimum, the quartiles and the maximum.",

@@ -4,7 +4,10 @@ from hydroabc.core.options import Registry
 from hydroabc.models.base import Model
 from hydroabc.models.dtvgm import Dtvgm
 from hydroabc.models.event import EventModel
+from hydroabc.models.gr4h import Gr4h
 from hydroabc.models.gr4j import Gr4j
+from hydroabc.models.gr6j import Gr6j
+from hydroabc.models.hbv import Hbv
 from hydroabc.models.hmodel import Hmodel
 from hydroabc.models.hymod import Hymod
 from hydroabc.models.linear import Linear
@@ -18,6 +21,9 @@ MODELS: Registry[Model] = Registry(
     SacSma,
     Hmodel,
     Gr4j,
+    Gr4h,
+    Gr6j,
+    Hbv,
     Hymod,
     Nash,
     Wasmod,

@@ -3,7 +3,7 @@
 The table leaves out the curve f, which is Bagrov's, and how the soil water closes.
 """
 
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -13,7 +13,10 @@ from pydantic import Field
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.core.options import Number, Options, Positive
-from hydroabc.models.base import Model, SnowOption
+from hydroabc.errors import InputError
+from hydroabc.models.base import Model, ModelWithStores, SnowOption
+from hydroabc.models.stores import EVAPORATION, Stores, Variable, record, starting
+from hydroabc.models.tracker import Tracker
 from hydroabc.models.water import LEDGER_SHAPE, ledger
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter
 from hydroabc.simd import (
@@ -36,6 +39,7 @@ TABLE = (
     Parameter("wm", "mm", 300.0, POSITIVE, "soil capacity"),
     Parameter("wmi", "1", 0.1, UNIT_INTERVAL, "share of it below which runoff falls no further"),
 )
+VARIABLES = (Variable("soil", "soil water, AW", capacity=("wm",)), EVAPORATION)
 
 
 @cache
@@ -54,7 +58,9 @@ def bagrov_curve(exponent: float) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _dtvgm(parameters: Floats, rain: Floats, pet: Floats, f: Floats, flow: Floats) -> Floats:
+def _dtvgm(
+    parameters: Floats, rain: Floats, pet: Floats, f: Floats, flow: Floats, stores: Stores
+) -> Floats:
     """Fill `flow` and return the ledger. `f` is Bagrov's curve at each month's wetness."""
     kaw = load(parameters, 0)
     g1 = load(parameters, 1)
@@ -63,11 +69,12 @@ def _dtvgm(parameters: Floats, rain: Floats, pet: Floats, f: Floats, flow: Float
     wm = load(parameters, 4)
     wmi = load(parameters, 5)
 
-    aw = 0.5 * wm  # This is the soil water.
+    aw = starting(stores, 0, 0.5 * wm)  # This is the soil water.
+    initial = aw
     evaporated = splat(0.0)
     for t in range(len(flow)):
         p = at(rain, t)
-        etp = pet[t]
+        etp = at(pet, t)
         # These are actual evaporation, surface runoff, next month's soil water and subsurface flow.
         eta = ((1.0 - kaw) * at(f, t) + kaw * aw / wm) * etp
         rs = g1 * fraction_power(maximum(maximum(aw / wm, wmi), 1e-300), g2) * p
@@ -85,7 +92,8 @@ def _dtvgm(parameters: Floats, rain: Floats, pet: Floats, f: Floats, flow: Float
         aw = next_aw
         evaporated = evaporated + eta + extra_eta - (deficit - withheld_rg)
         store(flow, t, rs + (overflow - extra_eta) + (rg - withheld_rg))
-    return ledger(evaporated, aw - 0.5 * wm)
+        record(stores, t, 0, (aw, eta + extra_eta - (deficit - withheld_rg)))
+    return ledger(evaporated, aw - initial)
 
 
 class Unit(Options):
@@ -101,7 +109,7 @@ class Unit(Options):
     )
 
 
-class Dtvgm(Model):
+class Dtvgm(ModelWithStores):
     """This monthly model has four parameters, for one or more units. Its soil starts half full."""
 
     name: str = "dtvgm"
@@ -121,6 +129,7 @@ class Dtvgm(Model):
     )
 
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
+    own_variables: ClassVar[tuple[Variable, ...]] = VARIABLES
     time_steps: ClassVar[Literal["monthly"]] = "monthly"
     citation: ClassVar[str] = "Xia et al. (2005); Li, Xia, Xu and Singh (2010)"
 
@@ -156,6 +165,16 @@ class Dtvgm(Model):
         total = sum(record[unit.precipitation] * unit.area_km2 for unit in self.units)
         return total / self._area_of_units
 
+    def snow_record(self, record: pd.DataFrame) -> pd.DataFrame:
+        if not self.units:
+            return super().snow_record(record)
+        total = sum(record[unit.temperature] * unit.area_km2 for unit in self.units)
+        return super().snow_record(record.assign(temperature=total / self._area_of_units))
+
+    def check_structure(self) -> None:
+        if self.units and self.snow_routine and len(self.snow_routine.temperatures) > 1:
+            raise InputError("units have only a mean temperature", "snow", "extremes")
+
     def for_record(self, record: pd.DataFrame, in_spec: bool) -> Self:
         """In a spec, snowmelt is part of this model wherever there is a temperature."""
         # A column that a unit names must exist, which the record is then checked for.
@@ -165,23 +184,37 @@ class Dtvgm(Model):
             return self.changed(snow="degree_day").for_record(record, in_spec)
         return super().for_record(record, in_spec)
 
-    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
+    def run(
+        self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
+    ) -> Floats:
         pet = forcing["pet"][: len(flow)]
-        wetness = (rain.T / np.maximum(pet, 1e-100)).T
+        wetness = (rain.T / np.maximum(pet.T, 1e-100)).T
+        wetness = np.ascontiguousarray(wetness)
         curve = bagrov_curve(self.bagrov)
-        # Without snow or multipliers, all the members have the same rain.
-        f = np.interp(wetness, *curve) if rain.ndim == 1 else interpolate(wetness, *curve)
-        return _dtvgm(parameters, rain, pet, f, flow)
+        # Without snow, multipliers or factors, all the members have the same wetness.
+        f = np.interp(wetness, *curve) if wetness.ndim == 1 else interpolate(wetness, *curve)
+        return _dtvgm(parameters, rain, pet, f, flow, stores)
 
-    def simulate_block(self, parameters: Floats, forcing: Forcing, flow: Floats) -> Floats:
+    def simulate_block(
+        self, parameters: Floats, forcing: Forcing, flow: Floats, tracker: Tracker | None = None
+    ) -> Floats:
         if not self.units:
-            return super().simulate_block(parameters, forcing, flow)
+            return super().simulate_block(parameters, forcing, flow, tracker)
         flow[:] = 0
         unit_flow = np.empty_like(flow)
         total_ledger = np.zeros(LEDGER_SHAPE)
-        for unit in self.units:
+        for number, unit in enumerate(self.units, 1):
             share = unit.area_km2 / self._area_of_units
-            unit_forcing = forcing.with_roles(dict(unit))
-            total_ledger += share * super().simulate_block(parameters, unit_forcing, unit_flow)
+            unit_forcing = forcing.derived(unit, partial(_forcing_of, unit, forcing))
+            unit_tracker = tracker.for_unit(number) if tracker else None
+            unit_ledger = super().simulate_block(parameters, unit_forcing, unit_flow, unit_tracker)
+            total_ledger += share * unit_ledger
             flow += share * unit_flow
+            if tracker and unit_tracker:
+                tracker.add_unit(number, unit_tracker, share)
         return total_ledger
+
+
+def _forcing_of(unit: Unit, forcing: Forcing) -> Forcing:
+    """Return a unit's own series. Taking a part leaves behind what other units have derived."""
+    return forcing.with_roles(dict(unit)).part(slice(0, forcing.steps))

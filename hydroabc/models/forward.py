@@ -18,6 +18,7 @@ from hydroabc.core.options import first_mistake
 from hydroabc.core.priors import Prior
 from hydroabc.errors import InputError, unknown
 from hydroabc.models import MODELS, Model
+from hydroabc.models.factors import FACTORS
 from hydroabc.models.simulator import Simulator, as_blocks
 from hydroabc.models.water import ADDED, LOST, STORED
 from hydroabc.parameters import accepted_names
@@ -99,13 +100,20 @@ def _simulator(model: object, parameters: pd.DataFrame, forcing: pd.DataFrame) -
         if not isinstance(frame, pd.DataFrame):
             raise InputError(f"{name} must be a pandas DataFrame, not {type(frame).__name__}")
     try:
-        parsed = MODELS.parse(model)
+        parsed = _with_factors_among(MODELS.parse(model), parameters.columns)
         series = Forcing.from_frame(forcing, parsed.forcing, parsed.temperatures)
         return Simulator(parsed.for_record(series.frame, in_spec=False), series)
     except ValidationError as failure:
         mistake = first_mistake(failure)
         key = ".".join(str(part) for part in ("model", *mistake.key))
         raise InputError(f"{key}: {mistake}") from None
+
+
+def _with_factors_among(model: Model, columns: pd.Index) -> Model:
+    """Return the model with every factor for which the members have a column."""
+    known = accepted_names(model.table)
+    given = [key for key, row in FACTORS.items() if row.name in columns and row.name not in known]
+    return model.changed(factors=(*(model.factors or ()), *given)) if given else model
 
 
 def _checked_values(simulator: Simulator, parameters: pd.DataFrame) -> Floats:

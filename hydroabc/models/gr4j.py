@@ -6,8 +6,10 @@ import numpy as np
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.models.base import Model
-from hydroabc.models.water import convolve, ledger
+from hydroabc.models.base import ModelWithStores
+from hydroabc.models.stores import EVAPORATION, EXCHANGE, Stores, Variable, record, starting
+from hydroabc.models.unit_hydrograph import spread, steps_to_cover
+from hydroabc.models.water import ledger
 from hydroabc.parameters import POSITIVE, Parameter, Range
 from hydroabc.simd import (
     WIDTH,
@@ -33,51 +35,66 @@ TABLE = (
 )
 # This share of the effective rain goes through the routing store, and the rest is direct flow.
 ROUTED_SHARE = 0.9
+# Percolation is the outflow of a store this many times the production store's size.
+PERCOLATION_SCALE = 9 / 4
+HOURLY_PERCOLATION_SCALE = 21 / 4
+
+VARIABLES = (
+    Variable("production", "production store, S", capacity=("x1",)),
+    Variable("routing_store", "routing store, R", capacity=("x3",)),
+    Variable("uh1", "water in the first unit hydrograph", "delay"),
+    Variable("uh2", "water in the second unit hydrograph", "delay"),
+    EVAPORATION,
+    EXCHANGE,
+)
 
 
 @inline
-def _released(level: Lanes, scale: Lanes) -> Lanes:
-    """Return the outflow in mm of a store that drains with the fifth power of its level."""
-    square = (level / scale) * (level / scale)
+def released(level: Lanes, fill: Lanes) -> Lanes:
+    """Return the outflow in mm of a store that drains with the fifth power of its filling."""
+    square = fill * fill
     return level * (1.0 - 1.0 / sqrt(sqrt(1.0 + square * square)))
 
 
 @inline
-def _s_curves(x4: Lanes, longest: float) -> tuple[Floats, Floats]:
-    """Return the cumulative unit hydrographs SH1 and SH2, as blocks with a row for each day.
+def s_curves(x4: Lanes, is_daily: bool) -> tuple[Floats, Floats]:
+    """Return the cumulative unit hydrographs SH1 and SH2, as blocks with a row for each step.
 
-    `longest` is the largest x4 among the lanes, in days.
+    They rise with the power 5/2 of time in the daily models, and 5/4 in the hourly one.
     """
-    rows = int(np.ceil(longest))
+    rows = steps_to_cover(x4)
     first = np.empty((rows + 1, WIDTH))
     second = np.empty((2 * rows + 1, WIDTH))
-    for day in range(len(second)):
-        time = minimum(day / x4, 2.0)
+    for step in range(len(second)):
+        time = minimum(step / x4, 2.0)
         nearest = minimum(time, 2.0 - time)
-        curve = nearest * nearest * sqrt(nearest)
-        store(second, day, where(time < 1.0, 0.5 * curve, 1.0 - 0.5 * curve))
-        if day < len(first):
-            store(first, day, where(time < 1.0, curve, 1.0))
+        curve = nearest * nearest * sqrt(nearest) if is_daily else nearest * sqrt(sqrt(nearest))
+        store(second, step, where(time < 1.0, 0.5 * curve, 1.0 - 0.5 * curve))
+        if step < len(first):
+            store(first, step, where(time < 1.0, curve, 1.0))
     return first, second
 
 
 @kernel
-def _gr4j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats) -> Floats:
-    """Fill `flow` in mm/d, and return the ledger."""
+def _gr4j(
+    parameters: Floats, rain: Floats, pet: Floats, is_daily: bool, flow: Floats, stores: Stores
+) -> Floats:
+    """Fill `flow` in mm per step, and return the ledger."""
     x1 = load(parameters, 0)
     x2 = load(parameters, 1)
     x3 = load(parameters, 2)
     x4 = load(parameters, 3)
+    percolation_scale = (PERCOLATION_SCALE if is_daily else HOURLY_PERCOLATION_SCALE) * x1
 
-    s = 0.3 * x1  # This is the production store.
-    r = 0.5 * x3  # This is the routing store.
+    s = starting(stores, 0, 0.3 * x1)  # This is the production store.
+    r = starting(stores, 1, 0.5 * x3)  # This is the routing store.
     initial = s + r
     lost = splat(0.0)
 
     # The production store takes ps from net rain, or gives es to net evaporation.
     effective = np.empty_like(flow)
     for t in range(len(flow)):
-        net = at(rain, t) - pet[t]
+        net = at(rain, t) - at(pet, t)
         fill = s / x1
         tanh = 1.0 - 2.0 / (1.0 + exp(2.0 * abs(net) / x1))
         ps = where(net > 0.0, x1 * (1.0 - fill * fill) * tanh / (1.0 + fill * tanh), 0.0)
@@ -86,16 +103,19 @@ def _gr4j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats) -> Floats
         ps = minimum(ps, maximum(net, 0.0))
         es = minimum(es, s)
         s += ps - es
-        percolation = _released(s, 9 / 4 * x1)
+        percolation = released(s, s / percolation_scale)
         s -= percolation
-        lost = lost + minimum(at(rain, t), pet[t]) + es
+        intercepted = minimum(at(rain, t), at(pet, t))
+        lost = lost + intercepted + es
         store(effective, t, maximum(net, 0.0) - ps + percolation)
+        record(stores, t, 0, (s,))
+        record(stores, t, 4, (intercepted + es,))
 
     # The two unit hydrographs delay the effective rain. `flow` holds the second's output for now.
-    first, second = _s_curves(x4, parameters[3].max())
+    first, second = s_curves(x4, is_daily)
     routed = np.empty_like(flow)
-    in_transit = ROUTED_SHARE * convolve(effective, first, routed)
-    in_transit += (1 - ROUTED_SHARE) * convolve(effective, second, flow)
+    in_transit = ROUTED_SHARE * spread(effective, ROUTED_SHARE, first, routed, stores, 2)
+    in_transit += (1 - ROUTED_SHARE) * spread(effective, 1 - ROUTED_SHARE, second, flow, stores, 3)
 
     # Groundwater exchange acts on both branches, but takes no more than each has.
     for t in range(len(flow)):
@@ -107,20 +127,29 @@ def _gr4j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats) -> Floats
         to_direct = maximum(exchange, -q1)
         r = r + q9 + to_store
         lost = lost - to_store - to_direct
-        qr = _released(r, x3)
+        qr = released(r, r / x3)
         r -= qr
         store(flow, t, qr + (q1 + to_direct))
+        record(stores, t, 1, (r,))
+        record(stores, t, 5, (to_store + to_direct,))
     return ledger(lost, s + r + in_transit - initial)
 
 
-class Gr4j(Model):
+class Gr4j(ModelWithStores):
     """GR4J is daily, with four parameters. Production starts 30% full, and routing 50%."""
 
     name: str = "gr4j"
 
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
-    time_steps: ClassVar[Literal["daily"]] = "daily"
+    own_variables: ClassVar[tuple[Variable, ...]] = VARIABLES
+    soil_stores: ClassVar[tuple[str, ...]] = ("production",)
+    time_steps: ClassVar[Literal["daily", "hourly"]] = "daily"
     citation: ClassVar[str] = "Perrin, Michel and Andréassian (2003), Journal of Hydrology 279"
 
-    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        return _gr4j(parameters, rain, forcing["pet"], flow)
+    def run(
+        self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
+    ) -> Floats:
+        return _gr4j(parameters, rain, forcing["pet"], self.time_steps == "daily", flow, stores)
+
+    def longest_delay(self, parameters: Floats, step_days: float) -> float:
+        return float(2 * parameters[3].max())

@@ -16,7 +16,8 @@ from typing import ClassVar
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.models.base import Columns, Model
+from hydroabc.models.base import Columns, ModelWithStores
+from hydroabc.models.stores import EVAPORATION, Stores, Variable, record, starting
 from hydroabc.models.water import ledger
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, Parameter, Range
 from hydroabc.simd import (
@@ -46,6 +47,13 @@ TABLE = (
     Parameter("kf", "d", (0, 10), NON_NEGATIVE, "fast store's time constant"),
     Parameter("ks", "d", (0, 150), NON_NEGATIVE, "slow store's time constant"),
 )
+VARIABLES = (
+    Variable("interception", "interception store, Si", capacity=("imax",)),
+    Variable("soil", "soil store, Su", capacity=("smax",)),
+    Variable("fast", "fast store, Sf"),
+    Variable("slow", "slow store, Ss"),
+    EVAPORATION,
+)
 
 # This is the shape a of both interception curves.
 STEEPNESS = 50.0
@@ -74,7 +82,7 @@ def _curve(alpha: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def _interception_rates(p: Lanes, e: float) -> tuple[Lanes, Lanes]:
+def _interception_rates(p: Lanes, e: Lanes) -> tuple[Lanes, Lanes]:
     """Return the roots, one not negative and one not positive, of λ² - (p - e) λ - p e Q = 0.
 
     In u = exp(50 Si/imax) the store obeys a Riccati equation. So u is the ratio of two variables
@@ -88,7 +96,7 @@ def _interception_rates(p: Lanes, e: float) -> tuple[Lanes, Lanes]:
 
 @kernel
 def _hmodel(
-    parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats
+    parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats, stores: Stores
 ) -> Floats:
     """Fill `flow` in mm per step, and return the ledger. Time is counted in steps."""
     depth = maximum(load(parameters, 0), _TINY) / STEEPNESS
@@ -101,12 +109,17 @@ def _hmodel(
     per_smax = 1.0 / smax
     dry_sub_steps = 1.0 + sqrt(0.5 * step_days + 4.0 * qmax * per_smax)
 
-    u = splat(1.0)  # The interception store Si is carried as u = exp(Si / depth).
-    su = sf = ss = splat(0.0)
+    # The interception store Si is carried as u = exp(Si / depth).
+    u = exp(starting(stores, 0, 0.0) / depth)
+    su = starting(stores, 1, 0.0)
+    sf = starting(stores, 2, 0.0)
+    ss = starting(stores, 3, 0.0)
+    initial = depth * log(u) + su + sf + ss
     evaporated = splat(0.0)
     for t in range(len(flow)):
         p = at(rain, t)
-        e = pet[t]
+        e = at(pet, t)
+        evaporated_before = evaporated
         # Rain fills the stores unevenly, so it needs more sub-steps. Each has the length h.
         count = floor(minimum(dry_sub_steps + sqrt(p * (0.4 + 100.0 * per_smax)), _MOST_SUB_STEPS))
         h = 1.0 / count
@@ -163,19 +176,23 @@ def _hmodel(
             ss = where(active, slow, ss)
             sub_step += 1
         store(flow, t, discharge)
-    return ledger(evaporated, depth * log(u) + su + sf + ss)
+        record(stores, t, 0, (depth * log(u), su, sf, ss, evaporated - evaporated_before))
+    return ledger(evaporated, depth * log(u) + su + sf + ss - initial)
 
 
-class Hmodel(Model):
+class Hmodel(ModelWithStores):
     """Seven parameters govern interception, soil, fast and slow stores, which start empty."""
 
     name: str = "hmodel"
 
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
+    own_variables: ClassVar[tuple[Variable, ...]] = VARIABLES
     citation: ClassVar[str] = "Schoups and Vrugt (2010), Water Resources Research 46, W10531"
 
-    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        return _hmodel(parameters, rain, forcing["pet"], forcing.step_days, flow)
+    def run(
+        self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
+    ) -> Floats:
+        return _hmodel(parameters, rain, forcing["pet"], forcing.step_days, flow, stores)
 
     def sort_keys(self, columns: Columns) -> list[Floats]:
         # A smaller soil needs more sub-steps.

@@ -6,8 +6,9 @@ import numpy as np
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.models.base import Model
-from hydroabc.models.water import drain, ledger, log_retention, share_drained
+from hydroabc.models.base import ModelWithStores
+from hydroabc.models.stores import EVAPORATION, Stores, Variable, record, starting
+from hydroabc.models.water import drain_store, ledger, log_retention, share_drained
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter
 from hydroabc.simd import any_lane, at, fraction_power, kernel, load, maximum, minimum, splat, store
 
@@ -19,10 +20,18 @@ TABLE = (
     Parameter("kq", "1/d", (0.1, 0.99), UNIT_INTERVAL, "quick reservoirs' depletion"),
 )
 QUICK_RESERVOIRS = 3
+VARIABLES = (
+    Variable("soil", "soil water, which is full at cmax / (bexp + 1)"),
+    EVAPORATION,
+    Variable("slow", "slow reservoir"),
+    *(Variable("quick", "quick reservoir").of(number + 1) for number in range(QUICK_RESERVOIRS)),
+)
 
 
 @kernel
-def _hymod(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats) -> Floats:
+def _hymod(
+    parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow: Floats, stores: Stores
+) -> Floats:
     """Fill `flow` in mm per step, and return the ledger."""
     cmax = load(parameters, 0)
     power = load(parameters, 1) + 1.0
@@ -35,7 +44,8 @@ def _hymod(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow
 
     # The soil's runoff is split between `flow`, which holds the quick part for now, and `slow`.
     slow = np.empty_like(flow)
-    soil = splat(0.0)
+    soil = minimum(starting(stores, 0, 0.0), capacity)
+    initial = soil
     evaporated = splat(0.0)
     for t in range(len(flow)):
         p = at(rain, t)
@@ -46,29 +56,33 @@ def _hymod(parameters: Floats, rain: Floats, pet: Floats, step_days: float, flow
             filled = capacity * (1.0 - fraction_power(above_critical, power))
             runoff = maximum(p - maximum(filled - soil, 0.0), 0.0)
             soil += p - runoff
-        evaporation = soil * minimum(pet[t] * per_capacity, 1.0)
+        evaporation = soil * minimum(at(pet, t) * per_capacity, 1.0)
         soil -= evaporation
         evaporated += evaporation
         store(flow, t, alpha * runoff)
         store(slow, t, (1.0 - alpha) * runoff)
+        record(stores, t, 0, (soil, evaporation))
 
     slow_share = share_drained(log_retention(load(parameters, 3)), step_days)
     quick_share = share_drained(log_retention(load(parameters, 4)), step_days)
-    stored = soil + drain(slow, slow_share)
-    for _ in range(QUICK_RESERVOIRS):
-        stored += drain(flow, quick_share)
+    stored = (soil - initial) + drain_store(slow, slow_share, stores, 2)
+    for reservoir in range(QUICK_RESERVOIRS):
+        stored += drain_store(flow, quick_share, stores, 3 + reservoir)
     for t in range(len(flow)):
         store(flow, t, load(flow, t) + load(slow, t))
     return ledger(evaporated, stored)
 
 
-class Hymod(Model):
+class Hymod(ModelWithStores):
     """A soil of varied capacity feeds three quick reservoirs and a slow one. All start empty."""
 
     name: str = "hymod"
 
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
+    own_variables: ClassVar[tuple[Variable, ...]] = VARIABLES
     citation: ClassVar[str] = "Boyle (2001), Multicriteria calibration of hydrologic models"
 
-    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        return _hymod(parameters, rain, forcing["pet"], forcing.step_days, flow)
+    def run(
+        self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
+    ) -> Floats:
+        return _hymod(parameters, rain, forcing["pet"], forcing.step_days, flow, stores)

@@ -7,8 +7,10 @@ from scipy import special
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.models.base import Columns, Model
-from hydroabc.models.water import convolve, ledger
+from hydroabc.models.base import Columns, ModelWithStores
+from hydroabc.models.stores import Stores, Variable
+from hydroabc.models.unit_hydrograph import spread
+from hydroabc.models.water import ledger
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, Parameter
 from hydroabc.simd import kernel
 
@@ -16,12 +18,18 @@ _NEGLIGIBLE = 1e-13  # This share of the rain may arrive early, to cut the endle
 
 
 @kernel
-def _nash(rain: Floats, arrived: Floats, flow: Floats) -> Floats:
+def _nash(rain: Floats, arrived: Floats, flow: Floats, stores: Stores) -> Floats:
     """Fill `flow` from the cumulative unit hydrograph `arrived`, and return the ledger."""
-    return ledger(0.0, convolve(rain, arrived, flow))
+    return ledger(0.0, spread(rain, 1.0, arrived, flow, stores, 0))
 
 
-class Nash(Model):
+def _scale_and_length(parameters: Floats, step_days: float) -> tuple[Floats, Floats]:
+    """Return each lane's gamma scale, and the length of its unit hydrograph, both in steps."""
+    scale = np.maximum(parameters[0] / step_days, 1e-100)
+    return scale, np.maximum(special.gammainccinv(parameters[1], _NEGLIGIBLE) * scale, 1)
+
+
+class Nash(ModelWithStores):
     """All the rain passes through m linear reservoirs, and no water is lost."""
 
     name: str = "nash"
@@ -30,19 +38,26 @@ class Nash(Model):
         Parameter("r", "d", (0, 4), NON_NEGATIVE, "each reservoir's recession constant"),
         Parameter("m", "1", 3.0, POSITIVE, "number of reservoirs; need not be whole"),
     )
+    own_variables: ClassVar[tuple[Variable, ...]] = (
+        Variable("in_transit", "water in the reservoirs", "delay"),
+    )
+    soil_stores: ClassVar[tuple[str, ...]] = ()
     own_forcing: ClassVar[tuple[str, ...]] = ("precipitation",)
     citation: ClassVar[str] = "Nash (1960), A unit hydrograph study"
 
-    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        # The gamma distribution's scale, and each hydrograph's length, are counted in steps.
-        scale = np.maximum(parameters[0] / forcing.step_days, 1e-100)
+    def run(
+        self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
+    ) -> Floats:
         m = parameters[1]
-        length = np.maximum(special.gammainccinv(m, _NEGLIGIBLE) * scale, 1)
+        scale, length = _scale_and_length(parameters, forcing.step_days)
         longest = np.ceil(np.fmax.reduce(length, initial=1))  # fmax ignores a failed member's NaN.
-        steps = np.arange(min(longest, len(flow)) + 1)[:, None]
+        steps = np.arange(min(longest, max(len(flow), stores.due.shape[1])) + 1)[:, None]
         # Using the distribution function integrates the hydrograph over each step.
         arrived = np.where(steps >= length, 1, special.gammainc(m, steps / scale))
-        return _nash(rain, arrived, flow)
+        return _nash(rain, arrived, flow, stores)
+
+    def longest_delay(self, parameters: Floats, step_days: float) -> float:
+        return float(_scale_and_length(parameters, step_days)[1].max())
 
     def sort_keys(self, columns: Columns) -> list[Floats]:
         # A block costs as much as its longest unit hydrograph.

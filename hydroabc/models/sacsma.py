@@ -14,7 +14,8 @@ import numpy as np
 
 from hydroabc.arrays import Flags, Floats
 from hydroabc.basin import Forcing
-from hydroabc.models.base import Columns, Constraint, Model
+from hydroabc.models.base import Columns, Constraint, ModelWithStores
+from hydroabc.models.stores import EVAPORATION, Stores, Variable, record, starting
 from hydroabc.models.water import ledger, log_retention, share_drained
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter
 from hydroabc.simd import (
@@ -31,6 +32,7 @@ from hydroabc.simd import (
     maximum,
     minimum,
     multiply_add,
+    smallest,
     splat,
     store,
     where,
@@ -50,6 +52,15 @@ TABLE = (
     Parameter("rexp", "1", (1, 5), NON_NEGATIVE, "exponent of the percolation curve"),
     Parameter("pctim", "1", (0, 0.1), UNIT_INTERVAL, "area that is always impervious"),
     Parameter("pfree", "1", (0, 0.6), UNIT_INTERVAL, "percolation that goes to free water"),
+)
+VARIABLES = (
+    Variable("uztwc", "upper zone tension water", capacity=("uztwm",)),
+    Variable("uzfwc", "upper zone free water", capacity=("uzfwm",)),
+    Variable("lztwc", "lower zone tension water", capacity=("lztwm",)),
+    Variable("lzfpc", "primary free water", capacity=("lzfpm",)),
+    Variable("lzfsc", "supplemental free water", capacity=("lzfsm",)),
+    Variable("adimc", "additional impervious area's tension water", capacity=("uztwm", "lztwm")),
+    EVAPORATION,
 )
 
 RSERV = 0.3  # This share of lower free water never moves to tension water.
@@ -82,6 +93,7 @@ def _sacsma(
     pet: Floats,
     step_days: float,
     flow: Floats,
+    stores: Stores,
     keeps_ledger: bool | None,
 ) -> Floats:
     """Fill `flow` in mm per step, and return the ledger.
@@ -118,32 +130,29 @@ def _sacsma(
     per_lower = 1.0 / lower_max
     tension_share = lztwm / (lower_max - saved)
     step = splat(step_days)
-    smallest_uztwm = math.inf
-    for lane in range(WIDTH):  # ndarray.min would take a second to compile.
-        if parameters[0, lane] < smallest_uztwm:
-            smallest_uztwm = parameters[0, lane]
+    smallest_uztwm = smallest(parameters, 0)
     all_duz = _drained_by_increments(keep_uz, step)
     all_dlzp = _drained_by_increments(keep_lzp, step)
     all_dlzs = _drained_by_increments(keep_lzs, step)
 
-    uztwc = uztwm / 2
-    uzfwc = uzfwm / 2
-    lztwc = lztwm / 2
-    lzfpc = lzfpm / 2
-    lzfsc = lzfsm / 2
-    adimc = tension_max / 2
+    uztwc = starting(stores, 0, uztwm / 2)
+    uzfwc = starting(stores, 1, uzfwm / 2)
+    lztwc = starting(stores, 2, lztwm / 2)
+    lzfpc = starting(stores, 3, lzfpm / 2)
+    lzfsc = starting(stores, 4, lzfsm / 2)
+    adimc = starting(stores, 5, tension_max / 2)
     initial = parea * (uztwc + uzfwc + lztwc + lzfpc + lzfsc) + adimp * adimc
     pervious_loss = adimp_loss = splat(0.0)
 
     for t in range(len(flow)):
         pxv = at(rain, t)
-        edmnd = pet[t]
+        edmnd = at(pet, t)
 
         # Evaporation takes upper tension water (e1), upper free water (e2), then lower tension
         # water (e3). `red` is the demand that the upper zone leaves, and e5 comes from `adimc`.
         e1 = edmnd * uztwc * per_uztwm
         e2 = splat(0.0)
-        if edmnd > 0.99 * smallest_uztwm:  # Otherwise no lane can run out of tension water.
+        if any_lane(edmnd > 0.99 * smallest_uztwm):  # Otherwise no lane can run out of water.
             e2 = where(e1 > uztwc, minimum(uzfwc, edmnd - uztwc), 0.0)
             e1 = minimum(e1, uztwc)
         uztwc -= e1
@@ -259,9 +268,12 @@ def _sacsma(
 
         # The scheme tops this store up from nowhere, which counts against its evaporation.
         topped_up = maximum(adimc, uztwc)
-        adimp_loss += e5 - (topped_up - adimc)
+        e5 -= topped_up - adimc
+        adimp_loss += e5
         adimc = topped_up
         store(flow, t, maximum(pxv * pctim + adimp_runoff * adimp + pervious_runoff * parea, 0.0))
+        evaporation = parea * (e1 + e2 + e3) + adimp * e5
+        record(stores, t, 0, (uztwc, uzfwc, lztwc, lzfpc, lzfsc, adimc, evaporation))
 
     if keeps_ledger is None:
         return ledger(math.nan, math.nan)
@@ -273,12 +285,14 @@ def _impervious_areas_fit(columns: Columns) -> Flags:
     return columns["adimp"] + columns["pctim"] <= 1
 
 
-class SacSma(Model):
+class SacSma(ModelWithStores):
     """Sacramento soil moisture accounting has 13 parameters, and gives channel inflow."""
 
     name: str = "sacsma"
 
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
+    own_variables: ClassVar[tuple[Variable, ...]] = VARIABLES
+    soil_stores: ClassVar[tuple[str, ...]] = ("uztwc", "uzfwc", "lztwc", "lzfpc", "lzfsc")
     constraints: ClassVar[tuple[Constraint, ...]] = (
         Constraint("adimp + pctim must not exceed 1", _impervious_areas_fit),
     )
@@ -286,9 +300,16 @@ class SacSma(Model):
         "Burnash, Ferral and McGuire (1973), A generalized streamflow simulation system"
     )
 
-    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
+    def run(
+        self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
+    ) -> Floats:
         keeps_ledger = True if forcing.for_water_balance else None
-        return _sacsma(parameters, rain, forcing["pet"], forcing.step_days, flow, keeps_ledger)
+        pet = forcing["pet"]
+        return _sacsma(parameters, rain, pet, forcing.step_days, flow, stores, keeps_ledger)
+
+    def area_shares(self, columns: Columns) -> dict[str, Floats]:
+        pervious = 1 - columns["adimp"] - columns["pctim"]
+        return dict.fromkeys(self.soil_stores, pervious) | {"adimc": columns["adimp"]}
 
     def sort_keys(self, columns: Columns) -> list[Floats]:
         # Increments depend on how fast upper free water percolates under a typical deficit

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hydroabc.arrays import Floats
+from hydroabc.models.stores import Stores, starting, write_trace
 from hydroabc.simd import (
     WIDTH,
     Lanes,
@@ -54,18 +55,30 @@ def share_drained(retention: Lanes, days: Lanes | float) -> Lanes:
 
 
 @inline
-def drain(flow: Floats, rate: Lanes) -> Lanes:
-    """Pass a block through an empty linear store, in place. Return what is left in it, in mm.
-
-    `rate` is the share of the store that drains in one step.
-    """
-    stored = splat(0.0)
+def _drain(flow: Floats, rate: Lanes, stored: Lanes, trace: Floats | None, row: int) -> Lanes:
     kept = 1.0 - rate
     for t in range(len(flow)):
         inflow = load(flow, t)
         store(flow, t, rate * (stored + inflow))
         stored = multiply_add(kept, stored, kept * inflow)
+        write_trace(trace, t, row, (stored,))
     return stored
+
+
+@inline
+def drain(flow: Floats, rate: Lanes) -> Lanes:
+    """Pass a block through an empty linear store, in place. Return what is left in it, in mm.
+
+    `rate` is the share of the store that drains in one step.
+    """
+    return _drain(flow, rate, splat(0.0), None, 0)
+
+
+@inline
+def drain_store(flow: Floats, rate: Lanes, stores: Stores, row: int) -> Lanes:
+    """Do as `drain` does with the store in this row of the variables. Return its gain in mm."""
+    initial = starting(stores, row, 0.0)
+    return _drain(flow, rate, initial, stores.trace, row) - initial
 
 
 @inline

@@ -161,7 +161,8 @@ def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
         basin = spec.basin.load(needs)
     with under("model"):
         calibration = basin.record.iloc[basin.rows["calibration"]]
-        model = spec.model.for_record(calibration, in_spec=True)
+        model = spec.model.for_site(basin.latitude, spec.basin.elevations)
+        model = model.for_record(calibration, in_spec=True)
         model.check_step(basin.forcing)
     # Having seen the record, the model may ask for other series of it.
     if model.forcing != needs.forcing:

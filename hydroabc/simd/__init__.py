@@ -9,6 +9,7 @@ from hydroabc.simd.blocks import (
     interpolate,
     lanes_to_array,
     repeated_block,
+    smallest,
 )
 from hydroabc.simd.compiling import inline, kernel, on_first_compilation
 from hydroabc.simd.lanes import (
@@ -23,7 +24,18 @@ from hydroabc.simd.lanes import (
     sqrt,
     where,
 )
-from hydroabc.simd.maths import exp, fraction_power, log, moderate_exp, moderate_log, power, tanh
+from hydroabc.simd.maths import (
+    exp,
+    fraction_power,
+    log,
+    log1p_of_fraction,
+    moderate_exp,
+    moderate_log,
+    power,
+    shortened_series,
+    tanh,
+    tanh_as_ratio,
+)
 from hydroabc.simd.mistakes import KernelError
 from hydroabc.simd.selection import Tally, column_quantile, tally
 from hydroabc.simd.sorting import sort_into
@@ -59,6 +71,7 @@ __all__ = [
     "load",
     "load_words",
     "log",
+    "log1p_of_fraction",
     "lookup",
     "lowest_bit",
     "maximum",
@@ -69,6 +82,8 @@ __all__ = [
     "on_first_compilation",
     "power",
     "repeated_block",
+    "shortened_series",
+    "smallest",
     "sort_into",
     "splat",
     "sqrt",
@@ -76,6 +91,7 @@ __all__ = [
     "store_words",
     "tally",
     "tanh",
+    "tanh_as_ratio",
     "where",
     "words_to_lanes",
 ]

@@ -34,6 +34,16 @@ def lanes_to_array(value: Lanes) -> Floats:
     return out[0]
 
 
+@inline
+def smallest(block: Floats, row: int) -> float:
+    """Return the least number in a row, ignoring NaN. ndarray.min takes a second to compile."""
+    least = np.inf
+    for lane in range(WIDTH):
+        if block[row, lane] < least:
+            least = block[row, lane]
+    return least
+
+
 @kernel
 def copy_lanes_to_rows(block: Floats, rows: Indices, out: Floats) -> None:
     """Set out[rows] = block.T, a tile at a time, and without the GIL."""

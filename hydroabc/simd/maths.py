@@ -87,6 +87,11 @@ def _economised(series: Sequence[float], low: float, high: float, degree: int) -
     return [float(each) for each in nearest.convert(kind=Polynomial).coef]
 
 
+def shortened_series(series: Sequence[float], low: float, high: float, degree: int) -> Any:
+    """Make a function of lanes that follows a long power series between `low` and `high`."""
+    return _lean_polynomial(_economised(series, low, high, degree))
+
+
 # These are the Taylor series of (e^r - 1 - r) / r², and of (2 atanh s - 2 s) / s³ in s².
 _exp_tail = _polynomial([1 / math.factorial(k) for k in range(2, 14)])
 _atanh_tail = _polynomial([2 / k for k in range(3, 21, 2)])
@@ -94,9 +99,11 @@ _atanh_tail = _polynomial([2 / k for k in range(3, 21, 2)])
 _exp2 = _lean_polynomial(
     [1.0, *_economised([math.log(2) ** k / math.factorial(k) for k in range(1, 18)], -0.5, 0.5, 9)]
 )
-_log2_over_s = _lean_polynomial(
-    _economised([2 * _LOG2_E / k for k in range(1, 31, 2)], 0, 0.0295, 6)
-)
+_log2_over_s = shortened_series([2 * _LOG2_E / k for k in range(1, 31, 2)], 0, 0.0295, 6)
+# This is 2 atanh s / s in s², for s up to a third.
+_log1p_over_s = shortened_series([2 / k for k in range(1, 41, 2)], 0, 1 / 9, 9)
+_lambert_over = _polynomial([135135.0, 17325.0, 378.0, 1.0])
+_lambert_under = _polynomial([135135.0, 62370.0, 3150.0, 28.0])
 
 
 @primitive(LANES, LANES)
@@ -251,3 +258,23 @@ def tanh(x: Lanes) -> Lanes:
     shrink = expm1(-2.0 * abs(x))
     size = -shrink / (shrink + 2.0)
     return where(x < 0.0, -size, size)
+
+
+@inline
+def tanh_as_ratio(x: Lanes) -> tuple[Lanes, Lanes]:
+    """Return two numbers whose ratio is tanh x, for a formula that is about to divide anyway."""
+    # Up to 0.5, seven terms of Lambert's continued fraction are exact to the last digit.
+    square = x * x
+    over = x * _lambert_over(square)
+    under = _lambert_under(square)
+    if any_lane(square > 0.25):
+        over = where(square > 0.25, tanh(x), over)
+        under = where(square > 0.25, 1.0, under)
+    return over, under
+
+
+@inline
+def log1p_of_fraction(x: Lanes) -> Lanes:
+    """Return ln(1 + x) for an x from 0 to 1, more cheaply than `log`."""
+    s = x / (2.0 + x)
+    return s * _log1p_over_s(s * s)

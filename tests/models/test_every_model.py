@@ -27,6 +27,9 @@ TRUTHS = {
     "sacsma": {"uztwm": 40, "uzfwm": 30, "lztwm": 200, "uzk": 0.3, "lzpk": 0.008, "pfree": 0.2},
     "hmodel": {"imax": 3, "smax": 300, "qmax": 4, "alpha_e": 3, "alpha_f": -2, "kf": 3, "ks": 60},
     "gr4j": {"x1": 300, "x2": -1, "x3": 60, "x4": 2.6},
+    "gr4h": {"x1": 300, "x2": -0.5, "x3": 60, "x4": 2.6},
+    "gr6j": {"x1": 300, "x2": -1, "x3": 60, "x4": 2.6, "x5": 0.3, "x6": 5},
+    "hbv": {"fc": 250, "lp": 0.7, "beta_soil": 2.5, "perc": 1, "k1": 0.2, "maxbas": 3.4},
     "hymod": {"cmax": 300, "bexp": 0.4, "alpha": 0.7, "ks": 0.02, "kq": 0.5},
     "nash": {"r": 2},
     "wasmod": {"a1": 0.004, "a2": 2e-4, "a3": 1e-3},
@@ -46,6 +49,7 @@ SET_UPS = {
             "pctim": 0.01,
         }
     },
+    "hbv": {"parameters": {"uzl": 20, "k0": 0.3, "k2": 0.02}},
     "event": {
         "subbasins": {"up": {"area_km2": 50, "tc_hours": 4, "to": "river"}},
         "reaches": {"river": {"k_hours": 1.2}},
@@ -53,18 +57,29 @@ SET_UPS = {
     },
 }
 # The losses of these are not all evaporation.
-LOSES_MORE_THAN_PET = ["gr4j", "event"]
+LOSES_MORE_THAN_PET = ["gr4j", "gr4h", "gr6j", "event"]
 CONTINUOUS = [name for name in TRUTHS if name != "event"]
 CASES = {
     **{name: {"name": name} for name in CONTINUOUS},
     **{f"{name} with all additions": {"name": name, **CHAIN} for name in CONTINUOUS},
+    "cemaneige, triangular and factors": {
+        "name": "hbv",
+        "snow": "cemaneige",
+        "routing": "triangular",
+        "factors": ["rain", "snowfall", "pet"],
+    },
+    "cemaneige from a station, ordinates": {
+        "name": "gr6j",
+        "snow": {"name": "cemaneige", "elevations": [500, 1500, 4600], "station_elevation": 900},
+        "routing": "ordinates",
+    },
     "event": NETWORK,
 }
 
 
 def hard_case(model):
     """Draws from the whole prior, in which a third of the values are on a bound."""
-    forcing = harsh_forcing("h" if model["name"] == "event" else "D")
+    forcing = harsh_forcing("h" if model["name"] in ("event", "gr4h") else "D")
     forcing["temperature"] = 4 + 12 * np.sin(np.arange(len(forcing)) / 58)
     if MODELS.parse(model).time_steps == "monthly":
         forcing = forcing.resample("MS").agg(
@@ -94,7 +109,7 @@ def test_flows_are_finite_and_not_negative_and_water_is_conserved(model):
     assert np.isfinite(flows).all() and flows.min() >= 0 and flows.max() > 10
     np.testing.assert_allclose(balance["discharge"], flows.sum(axis=1), rtol=1e-12)
     np.testing.assert_allclose(balance["imbalance"], 0, atol=1e-7)
-    if model["name"] not in LOSES_MORE_THAN_PET:
+    if model["name"] not in LOSES_MORE_THAN_PET and "factors" not in model:
         assert balance["losses"].between(-1e-7, forcing["pet"].sum() + 1e-7).all()
 
 
@@ -116,6 +131,8 @@ def test_the_model_recovers_its_own_parameters(name, tmp_path, workers):
         record = leaf_river().resample("MS").sum()
     if "temperature" in MODELS.parse(model).forcing:
         record = record.assign(temperature=4 + 12 * np.sin(np.arange(len(record)) / 58))
+    if name == "gr4h":
+        record = record.set_axis(pd.date_range("2001-01-01", periods=600, freq="h"))
     if name == "event":
         record = (
             record.iloc[180:280].set_axis(pd.date_range("2001-01-01", periods=100, freq="h")) / 3

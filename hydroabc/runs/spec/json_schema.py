@@ -22,6 +22,7 @@ from hydroabc.basin.steps import StepName
 from hydroabc.core.options import Component, Options
 from hydroabc.core.user_code import NamedFunction
 from hydroabc.models import Model
+from hydroabc.models.factors import FACTORS
 from hydroabc.runs.spec.catalogue import (
     TOPICS,
     default_text_of,
@@ -225,11 +226,14 @@ def _parameter_names(kind: type[Model]) -> Schema:
     """Restrict the keys of a model's `parameters`, unless they depend on its other options."""
     if kind.own_rows is not Model.own_rows:
         return {}
-    additions = [each for topic in kind.additions for each in TOPICS[topic].members.values()]
+    topics = [TOPICS[key] for key in kind.additions if key in TOPICS]
+    additions = [each for topic in topics for each in topic.members.values()]
     names = [row.name for each in (kind, *additions) for row in parameters_of(each)]
-    forms: list[Schema] = [{"enum": names}]
-    if "multiplier" in names:  # Each storm has one of its own.
-        forms.append({"pattern": r"^multiplier_\d+$"})
+    if "factors" in kind.additions:
+        names += [row.name for row in FACTORS.values()]
+    forms: list[Schema] = [{"enum": list(dict.fromkeys(names))}]
+    if "multiplier" in names:  # Each storm has one of its own, and so has each ordinate.
+        forms.append({"pattern": r"^(multiplier|arrival)_\d+$"})
     return {"propertyNames": {"anyOf": forms}}
 
 
