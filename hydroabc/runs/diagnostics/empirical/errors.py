@@ -13,8 +13,10 @@ from hydroabc.runs.diagnostics.empirical.persistence import Persistence
 from hydroabc.runs.diagnostics.empirical.predictors import Centre, predictors, transformed
 from hydroabc.runs.diagnostics.empirical.regression import Regression
 
-# Beyond the calibration's largest flow, the spread grows as this power of the transformed flow.
-GROWTH = 1.0
+# Upwards, the spread is at most this many typical errors, or this share of the transformed flow if
+# that is more. A flow can be far below a doubtful flood, but there is no water for one far above.
+_MOST_SIZES_UP = 2.0
+_MOST_SHARE_UP = 0.15
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,15 @@ class EmpiricalErrors:
         size = np.interp(flow, self.knots, self.sizes)
         of_bias, of_spread = predictors(centre, self.signed, self.knots, size)
         spread = size * np.exp(self.log_spread(of_spread))
+        spread_up = spread
         if not self.signed and self.largest > 0:
-            spread *= np.maximum(flow / self.largest, 1) ** GROWTH
+            # Beyond the calibration's largest flow, errors keep their size relative to the flow.
+            spread = spread * np.maximum(flow / self.largest, 1)
+            spread_up = np.minimum(spread, np.maximum(_MOST_SIZES_UP * size, _MOST_SHARE_UP * flow))
         return Outlook(
             location=flow + size * self.bias(of_bias),
-            spread=spread,
+            spread_down=spread,
+            spread_up=spread_up,
             place=np.interp(flow, self.knots, np.arange(len(self.knots))),
             dry_below=ndtri(np.interp(flow, self.knots, self.dry_shares)),
             quantiles=self.quantiles,

@@ -22,14 +22,13 @@ FEWEST_OBSERVATIONS = 20
 # The classes of flow are centred on these quantiles. A short record has fewer of them.
 _KNOT_PROBABILITIES = (0.02, 0.15, 0.35, 0.55, 0.75, 0.9, 0.98)
 _OBSERVATIONS_PER_CLASS = 100
-# Each class borrows this many errors from the whole record, to fill in its tails.
-_BORROWED = 30
+# Each class borrows this many errors from the whole record, to steady its shape.
+_BORROWED = 1000
 # No class's errors count as smaller than this share of the mean error.
 _SMALLEST_SIZE = 0.05
 _FEWEST_FOLDS = 4
 # The model's own fit is taken to have absorbed this many of the independent errors.
-_ABSORBED = 2.0
-_WEIGHT_POWER = 1.0
+_ABSORBED = 3.0
 
 
 def fit_errors(centre: Centre, calibration: Observations, signed: bool) -> EmpiricalErrors:
@@ -45,11 +44,9 @@ def fit_errors(centre: Centre, calibration: Observations, signed: bool) -> Empir
     size = np.interp(flow, knots, sizes)
     of_bias, of_spread = predictors(centre, signed, knots, size)
 
-    # The weights lie between counting every relative error alike and every error alike.
+    # With these weights, the fit is by least squares in the errors themselves.
     relative = errors / size[rows]
-    bias, left_over = fit_bias(
-        of_bias[rows], relative, size[rows] ** _WEIGHT_POWER, _folds(calibration)
-    )
+    bias, left_over = fit_bias(of_bias[rows], relative, np.square(size[rows]), _folds(calibration))
     log_spread = fit_log_spread(of_spread[rows], left_over)
     standardised = left_over / np.exp(log_spread(of_spread[rows]))
 

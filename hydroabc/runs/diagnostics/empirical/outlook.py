@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from hydroabc.arrays import Floats, Indices
 from hydroabc.core.execution import Stream, Workers
 from hydroabc.runs.diagnostics.bands import band, tie_breakers
-from hydroabc.runs.diagnostics.empirical.persistence import Persistence, draw
+from hydroabc.runs.diagnostics.empirical.persistence import Persistence, ScoreSeries
 
 # The errors' quantiles are kept at these normal scores.
 SCORES = np.linspace(-3.5, 3.5, 71)
@@ -20,7 +20,7 @@ _QUANTILES = 200
 
 @dataclass(frozen=True)
 class Outlook:
-    """At each step, the transformed flow is `location` + `spread` × a standardised error.
+    """At each step, the transformed flow is `location` + a spread × a standardised error.
 
     `quantiles` holds the standardised errors, shaped (flow classes, SCORES). `place` is each
     step's place among the classes, which may lie between two. A normal score below `dry_below`
@@ -28,7 +28,8 @@ class Outlook:
     """
 
     location: Floats
-    spread: Floats
+    spread_down: Floats
+    spread_up: Floats
     place: Floats
     dry_below: Floats
     quantiles: Floats
@@ -48,7 +49,8 @@ class Outlook:
 
         lower = error_in(below[window])
         error = lower + share[window] * (error_in(above[window]) - lower)
-        value = self.location[window] + self.spread[window] * error
+        spread = np.where(error > 0, self.spread_up[window], self.spread_down[window])
+        value = self.location[window] + spread * error
         if self.signed:
             return value
         return np.square(np.maximum(value, 0)) * (scores >= self.dry_below[window])
@@ -85,12 +87,12 @@ class Outlook:
         flows = np.empty((len(numbers), steps))
         for row, number in enumerate(numbers):
             random = np.random.default_rng([*key, int(number)])
-            flows[row] = self.flows_at(draw(self._spectrum, steps, random))
+            flows[row] = self.flows_at(self._series.draw(random))
         return flows
 
     @cached_property
-    def _spectrum(self) -> Floats:
-        return self.persistence.spectrum(len(self.location))
+    def _series(self) -> ScoreSeries:
+        return ScoreSeries(self.persistence, len(self.location))
 
     @cached_property
     def _classes(self) -> tuple[Indices, Indices, Floats]:

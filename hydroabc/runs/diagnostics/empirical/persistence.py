@@ -57,18 +57,34 @@ class Persistence:
         """The share that never fades, which is 1 over the number of independent errors seen."""
         return float(self.shares[-1])
 
-    def spectrum(self, steps: int) -> Floats:
-        """Return the amplitudes with which `draw` makes series of up to `steps` steps."""
-        lags = np.arange(fft.next_fast_len(steps, real=True) + 1)
-        autocorrelation = np.einsum("ij,j->i", np.exp(-lags[:, None] / self.memories), self.shares)
+    def autocorrelation(self, lags: Indices) -> Floats:
+        """Return the autocorrelation at each of these lags, which are in steps."""
+        return np.einsum("ij,j->i", np.exp(-lags[:, None] / self.memories), self.shares)
+
+
+class ScoreSeries:
+    """This draws series of standard normal scores, of one length and persistence."""
+
+    def __init__(self, persistence: Persistence, steps: int) -> None:
+        self._steps = steps
+        autocorrelation = persistence.autocorrelation(np.arange(fft.next_fast_len(steps, True) + 1))
+        self._lag1 = autocorrelation[1]
         # This is circulant embedding (Dietrich and Newsam 1997), which is exact for such sums.
-        return np.sqrt(np.maximum(fft.dct(autocorrelation, type=1), 0))
+        self._power = np.maximum(fft.dct(autocorrelation, type=1), 0)
+        self._cosines = np.cos(np.linspace(0, np.pi, len(self._power)))
 
+    def draw(self, random: np.random.Generator) -> Floats:
+        """Draw one series.
 
-def draw(spectrum: Floats, steps: int, random: np.random.Generator) -> Floats:
-    """Draw a series of standard normal scores with the persistence that gave this spectrum."""
-    noise = random.standard_normal(2 * (len(spectrum) - 1))
-    return fft.irfft(spectrum * fft.rfft(noise))[:steps]
+        Real errors are smooth in recessions and jump with the rain, so Gaussian ones of the same
+        autocorrelation make too ragged a hydrograph. Each series therefore passes through a linear
+        reservoir of its own, which keeps between none and the lag-1 autocorrelation of its content.
+        """
+        kept = random.uniform(0, self._lag1)
+        power = self._power / (1 + kept**2 - 2 * kept * self._cosines)
+        variance = (power[:-1] + power[1:]).mean() / 2
+        noise = random.standard_normal(2 * (len(power) - 1))
+        return fft.irfft(np.sqrt(power / variance) * fft.rfft(noise))[: self._steps]
 
 
 def _lagged_products(values: Floats, steps: Indices) -> Floats:

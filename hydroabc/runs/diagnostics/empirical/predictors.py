@@ -11,9 +11,10 @@ from hydroabc.basin import Forcing
 from hydroabc.core.stats import weighted
 
 DAYS_PER_YEAR = 365.25
-# The simulated flow, and the rain, are averaged over about this many past days.
+# The simulated flow, the rain and the temperature are averaged over about this many past days.
 _FLOW_MEMORIES = (3, 10, 30, 120)
 _RAIN_MEMORIES = (3, 15)
+_TEMPERATURE_MEMORIES = (3, 30)
 
 
 @dataclass(frozen=True)
@@ -71,15 +72,27 @@ def predictors(
 
     # A model that is early, late, too flashy or too smooth errs in step with these differences.
     neighbours = [before, after, *(_recent(flow, days, forcing) for days in _FLOW_MEMORIES)]
-    rains = [rain, _shifted(rain, 1, forcing)]
-    rains += [_recent(rain, days, forcing) for days in _RAIN_MEMORIES]
+    changes = [neighbour - flow for neighbour in neighbours]
+    changes += [np.maximum(flow - before, 0), np.maximum(after - flow, 0)]
+    latest_rains = [rain, _shifted(rain, 1, forcing)]
+    rains = [*latest_rains, *(_recent(rain, days, forcing) for days in _RAIN_MEMORIES)]
+    # Spells that are warm or cold for the month show the errors in snowfall and melt.
+    temperature = forcing.series.get("temperature", np.zeros(forcing.steps))
+    of_spell, of_month = (_recent(temperature, days, forcing) for days in _TEMPERATURE_MEMORIES)
+    # The bias is fitted relative to the typical error. What is divided by that here adds the same
+    # to a low flow as to a high one, and the rest acts in proportion.
     of_bias = [
         *classes,
         *yearly,
         *half_yearly,
         *(wave * height for wave in yearly),
-        *((neighbour - flow) / typical_error for neighbour in neighbours),
-        *(np.sqrt(np.abs(depth)) / typical_error for depth in rains),
+        *(change / typical_error for change in changes),
+        *(np.sqrt(depth) / typical_error for depth in rains),
+        *(depth / typical_error for depth in latest_rains),
+        *(np.sqrt(depth) for depth in latest_rains),
+        temperature - of_month,
+        of_spell - of_month,
+        of_month,
     ]
 
     disagreement = transformed(centre.mean + centre.sd, signed) - flow
@@ -91,7 +104,7 @@ def predictors(
         np.log1p(np.maximum(flow - before, 0) / typical_error),
         np.log1p(np.abs(after - flow) / typical_error),
         np.log1p(disagreement / typical_error),
-        np.log1p(np.abs(_recent(rain, _RAIN_MEMORIES[0], forcing)) / forcing.step_days),
+        np.log1p(_recent(rain, _RAIN_MEMORIES[0], forcing) / forcing.step_days),
     ]
     return np.column_stack(of_bias), np.column_stack(of_spread)
 

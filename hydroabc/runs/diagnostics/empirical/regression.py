@@ -14,7 +14,7 @@ from hydroabc.arrays import Floats, Indices
 # observation, on standardised predictors, and the last leaves practically no correction.
 _BIAS_PENALTIES = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 1e6)
 # The spread's penalty is worth this many observations.
-_SPREAD_PENALTY = 200.0
+_SPREAD_PENALTY = 1000.0
 _SPREAD_ITERATIONS = 20
 # One error counts as at most this many times its expected size, which keeps the steps stable.
 _LARGEST_RATIO = 8.0
