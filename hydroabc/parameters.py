@@ -53,6 +53,13 @@ class Parameter:
     # A setting under this name serves all its members: `cn` sets `cn_upper` and `cn_lower`.
     family: str | None = None
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.range, Range):
+            raise TypeError(
+                f"the range of {self.name} must be, say, POSITIVE or Range(low, high), "
+                f"not {self.range!r}"
+            )
+
     def of(self, element: str, detail: str | None = None) -> "Parameter":
         """Return the member of this family that belongs to one sub-basin, reach or storm."""
         meaning = f"{self.meaning}, {detail}" if detail else self.meaning

@@ -3,13 +3,15 @@
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NoReturn
 
 import typer
 
-from hydroabc.errors import InputError, RunError
+from hydroabc.errors import CodeError, InputError, RunError, in_one_line, last_line_in
 
 # The exit statuses, which docs/commands.md explains.
 FAILED = 1
@@ -20,6 +22,7 @@ TERMINATED = 143
 
 # A scheduler, a closed terminal and Ctrl-Break on Windows send these. No system has all three.
 _ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
+_PACKAGE = Path(__file__).parent.parent
 
 
 class Terminated(KeyboardInterrupt):
@@ -47,6 +50,18 @@ def _catch_ending_signals() -> dict[int, Any]:
     return previous
 
 
+def _mistake_on_import(error: Exception) -> CodeError | None:
+    """Find the line at which a file of the package, such as a new model, could not be imported."""
+    frames = traceback.extract_tb(error.__traceback__)
+    importing = [frame.filename for frame in frames if frame.name == "<module>"]
+    if not importing or _PACKAGE not in Path(importing[-1]).parents:
+        return None
+    if isinstance(error, SyntaxError) and error.filename and error.lineno:
+        return CodeError.at(error.filename, error.lineno, error.msg)
+    path = importing[-1]
+    return CodeError.at(path, last_line_in(path, error) or 1, in_one_line(error))
+
+
 @contextmanager
 def reporting_errors() -> Iterator[None]:
     """Turn the errors that users should see, and signals, into one line and an exit status."""
@@ -63,6 +78,10 @@ def reporting_errors() -> Iterator[None]:
         _leave("interrupted", TERMINATED)
     except KeyboardInterrupt:
         _leave("interrupted", INTERRUPTED)
+    except Exception as error:
+        if mistake := _mistake_on_import(error):
+            _leave(f"error: {mistake}", FAILED)
+        raise
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)

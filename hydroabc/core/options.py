@@ -18,7 +18,7 @@ from pydantic import (
 )
 from pydantic.fields import FieldInfo
 
-from hydroabc.errors import InputError, spelled_as, unknown
+from hydroabc.errors import CodeError, InputError, spelled_as, unknown
 
 
 def describe(value: object) -> str:
@@ -168,7 +168,15 @@ class Registry(Generic[Member]):
 
     def __init__(self, kind: str, *members: type[Member]) -> None:
         self.kind = kind
-        self.members = {member.model_fields["name"].default: member for member in members}
+        self.members: dict[str, type[Member]] = {}
+        for member in members:
+            name = member.model_fields["name"].default
+            if not isinstance(name, str) or name in self.members:
+                advice = f'the {kind} needs a name of its own; write `name: str = "…"` in its class'
+                raise CodeError.about(member, advice)
+            if missing := sorted(member.__abstractmethods__):
+                raise CodeError.about(member, f"the {kind} must define `{'` and `'.join(missing)}`")
+            self.members[name] = member
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.members)

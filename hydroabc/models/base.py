@@ -17,7 +17,7 @@ from hydroabc.core.priors import Setting
 from hydroabc.errors import InputError, under
 from hydroabc.models.factors import FACTORS, NO_FACTORS, PET, RAIN, ROWS, Factor, scaled
 from hydroabc.models.initial import Levels, check_levels, stores_at
-from hydroabc.models.mistakes import checked_runoff
+from hydroabc.models.mistakes import check_table, checked_runoff
 from hydroabc.models.routing import ROUTINGS, Routing
 from hydroabc.models.snow import SNOWS, Snow, parse_snow
 from hydroabc.models.stores import Stores, Variable, default_stores
@@ -120,6 +120,10 @@ class Model(Component):
     # This is true for a model that starts afresh for each of `basin.events`.
     runs_events: ClassVar[bool] = False
     citation: ClassVar[str] = ""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: object) -> None:
+        check_table(cls, cls.own_table)
 
     @model_validator(mode="after")
     def _complete_parameters(self) -> Self:

@@ -8,10 +8,11 @@ import zipfile
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
+from hydroabc.errors import CodeError
 from hydroabc.output.folder import replacing
 
 # The dataclasses that an archive may hold, by their names in it.
@@ -42,9 +43,16 @@ def write_archive(path: Path, version: int, value: Any, types: Types) -> None:
             return {"type": names[type(value)], "entries": entries}
         return value.item() if isinstance(value, np.generic) else value
 
-    outline = np.frombuffer(json.dumps(pack(value)).encode(), np.uint8)
+    outline = np.frombuffer(json.dumps(pack(value), default=_refuse).encode(), np.uint8)
     with replacing(path) as draft, draft.open("wb") as file:
         np.savez(file, *arrays, format_version=version, outline=outline)
+
+
+def _refuse(value: Any) -> NoReturn:
+    raise CodeError(
+        f"a checkpoint cannot hold the {type(value).__name__} in the sampler's state; list each "
+        "dataclass in `state_types`, and keep arrays in tuples, not lists"
+    )
 
 
 def archive_version(path: Path) -> int:

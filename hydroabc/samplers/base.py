@@ -4,15 +4,16 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from hydroabc.arrays import Floats, Indices
 from hydroabc.core.execution import Stream, Workers
 from hydroabc.core.options import Component, Count
 from hydroabc.core.priors import JointPrior
 from hydroabc.core.stats.convergence import gelman_rubin
+from hydroabc.errors import CodeError
 from hydroabc.samplers.option_changes import ChangeRules, any_change
 from hydroabc.samplers.sample import Sample
 from hydroabc.scoring.criteria import Criteria, Criterion
@@ -112,7 +113,7 @@ class Sampler(Component):
     # What the sampler is.
 
     # The papers that a user of this sampler should cite.
-    citation: ClassVar[str]
+    citation: ClassVar[str] = ""
     # Whether its sample describes uncertainty. If not, it is one best parameter set.
     gives_posterior: ClassVar[bool] = True
     # Whether the rows of its sample are Markov chains, with a burn-in, rather than populations.
@@ -129,6 +130,13 @@ class Sampler(Component):
     def score_kind(self) -> ScoreKind:
         """What scores a simulation: the spec's distance, its likelihood, or a measure of fit."""
         return "distance"
+
+    @model_validator(mode="after")
+    def _check_score_kind(self) -> Self:
+        if self.score_kind not in get_args(ScoreKind):
+            advice = f"`score_kind` must be a `@property` that gives one of {get_args(ScoreKind)}"
+            raise CodeError.about(type(self), advice)
+        return self
 
     @property
     def population_size(self) -> int | None:

@@ -11,6 +11,7 @@ import numpy as np
 from hydroabc.core.observer import Observer
 from hydroabc.errors import InputError, ResumableError, RunError
 from hydroabc.samplers.base import Ending, Sampler, Stage, Step, Target
+from hydroabc.samplers.mistakes import CheckedSampler
 from hydroabc.samplers.sample import Sample
 
 Status = Literal["finished", "stopped_short", "interrupted", "failed"]
@@ -113,12 +114,13 @@ def drive(
     It goes on from `start`, if that is given. `after_step` is the chance to save a checkpoint.
     An interruption or a `RunError` is recorded in the outcome, and is not raised.
     """
-    outcome = Outcome(start or Progress(sampler.init(target)))
+    checked = CheckedSampler(sampler, target)
+    outcome = Outcome(start or Progress(checked.init()))
     last_logged = time.monotonic()
     try:
         while not outcome.progress.ending and outcome.evaluations < sampler.max_evaluations:
             budget = sampler.max_evaluations - outcome.evaluations
-            state, step = sampler.step(outcome.progress.state, target, budget)
+            state, step = checked.step(outcome.progress.state, budget)
             outcome.progress = outcome.progress.after(state, step)
             after_step(outcome.progress)
             observer.advance(step.label, step.fraction, outcome.evaluations)
@@ -128,14 +130,14 @@ def drive(
                     f"{step.label}: {step.stage}, {outcome.evaluations:,} evaluations so far"
                 )
                 last_logged = time.monotonic()
-        outcome.end(outcome.progress.ending or sampler.out_of_budget(outcome.progress.state))
+        outcome.end(outcome.progress.ending or checked.out_of_budget(outcome.progress.state))
     except KeyboardInterrupt as interruption:
         outcome.interruption = interruption
     except RunError as error:
         outcome.fail(str(error))
         outcome.is_resumable = isinstance(error, ResumableError)
         return outcome
-    outcome.sample = sampler.sample(outcome.progress.state)
+    outcome.sample = checked.sample(outcome.progress.state)
     if outcome.sample is None and not outcome.interruption:
         outcome.fail(
             f"no posterior: {outcome.failures:,} of {outcome.evaluations:,} simulations failed or "

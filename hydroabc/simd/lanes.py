@@ -60,10 +60,23 @@ MASK = _VectorType("mask")
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
-    """This tells numba which LLVM type holds each of the two."""
+    """This tells numba which LLVM type holds each of the two.
+
+    LLVM takes a vector in memory to be aligned to its own size, and the items of a list are not.
+    So in numba's containers the vector is inside a packed structure, which may be anywhere.
+    """
 
     def __init__(self, manager: Any, numba_type: _VectorType) -> None:
         super().__init__(manager, numba_type, DOUBLES if numba_type == LANES else _FLAGS)
+
+    def get_data_type(self) -> Any:
+        return ir.LiteralStructType([self.be_type], packed=True)
+
+    def as_data(self, builder: Any, value: Any) -> Any:
+        return builder.insert_value(ir.Constant(self.get_data_type(), ir.Undefined), value, 0)
+
+    def from_data(self, builder: Any, value: Any) -> Any:
+        return builder.extract_value(value, 0)
 
 
 @box(_VectorType)
@@ -149,6 +162,7 @@ def primitive(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], Any
         typer = with_arity(resolve, 1 + len(operands))
         typer.__name__ = emit.__name__
         typer.__doc__ = emit.__doc__
+        vars(typer)["__wrapped__"] = emit  # An error can then name the arguments.
         return intrinsic(typer)
 
     return define

@@ -5,6 +5,7 @@ and the kernel's source is read for how that operation was spelled.
 """
 
 import ast
+import inspect
 import linecache
 import re
 import traceback
@@ -15,7 +16,7 @@ from typing import Any
 
 from numba.core.ir import Loc
 
-from hydroabc.errors import RunError
+from hydroabc.errors import CodeError
 from hydroabc.simd.access import is_block
 
 _PACKAGE = Path(__file__).parent.parent
@@ -24,15 +25,12 @@ _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _FAILED_CALL = re.compile(r">>> (.+)")
 _LITERAL_TYPE = re.compile(r"Literal\[\w+\]\(([^)]*)\)")
 _SERIES_TYPE = "array(float64, 1d"
+# These functions of hydroabc.models.water are easily taken for one step's work.
+_FOR_WHOLE_SERIES = ("drain", "convolve")
 
 
-class KernelError(RunError):
+class KernelError(CodeError):
     """A mistake in the code of a kernel. The message starts with its file and line."""
-
-    @classmethod
-    def at(cls, path: str, line: int, advice: str) -> "KernelError":
-        """Make the error for one line of a source file."""
-        return cls(f"{path}, line {line}: {advice}")
 
 
 @dataclass(frozen=True)
@@ -69,23 +67,26 @@ class FailedCompilation:
         """This is true for `array += lanes`, on which numba itself breaks down."""
         return isinstance(self.error, AttributeError) and "no attribute 'args'" in self.report
 
-    def syntax(self) -> list[Any]:
-        """List the nodes of the function's syntax tree. There are none if it has no source file."""
-        try:
-            module = ast.parse("".join(linecache.getlines(self.path)))
-        except SyntaxError:  # The file has been edited since it was imported.
-            return []
-        for node in ast.walk(module):
-            if isinstance(node, ast.FunctionDef):
-                first_line = node.decorator_list[0].lineno if node.decorator_list else node.lineno
-                if first_line == self.function.__code__.co_firstlineno:
-                    return list(ast.walk(node))
+
+def _syntax(function: Callable[..., Any]) -> list[Any]:
+    """List the nodes of a function's syntax tree. There are none if it has no source file."""
+    try:
+        module = ast.parse("".join(linecache.getlines(function.__code__.co_filename)))
+    except SyntaxError:  # The file has been edited since it was imported.
         return []
+    for node in ast.walk(module):
+        if isinstance(node, ast.FunctionDef):
+            first_line = node.decorator_list[0].lineno if node.decorator_list else node.lineno
+            if first_line == function.__code__.co_firstlineno:
+                return list(ast.walk(node))
+    return []
 
 
 def explain(kernel: FailedCompilation, helpers: Sequence[FailedCompilation]) -> KernelError:
     """Make the error for a kernel, given the helpers that failed with it, the innermost first."""
     failure = _at_fault(kernel, helpers)
+    if advice := wrong_call(failure.function, failure.line) or _used_for_a_step(failure, helpers):
+        return KernelError.at(failure.path, failure.line, advice)
     if _SERIES_TYPE in failure.report or failure.updates_an_array:
         for candidate in (failure, kernel):
             if error := _row_read_by_index(candidate):
@@ -97,6 +98,53 @@ def outside_a_kernel(name: str, caller: traceback.FrameSummary) -> KernelError:
     """Make the error for a function of lanes that plain Python has called."""
     advice = f"only a kernel can call `{name}`; call it in a function with `@kernel` above it"
     return KernelError.at(caller.filename, caller.lineno or 0, advice)
+
+
+def wrong_call(caller: Callable[..., Any], line: int) -> str | None:
+    """Name a compiled function that this line gives the wrong arguments, and those it takes."""
+    for call in _syntax(caller):
+        if not isinstance(call, ast.Call) or not _covers(call, line):
+            continue
+        name = ast.unparse(call.func)
+        signature = _signature(caller.__globals__.get(name))
+        if signature is None or any(isinstance(each, ast.Starred) for each in call.args):
+            continue
+        try:
+            signature.bind(*call.args, **{str(each.arg): each for each in call.keywords})
+        except TypeError:
+            advice = f"`{ast.unparse(call)}` does not fit `{name}{signature}`"
+            return f"{advice}; {_once_only(name)}" if name in _FOR_WHOLE_SERIES else advice
+    return None
+
+
+def _signature(function: Any) -> inspect.Signature | None:
+    """Return the arguments of a kernel, a helper or a function of lanes, without their types."""
+    if not type(function).__module__.startswith(("numba.", "hydroabc.simd.")):
+        return None
+    if not hasattr(function, "__wrapped__"):
+        return None
+    arguments = list(inspect.signature(function).parameters.values())
+    if not hasattr(function, "py_func"):
+        del arguments[0]  # numba itself passes the first argument of a function such as `load`.
+    return inspect.Signature([each.replace(annotation=each.empty) for each in arguments])
+
+
+def _used_for_a_step(
+    failure: FailedCompilation, helpers: Sequence[FailedCompilation]
+) -> str | None:
+    """Explain a function of whole series that was given something else."""
+    for helper in helpers:
+        name = helper.function.__name__
+        if name in _FOR_WHOLE_SERIES and helper is not failure and helper.report in failure.report:
+            return f"`{name}` cannot take these arguments; {_once_only(name)}"
+    return None
+
+
+def _once_only(name: str) -> str:
+    return (
+        f"`{name}` works on a whole series, so call it once, after the loop over time, "
+        "as docs/adding-a-model.md shows"
+    )
 
 
 def _at_fault(kernel: FailedCompilation, helpers: Sequence[FailedCompilation]) -> FailedCompilation:
@@ -112,7 +160,7 @@ def _row_read_by_index(failure: FailedCompilation) -> KernelError | None:
     """Find the first `block[row]`, which gives an array where lanes were meant."""
     arguments = zip(failure.function.__code__.co_varnames, failure.argument_types, strict=False)
     blocks = {name for name, numba_type in arguments if is_block(numba_type)}
-    nodes = failure.syntax()
+    nodes = _syntax(failure.function)
     # These are meant as arrays, as in `block[3].max()`, or are only written to.
     intended = [node.value for node in nodes if isinstance(node, ast.Attribute | ast.Subscript)]
     intended += [each for node in nodes if isinstance(node, ast.Assign) for each in node.targets]
@@ -158,6 +206,8 @@ def _advice(failure: FailedCompilation) -> str:
         return _advice_on_condition(failure)
     if call.startswith(f"setitem({_SERIES_TYPE}") and call.endswith("lanes)"):
         return "an element of a series cannot hold lanes; make the array `np.zeros((n, WIDTH))`"
+    if re.search(r"(list|List|Dict)\w*[(\[].*(float|int)64", call or report) and "lanes" in report:
+        return "a list of plain numbers cannot take lanes; start it as `[splat(0.0)] * n`"
     if re.search(r"array\(float64, [12]d", call) and "item(" not in call:
         return "a whole array is used as a number; read one step of it with `at(series, t)`"
     if re.match(r"i?(add|sub|mul|truediv)\(.*mask", call):
@@ -177,7 +227,7 @@ def _advice_on_condition(failure: FailedCompilation) -> str:
     """Say what to write where Python wants one truth value, and each lane has its own."""
     on_the_line = [
         node
-        for node in failure.syntax()
+        for node in _syntax(failure.function)
         if isinstance(node, ast.expr | ast.While) and _covers(node, failure.line)
     ]
     if any(isinstance(node, ast.While) for node in on_the_line):

@@ -39,6 +39,15 @@ def test_a_members_draws_depend_on_its_address_alone():
     assert np.unique([whole, stream.uniform("b", range(100), 4), *others]).size == 5 * 400
 
 
+def test_members_may_be_any_range_or_array_of_indices():
+    whole = Stream(1).uniform("a", range(20), 3)
+    for members in (np.arange(20), np.array([7, 2, 7], np.int32), [19, 0], range(3, 20, 4), []):
+        np.testing.assert_array_equal(Stream(1).uniform("a", members, 3), whole[list(members)])
+    for members in (20, np.ones(20, bool), np.linspace(0, 1, 20)):
+        with pytest.raises(TypeError, match=r"such as `range\(n\)`"):
+            Stream(1).uniform("a", members, 3)
+
+
 def test_neighbouring_members_are_uniform_and_uncorrelated():
     draws = Stream(0).uniform("test", range(200_000), 2)
     assert stats.kstest(draws[:, 0], "uniform").pvalue > 1e-3

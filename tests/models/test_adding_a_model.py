@@ -3,26 +3,39 @@
 import ast
 import importlib.util
 import re
+import shlex
 import sys
+import textwrap
 
 import numpy as np
 import pytest
+import typer
 from numba.core import config, errors
+from scipy.signal import lfilter
 
 import hydroabc
+from hydroabc.cli.exits import reporting_errors
+from hydroabc.core.options import Registry
+from hydroabc.errors import CodeError, RunError
 from hydroabc.models import MODELS
+from hydroabc.models.hymod import Hymod
 from hydroabc.simd import KernelError
 from tests.models import test_every_model as every_model
 from tests.support import ROOT, cli, harsh_forcing, prior_draws, write_spec
 
 PAGE = (ROOT / "docs" / "adding-a-model.md").read_text("utf-8")
-(EXAMPLE,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+EXAMPLE, ROUTED_ENDING = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 HELPERS = """
 import numpy as np
-from hydroabc.simd import inline, where
+from hydroabc.models.water import convolve, drain
+from hydroabc.simd import WIDTH, inline, where
 
 def plain_excess(soil, capacity):
     return maximum(soil - capacity, 0.0)
+
+@inline
+def plain_inline(soil, capacity):
+    return soil - capacity
 
 @inline
 def branching_excess(soil, capacity):
@@ -31,6 +44,8 @@ def branching_excess(soil, capacity):
     return 0.0
 """
 SPILL = "spill = maximum(soil - capacity, 0.0)"
+STORE = "store(flow, t, spill + leak)"
+RETURN = "    return ledger(evaporated, soil - capacity / 2)\n"
 SPEC = {
     "basin": {"dataset": "leaf_river"},
     "model": {"name": "bucket", "routing": "nash"},
@@ -54,6 +69,7 @@ def add_bucket(tmp_path, monkeypatch):
         monkeypatch.setitem(sys.modules, "bucket", module)
         spec.loader.exec_module(module)
         monkeypatch.setitem(MODELS.members, "bucket", module.Bucket)
+        Registry("model", Hymod, module.Bucket)
         return path
 
     return add
@@ -108,6 +124,27 @@ def test_a_first_try_gives_the_flows_of_plain_python(add_bucket):
         np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-9)
 
 
+def test_the_manuals_command_runs_the_model(add_bucket, tmp_path, monkeypatch):
+    add_bucket({})
+    monkeypatch.chdir(ROOT)
+    (command,) = re.findall(r"^\.venv/bin/hydroabc (run .*)$", PAGE, re.MULTILINE)
+    result = cli(*shlex.split(command), "--out", tmp_path / "run")
+    assert result.exit_code == 0, result.output
+    assert "capacity" in hydroabc.open_run(tmp_path / "run").posterior
+
+
+def test_the_manuals_store_and_unit_hydrograph_are_linear_filters(add_bucket):
+    add_bucket({})
+    members = prior_draws("bucket", 3)
+    unrouted = hydroabc.simulate("bucket", members, harsh_forcing())
+    add_bucket({RETURN: textwrap.indent(ROUTED_ENDING, "    ")})
+    routed = hydroabc.simulate("bucket", members, harsh_forcing())
+    for rate, before, after in zip(members["rate"], unrouted, routed, strict=True):
+        expected = lfilter([rate / 2, rate / 2], [1, rate - 1], before)
+        np.testing.assert_allclose(after, expected, rtol=1e-9)
+    every_model.test_flows_are_finite_and_not_negative_and_water_is_conserved({"name": "bucket"})
+
+
 # Each has the text to replace, its replacement, the advice, and the line at fault if it is another.
 MISTAKES = [
     (SPILL, "if soil > capacity:\n            spill = soil", "where(condition", "if soil > cap"),
@@ -129,7 +166,19 @@ MISTAKES = [
     ("at(rain, t)", "rain[t]", "write `at(rain, t)`", None),
     ("pet[t] * soil", "pet * soil", "read one step of it", None),
     ("store(flow, t, spill + leak)", "flow[t] += leak", "write `at(flow, t)`", None),
-    ("store(flow, t, spill + leak)", "store(flow, leak)", "arguments, or too few", None),
+    ("store(flow, t, spill + leak)", "store(flow, leak)", "`store(block, row, value)`", None),
+    (SPILL, "spill = maximum(soil - capacity)", "does not fit `maximum(value, limit)`", None),
+    (SPILL, "spill = plain_inline(soil)", "does not fit `plain_inline(soil, capacity)`", None),
+    (SPILL, "spill = drain(soil, capacity, rate)", "`drain(flow, rate)`; `drain` works on a", None),
+    (SPILL, "spill = drain(soil, rate)", "call it once, after the loop", None),
+    (SPILL, "spill = convolve(soil, flow, flow)", "call it once, after the loop", None),
+    (SPILL, "stores = [0.0] * 3; stores[0] = soil; spill = 0", "[splat(0.0)] * n", None),
+    ("range(len(flow))", "range(1, len(flow))", "leaves a step of `flow` unset", "def runoff"),
+    (STORE, f"{STORE}; store(flow, t + 1, leak)", "writes outside `flow`", "def runoff"),
+    ('forcing["pet"]', 'forcing["wind"]', "list it in the class's `own_forcing`", None),
+    ('forcing["pet"]', "forcing.pet", 'is read as `forcing["pet"]`', None),
+    (", forcing.step_days", "", "`_bucket(parameters, rain, pet, days, flow)`", "return _bucket"),
+    ("forcing.step_days", "self.days", "no attribute 'days'", None),
     ('forcing["pet"]', "forcing", "only numbers and numpy arrays", "@kernel"),
     ("@kernel\n", "", "with `@kernel` above it", "capacity = load("),
     ("@kernel", "from hydroabc.simd import inline\n@inline", "`@kernel` above", "return _bucket"),
@@ -148,6 +197,49 @@ def test_a_mistake_is_explained_in_one_line(add_bucket, old, new, advice, at_fau
     assert place and advice in message
     assert (at_fault or new) in path.read_text("utf-8").splitlines()[int(place[1]) - 1]
     assert caught.value.__suppress_context__ or caught.value.__context__ is None
+
+
+def test_a_loop_over_the_whole_forcing_is_refused_and_does_not_crash(add_bucket, tmp_path):
+    add_bucket({"range(len(flow))": "range(len(pet))"})
+    periods = {
+        "calibration": ["1952-10-01", "1953-09-30"],
+        "evaluation": ["1953-10-01", "1962-09-30"],
+    }
+    with pytest.raises(RunError, match="writes outside `flow`"):
+        hydroabc.run(SPEC | {"basin": {**SPEC["basin"], "periods": periods}}, tmp_path / "run")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "advice"),
+    [
+        ('name: str = "bucket"', "", "needs a name of its own"),
+        ('= "bucket"', '= "hymod"', "needs a name of its own"),
+        ("def runoff", "def run", "must define `runoff`"),
+        ('"rate", "1/d"', '"capacity", "1/d"', "two parameters named capacity"),
+        ('"leakage"),\n    )', '"leakage"),\n    )[0]', "must be a tuple"),
+    ],
+)
+def test_a_mistake_in_the_class_is_explained(add_bucket, old, new, advice):
+    with pytest.raises(CodeError, match=rf"bucket.py, line \d+: .*{advice}"):
+        add_bucket({old: new})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "advice"),
+    [
+        ("name: str =", "name =", "require a type annotation"),
+        ('"mm", ', "", "missing 1 required positional argument"),
+        ('POSITIVE, "soil', '(0, 900), "soil', "Range(low, high)"),
+        ("splat, store", "splat, store, drain", "cannot import name 'drain'"),
+    ],
+)
+def test_a_file_that_cannot_be_imported_gives_one_line(old, new, advice, capsys):
+    path = ROOT / "hydroabc" / "models" / "bucket.py"
+    code = compile(EXAMPLE.replace(old, new).replace("@kernel", ""), path, "exec")
+    with pytest.raises(typer.Exit), reporting_errors():
+        exec(code, {"__name__": __name__})
+    (message,) = capsys.readouterr().err.splitlines()
+    assert message.startswith(f"error: {path}, line ") and advice in message
 
 
 def test_the_command_line_prints_that_line_and_no_traceback(add_bucket, tmp_path):

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hydroabc.arrays import Flags, Floats
+from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.simd import Lanes, gather, inline, kernel, load_words, store_words, words_to_lanes
 
 # A stream's key is three 64-bit words, and a generator's state is four.
@@ -61,11 +61,22 @@ class Stream:
         """Return the key from which `seed_member` seeds generators for this purpose."""
         return _key(self.seed, zlib.crc32(purpose.encode()), self.replicate, self.step)
 
-    def uniform(self, purpose: str, members: range, draws: int) -> Floats:
+    def uniform(self, purpose: str, members: range | Indices, draws: int) -> Floats:
         """Return a (members, draws) array of uniform draws on the open interval (0, 1)."""
-        out = np.empty((len(members), draws))
-        _fill_uniform(self.key(purpose), members.start, out)
+        indices = member_indices(members)
+        out = np.empty((len(indices), draws))
+        _fill_uniform(self.key(purpose), indices, out)
         return out
+
+
+def member_indices(members: range | Indices) -> Indices:
+    """Return a range, a list or an array of members' indices as an array."""
+    if isinstance(members, range):
+        return np.arange(members.start, members.stop, members.step)
+    indices = np.asarray(members)
+    if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
+        raise TypeError("`members` takes a whole number for each member, such as `range(n)`")
+    return indices.astype(np.intp)
 
 
 @inline
@@ -160,9 +171,9 @@ def try_normals(states: Words, before: int, after: int) -> tuple[Lanes, Flags]:
 
 
 @kernel
-def _fill_uniform(key: Words, first: int, out: Floats) -> None:
+def _fill_uniform(key: Words, members: Indices, out: Floats) -> None:
     state = np.empty(4, np.uint64)
     for row in range(out.shape[0]):
-        seed_member(state, key, first + row)
+        seed_member(state, key, members[row])
         for column in range(out.shape[1]):
             out[row, column] = next_uniform(state)
