@@ -392,7 +392,10 @@ class Model(Component):
         if tracker:
             longest = self.longest_delay(parameters, forcing.step_days)
             stores = tracker.follow(self.own_variables, stores, steps, longest)
-        own_ledger = self.run(parameters, rain, forcing, flow, stores)
+        if isinstance(self, ModelWithStores):
+            own_ledger = checked_runoff(self.run, parameters, rain, forcing, flow, stores)
+        else:
+            own_ledger = self.run(parameters, rain, forcing, flow, stores)
         return sum(ledgers, own_ledger + self.route(parameters, forcing, flow, tracker))
 
     def forcing_at_ground(

@@ -14,7 +14,7 @@ from hydroabc.parameters import Parameter
 from hydroabc.simd import empty_block
 from hydroabc.simd.mistakes import KernelError, outside_a_kernel, wrong_call
 
-# This is a model's bound method `runoff`.
+# This is a model's bound method `runoff`, or `run` if it takes stores.
 Runoff = Any
 
 # Kernels check no bounds. So a model's first block has this many spare rows at each end, beyond
@@ -39,19 +39,19 @@ def check_table(model: type, table: Any) -> None:
 
 
 def checked_runoff(
-    runoff: Runoff, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats
+    runoff: Runoff, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, *stores: Any
 ) -> Floats:
     """Call a model's `runoff`, and raise a KernelError if it breaks its contract."""
     trial = (type(runoff.__self__), len(flow) < forcing.steps)
     if trial in _tried:
-        return _call(runoff, parameters, rain, forcing, flow)
-    ledger = _call_with_spare_rows(runoff, parameters, rain, forcing, flow)
+        return _call(runoff, parameters, rain, forcing, flow, *stores)
+    ledger = _call_with_spare_rows(runoff, parameters, rain, forcing, flow, *stores)
     _tried.add(trial)
     return ledger
 
 
 def _call_with_spare_rows(
-    runoff: Runoff, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats
+    runoff: Runoff, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, *stores: Any
 ) -> Floats:
     """Call `runoff` where it does no harm by overrunning `flow`, and see which rows it fills."""
     rows = slice(_SPARE_ROWS, _SPARE_ROWS + len(flow))
@@ -64,7 +64,7 @@ def _call_with_spare_rows(
     bits = padded[rows].view(np.uint64)
     bits.fill(_UNFILLED_BITS)
 
-    ledger = _call(runoff, parameters, rain, forcing, padded[rows])
+    ledger = _call(runoff, parameters, rain, forcing, padded[rows], *stores)
     if (padded[: rows.start] != _SPARE).any() or (padded[rows.stop :] != _SPARE).any():
         advice = (
             "the kernel writes outside `flow`, which may be shorter than the forcing; "
@@ -101,8 +101,8 @@ def _call(runoff: Runoff, *arguments: Any) -> Floats:
         return ledger
     raise KernelError.about(
         runoff,
-        "`runoff` returned no ledger; end the kernel with `return ledger(lost, stored)`, "
-        "and have `runoff` return what the kernel returns",
+        f"`{runoff.__name__}` returned no ledger; end the kernel with "
+        "`return ledger(lost, stored)`, and return the kernel's result",
     )
 
 

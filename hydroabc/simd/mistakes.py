@@ -26,7 +26,7 @@ _FAILED_CALL = re.compile(r">>> (.+)")
 _LITERAL_TYPE = re.compile(r"Literal\[\w+\]\(([^)]*)\)")
 _SERIES_TYPE = "array(float64, 1d"
 # These functions of hydroabc.models.water are easily taken for one step's work.
-_FOR_WHOLE_SERIES = ("drain", "convolve")
+_FOR_WHOLE_SERIES = ("drain", "drain_store", "convolve")
 
 
 class KernelError(CodeError):
@@ -177,7 +177,7 @@ def _row_read_by_index(failure: FailedCompilation) -> KernelError | None:
     first = min(reads, key=lambda node: (node.lineno, node.col_offset))
     block = ast.unparse(first.value)
     row = ast.unparse(first.slice)
-    # Rain is a block only after snow or multipliers, and `at` also reads a plain series.
+    # Rain and PET are blocks only after an addition, and `at` also reads a plain series.
     reader = "load" if block == "parameters" else "at"
     advice = f"`{block}[{row}]` gives an array, not lanes; write `{reader}({block}, {row})`"
     return KernelError.at(failure.path, first.lineno, advice)

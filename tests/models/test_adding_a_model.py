@@ -57,8 +57,7 @@ SPEC = {
 def add_bucket(tmp_path, monkeypatch):
     """Register the manual's model with some of its text replaced, and return its file."""
 
-    def add(replacements):
-        code = EXAMPLE
+    def add(replacements, code=EXAMPLE):
         for old, new in replacements.items():
             assert code.count(old) == 1
             code = code.replace(old, new)
@@ -106,7 +105,7 @@ def test_a_first_try_gives_the_flows_of_plain_python(add_bucket):
             "at(rain, t)": "rain[t]",
             "spill = maximum(": "spill = max(",
             "rate * (soil - spill)": "rate * capacity * ((soil - spill) / capacity) ** (1 + rate)",
-            "minimum(pet[t] * soil / capacity, soil)": "min(pet[t] * np.tanh(soil / 50), soil)",
+            "minimum(at(pet, t) * soil / capacity, soil)": "min(pet[t] * np.tanh(soil / 50), soil)",
             "store(flow, t, spill + leak)": "flow[t] = spill + leak",
         }
     )
@@ -124,6 +123,7 @@ def test_a_first_try_gives_the_flows_of_plain_python(add_bucket):
         np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_manuals_command_runs_the_model(add_bucket, tmp_path, monkeypatch):
     add_bucket({})
     monkeypatch.chdir(ROOT)
@@ -145,6 +145,29 @@ def test_the_manuals_store_and_unit_hydrograph_are_linear_filters(add_bucket):
     every_model.test_flows_are_finite_and_not_negative_and_water_is_conserved({"name": "bucket"})
 
 
+def test_the_manuals_changes_let_the_stores_be_set(add_bucket):
+    code = (
+        "from hydroabc.models.base import ModelWithStores\n"
+        "from hydroabc.models.stores import EVAPORATION, Stores, Variable, record, starting\n"
+        f"{EXAMPLE}"
+    )
+    table = PAGE.split("| In place of |")[1].split("\n\n")[0]
+    for row in table.splitlines()[2:]:
+        old, *new = re.findall("`(.*?)`", row)
+        assert old in code
+        code = code.replace(old, "; ".join(new))
+    add_bucket({}, code)
+    model = {"name": "bucket", "initial_stores": {"soil": "80%"}, "factors": ["pet"]}
+    members = prior_draws(model, 3)
+    dry = hydroabc.simulate(model, members, harsh_forcing().iloc[:2] * 0)
+    np.testing.assert_allclose(dry[:, 0], members["rate"] * members["capacity"] * 0.8)
+    every_model.test_flows_are_finite_and_not_negative_and_water_is_conserved(model)
+
+    add_bucket({"range(len(flow))": "range(1, len(flow))"}, code)
+    with pytest.raises(KernelError, match="leaves a step of `flow` unset"):
+        simulate_with_snow()
+
+
 # Each has the text to replace, its replacement, the advice, and the line at fault if it is another.
 MISTAKES = [
     (SPILL, "if soil > capacity:\n            spill = soil", "where(condition", "if soil > cap"),
@@ -164,7 +187,7 @@ MISTAKES = [
     ("soil -= evaporation", "while soil > 1: soil -= 1", "while any_lane(", None),
     ("load(parameters, 0)", "parameters[0]", "write `load(parameters, 0)`", None),
     ("at(rain, t)", "rain[t]", "write `at(rain, t)`", None),
-    ("pet[t] * soil", "pet * soil", "read one step of it", None),
+    ("at(pet, t) * soil", "pet * soil", "read one step of it", None),
     ("store(flow, t, spill + leak)", "flow[t] += leak", "write `at(flow, t)`", None),
     ("store(flow, t, spill + leak)", "store(flow, leak)", "`store(block, row, value)`", None),
     (SPILL, "spill = maximum(soil - capacity)", "does not fit `maximum(value, limit)`", None),

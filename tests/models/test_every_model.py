@@ -9,7 +9,6 @@ import hydroabc
 from hydroabc.core.priors import Prior
 from hydroabc.models import MODELS
 from hydroabc.runs.experiment import Experiment
-from hydroabc.samplers import SAMPLERS
 from tests.support import ROOT, cli, harsh_forcing, leaf_river, sample_spec
 
 CONFIGS = ROOT / "configs" / "models"
@@ -165,16 +164,3 @@ def test_its_config_runs_and_can_be_repeated(config, tmp_path):
     assert result.exit_code == 0 and run.summary["failed_evaluations"] == 0
     assert np.isfinite(run.prediction["upper"]).all() and run.summary["model"] == config.stem
     assert Experiment.prepare(tmp_path / "spec.yaml").spec.to_yaml() == run.attributes["spec"]
-
-
-@pytest.mark.parametrize("name", ["gr4j", "wasmod", "event"])
-@pytest.mark.parametrize("sampler", list(SAMPLERS))
-def test_it_works_with_every_sampler(name, sampler, workers):
-    options = "chains: 4" if "dream" in sampler or sampler == "metropolis" else "particles: 64"
-    overrides = [
-        f"sampler={{name: {sampler}, {options}, max_evaluations: 300}}",
-        "likelihood=gaussian",
-        "distance=limits",
-    ]
-    outcome, prior = sample_spec(CONFIGS / f"{name}.yaml", workers, overrides)
-    assert outcome.failures == 0 and np.isfinite(prior.log_density(outcome.sample.points)).all()

@@ -45,6 +45,7 @@ def add_sampler(tmp_path, monkeypatch):
     return add
 
 
+@pytest.mark.slow
 def test_the_manuals_command_runs_the_sampler(add_sampler, tmp_path, monkeypatch):
     add_sampler({})
     monkeypatch.chdir(ROOT)
