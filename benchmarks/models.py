@@ -3,8 +3,9 @@
     python -m benchmarks.models [--rounds N]
 
 Members are drawn from the default priors. They run on the Leaf River, summed to months for the
-monthly models, and the event model on the first synthetic storm of its example. The time is that
-of the whole of `hydroabc.simulate`, with its checks and the filling of the array that it returns.
+monthly models and with each day taken for an hour for gr4h. The event model runs on the first
+synthetic storm of its example. The time is that of the whole of `hydroabc.simulate`, with its
+checks and the filling of the array that it returns.
 """
 
 from functools import partial
@@ -15,7 +16,7 @@ import pandas as pd
 import hydroabc
 from benchmarks import scalar_sacsma
 from benchmarks.rounds import parse_rounds
-from benchmarks.scalar import dtvgm, event, gr4j, hmodel, hymod, linear, nash, wasmod
+from benchmarks.scalar import dtvgm, event, gr4j, gr6j, hbv, hmodel, hymod, linear, nash, wasmod
 from benchmarks.speed import CONFIGS, MEMBERS, Case, report, seconds
 from hydroabc.core.priors import Prior
 from hydroabc.models import MODELS
@@ -65,12 +66,17 @@ def daily_pairs(days, members):
     versions = {
         "sacsma": (sacsma, rain, pet, 1.0),
         "hmodel": (hmodel.simulate, rain, pet, 1.0),
-        "gr4j": (gr4j.simulate, rain, pet),
+        "gr4j": (gr4j.simulate, rain, pet, True),
+        "gr6j": (gr6j.simulate, rain, pet),
+        "hbv": (hbv.simulate, rain, pet),
         "hymod": (hymod.simulate, rain, pet, 1.0),
         "nash": (nash.simulate, rain, 1.0),
         "linear": (linear.simulate,),
     }
-    return {name: Pair(name, days, *each, members=members) for name, each in versions.items()}
+    pairs = {name: Pair(name, days, *each, members=members) for name, each in versions.items()}
+    hours = days.set_axis(pd.date_range("2001-01-01", periods=len(days), freq="h")) / 24
+    inputs = (*rain_and_pet(hours), False)
+    return pairs | {"gr4h": Pair("gr4h", hours, gr4j.simulate, *inputs, members=members)}
 
 
 def monthly_pairs(members):

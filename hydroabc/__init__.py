@@ -7,7 +7,7 @@ from hydroabc._version import __version__ as __version__
 from hydroabc.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from hydroabc.models.forward import simulate, water_balance
+    from hydroabc.models.forward import simulate, states, water_balance
     from hydroabc.output import Run, open_run
     from hydroabc.runs.resume import resume
     from hydroabc.runs.runner import run
@@ -32,6 +32,7 @@ __all__ = [
     "resume",
     "run",
     "simulate",
+    "states",
     "twin",
     "water_balance",
 ]
@@ -51,6 +52,7 @@ _MODULES = {
     "resume": "runs.resume",
     "run": "runs.runner",
     "simulate": "models.forward",
+    "states": "models.forward",
     "twin": "studies.twin",
     "water_balance": "models.forward",
 }

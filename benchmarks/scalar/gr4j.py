@@ -13,17 +13,17 @@ def released(level, scale):
 
 
 @compiled
-def s_curves(x4):
-    first = np.minimum(np.arange(math.ceil(x4) + 1) / x4, 1.0) ** 2.5
+def s_curves(x4, power):
+    first = np.minimum(np.arange(math.ceil(x4) + 1) / x4, 1.0) ** power
     time = np.minimum(np.arange(math.ceil(2 * x4) + 1) / x4, 2.0)
-    return first, np.where(time < 1, 0.5 * time**2.5, 1 - 0.5 * (2 - time) ** 2.5)
+    return first, np.where(time < 1, 0.5 * time**power, 1 - 0.5 * (2 - time) ** power)
 
 
-@for_each_member
-def simulate(parameters, flow, rain, pet):
-    x1, x2, x3, x4 = parameters
-    s, r, effective = 0.3 * x1, 0.5 * x3, np.zeros(len(flow))
-    for t in range(len(flow)):
+@compiled
+def effective_rain(x1, percolation_scale, rain, pet):
+    s = 0.3 * x1
+    effective = np.zeros(len(rain))
+    for t in range(len(rain)):
         net, fill = rain[t] - pet[t], s / x1
         tanh = math.tanh(abs(net) / x1)
         if net > 0:
@@ -32,11 +32,18 @@ def simulate(parameters, flow, rain, pet):
             effective[t] = net - ps
         else:
             s -= s * (2 - fill) * tanh / (1 + (1 - fill) * tanh)
-        percolation = released(s, 9 / 4 * x1)
+        percolation = released(s, percolation_scale * x1)
         s -= percolation
         effective[t] += percolation
+    return effective
 
-    first, second = s_curves(x4)
+
+@for_each_member
+def simulate(parameters, flow, rain, pet, is_daily):
+    x1, x2, x3, x4 = parameters
+    r = 0.5 * x3
+    effective = effective_rain(x1, 9 / 4 if is_daily else 21 / 4, rain, pet)
+    first, second = s_curves(x4, 2.5 if is_daily else 1.25)
     q9, q1 = np.zeros(len(flow)), np.zeros(len(flow))
     convolve(effective, 0.9 * first, q9)
     convolve(effective, 0.1 * second, q1)

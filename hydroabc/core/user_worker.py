@@ -28,7 +28,7 @@ def _take_over_pipes() -> tuple[BinaryIO, BinaryIO]:
 
 
 def serve() -> None:
-    """Answer each set of parameters and seed, or send a sentence on why the model failed.
+    """Answer each member's parameters, own series and seed, or say why the model failed.
 
     The parent first sends its `sys.path`, and then the function and the forcing. An answer holds
     the flows, and whether the model drew random numbers.
@@ -46,12 +46,14 @@ def serve() -> None:
         pickle.dump(answer, answers)
         answers.flush()
         try:
-            parameters, seed = pickle.load(requests)
+            parameters, own_series, seed = pickle.load(requests)
         except EOFError:
             return
         try:
             generators.seed(seed)
-            flows = np.asarray(function(parameters, forcing.copy()), dtype=float)
+            flows = np.asarray(
+                function(parameters, forcing.copy().assign(**own_series)), dtype=float
+            )
             answer = (flows, generators.have_drawn(seed))
         except Exception as error:
             assert error.__traceback__ is not None

@@ -222,6 +222,23 @@ class Model(Component):
         """These are all the stores and fluxes: its own, then those of snow and routing."""
         return sum(self._variables.values(), ())
 
+    @property
+    def can_resume(self) -> bool:
+        """This is true if a saved state holds all that it remembers."""
+        return bool(self.own_variables) and not self.runs_events
+
+    @property
+    def state_variables(self) -> dict[str, Variable]:
+        """A saved state may hold these, by name."""
+        return {each.name: each for each in self.variables if each.kind not in ("total", "flux")}
+
+    @property
+    def altered_series(self) -> tuple[str, ...]:
+        """The additions give each member its own version of these series."""
+        alters_rain = self.snow_routine or self.rainfall_multipliers or "rain" in self.scaled_series
+        altered = {"precipitation": alters_rain, "pet": "pet" in self.scaled_series}
+        return tuple(role for role, is_altered in altered.items() if is_altered)
+
     @cached_property
     def _rows(self) -> dict[str, slice]:
         """These are the rows that each part has in a block of parameters."""
@@ -430,7 +447,7 @@ class Model(Component):
         if PET in self._factor_rows:
             pet, _ = scaled(forcing["pet"][:steps], factors, PET)
             forcing = replace(forcing, series=forcing.series | {"pet": pet})
-        if tracker and len(rain):
+        if tracker and len(rain) and not self.runs_events:
             tracker.note_flux("rain_and_melt" if snow else "precipitation", rain)
         return rain, forcing, ledgers
 

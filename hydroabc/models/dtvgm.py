@@ -16,7 +16,7 @@ from hydroabc.core.options import Number, Options, Positive
 from hydroabc.errors import InputError
 from hydroabc.models.base import Model, ModelWithStores, SnowOption
 from hydroabc.models.stores import EVAPORATION, Stores, Variable, record, starting
-from hydroabc.models.tracker import Tracker
+from hydroabc.models.tracker import Tracker, unit_prefix
 from hydroabc.models.water import LEDGER_SHAPE, ledger
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter
 from hydroabc.simd import (
@@ -164,6 +164,12 @@ class Dtvgm(ModelWithStores):
             return super().areal_precipitation(record)
         total = sum(record[unit.precipitation] * unit.area_km2 for unit in self.units)
         return total / self._area_of_units
+
+    @property
+    def state_variables(self) -> dict[str, Variable]:
+        variables = super().state_variables
+        prefixes = [unit_prefix(number + 1) for number in range(len(self.units or ()))] or [""]
+        return {prefix + name: each for prefix in prefixes for name, each in variables.items()}
 
     def snow_record(self, record: pd.DataFrame) -> pd.DataFrame:
         if not self.units:

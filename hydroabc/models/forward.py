@@ -1,4 +1,4 @@
-"""Running a model with given parameters: `simulate` and `water_balance`."""
+"""Running a model with given parameters: `simulate`, `states` and `water_balance`."""
 
 import warnings
 from collections.abc import Mapping
@@ -20,6 +20,7 @@ from hydroabc.errors import InputError, unknown
 from hydroabc.models import MODELS, Model
 from hydroabc.models.factors import FACTORS
 from hydroabc.models.simulator import Simulator, as_blocks
+from hydroabc.models.states import States, track
 from hydroabc.models.water import ADDED, LOST, STORED
 from hydroabc.parameters import accepted_names
 from hydroabc.simd import column_sums, empty_block
@@ -30,6 +31,7 @@ def simulate(
     parameters: pd.DataFrame,
     forcing: pd.DataFrame,
     workers: int | None = None,
+    start: pd.DataFrame | None = None,
 ) -> Floats:
     """Run a model for each member, and return a (members, time) array of flows in mm per step.
 
@@ -38,32 +40,68 @@ def simulate(
     forcing: a DatetimeIndex, with `precipitation` and `pet` in mm per step, and `temperature` in °C
         for snow. The event model takes it as one event.
     workers: the number of threads; by default one for each core.
+    start: a saved state to go on from, such as `states(…).end`, with a row for each member or one
+        for all. Any store that it leaves out starts as `model` says.
 
     A member that fails has NaN flows, and there is a warning.
     """
     simulator = _simulator(model, parameters, forcing)
-    flows, failure = simulate_members(simulator, parameters, workers)
+    flows, failure = simulate_members(simulator, parameters, workers, start)
     if failure:
         warnings.warn(failure, stacklevel=2)
     return flows
 
 
+def states(
+    model: str | Mapping[str, Any],
+    parameters: pd.DataFrame,
+    forcing: pd.DataFrame,
+    workers: int | None = None,
+    start: pd.DataFrame | None = None,
+) -> States:
+    """Return each member's stores and fluxes, for the same arguments as `simulate`.
+
+    The result maps names to (members, time) arrays in mm. It has every store at the end of each
+    step, and their sums `soil` and `storage`. Its fluxes are `precipitation`, `evaporation`,
+    `discharge` and any groundwater `exchange`. With snow it has `swe` and `rain_and_melt` too.
+    Its attribute `end` is the state after the last step, to pass as `start`.
+    """
+    simulator = _simulator(model, parameters, forcing)
+    with Workers(workers) as threads:
+        tracked = track(simulator, _checked_values(simulator, parameters), threads, start=start)
+    tracked.end.index = parameters.index
+    if tracked and (failure := _failures(simulator, tracked["discharge"])):
+        warnings.warn(failure, stacklevel=2)
+    return tracked
+
+
 def simulate_members(
-    simulator: Simulator, parameters: pd.DataFrame, workers: int | None
+    simulator: Simulator,
+    parameters: pd.DataFrame,
+    workers: int | None,
+    start: pd.DataFrame | None = None,
 ) -> tuple[Floats, str | None]:
     """Return the (members, time) flows in mm per step, and a sentence on any failures."""
     limits.refuse_flows(len(parameters), simulator.forcing.steps, limits.RETURNED_FLOWS)
     values = _checked_values(simulator, parameters)
     with Workers(workers) as threads:
-        flows = simulator.flows(values, slice(0, simulator.forcing.steps), threads)
+        if start is None or len(values) == 0:
+            flows = simulator.flows(values, slice(0, simulator.forcing.steps), threads)
+        else:
+            flows = track(simulator, values, threads, ["discharge"], start)["discharge"]
+    return flows, _failures(simulator, flows)
+
+
+def _failures(simulator: Simulator, flows: Floats) -> str | None:
+    """Return a sentence on the members that failed, if any did."""
     # A built-in model that has failed stays failed, so its last step tells.
     if simulator.first_failure is None and np.isfinite(flows[:, -1]).all():
-        return flows, None
+        return None
     finite = np.isfinite(flows)
     failed = (~finite.all(axis=1)).sum()
     first_time = show_time(simulator.forcing.times[np.argmin(finite.all(axis=0))])
     cause = simulator.first_failure or "Check the forcing there"
-    return flows, f"{failed} members failed and have NaN flows, starting on {first_time}. {cause}"
+    return f"{failed} members failed and have NaN flows, starting on {first_time}. {cause}"
 
 
 def water_balance(

@@ -1,7 +1,7 @@
 """Running a model for many parameter sets, a SIMD block at a time."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.basin import Forcing
 from hydroabc.core.execution import Workers
 from hydroabc.models import Model
+from hydroabc.models.tracker import Tracker
 from hydroabc.models.user import UserModel
 from hydroabc.models.user.runner import UserRunner
 from hydroabc.simd import WIDTH, copy_lanes_to_rows, empty_block
@@ -115,7 +116,7 @@ class Simulator:
         """Run the user's model for many members at a time, and show their flows block by block."""
 
         def visit_part(order: Indices) -> None:
-            flows = runner.flows(values[order], workers)
+            flows = self._user_flows(runner, values[order], workers)
 
             def fill_block(members: Indices, parameters: Floats, flow: Floats) -> None:
                 flow[:] = flows[padded(members) - order[0], : len(flow)].T
@@ -127,6 +128,50 @@ class Simulator:
         size = max(_MOST_USER_FLOWS // self.forcing.steps, WIDTH)
         for start in range(0, len(values), size):
             visit_part(np.arange(start, min(start + size, len(values))))
+
+    def _user_flows(self, runner: UserRunner, values: Floats, workers: Workers) -> Floats:
+        """Return a user's model's (members, time) flows, with the additions ahead of it."""
+        steps = self.forcing.steps
+        own = {role: np.empty((len(values), steps)) for role in self.model.altered_series}
+
+        def alter_block(members: Indices, parameters: Floats, flow: Floats) -> None:
+            rain, forcing, _ = self.model.forcing_at_ground(parameters, self.forcing, steps)
+            for role, rows in own.items():
+                copy_lanes_to_rows(
+                    rain if role == "precipitation" else forcing[role], members, rows
+                )
+
+        if own:
+            self._each_block(values, np.arange(len(values)), steps, workers, alter_block)
+        return runner.flows(values, own, workers)
+
+    def track(
+        self,
+        values: Floats,
+        start: Mapping[str, Floats],
+        workers: Workers,
+        visitor: Callable[[Indices, Floats, Tracker], None],
+    ) -> None:
+        """Simulate the whole forcing as `visit` does, but show each block's stores and fluxes.
+
+        `start` holds a saved state, as an array of the members for each name.
+        """
+        steps = self.forcing.steps
+        user_flows = self._user_flows(self._runner, values, workers) if self._runner else None
+
+        def track_block(members: Indices, parameters: Floats, flow: Floats) -> None:
+            lanes = padded(members)
+            tracker = Tracker({name: column[lanes] for name, column in start.items()})
+            if user_flows is None:
+                self.model.simulate_block(parameters, self.forcing, flow, tracker)
+            else:
+                self.model.forcing_at_ground(parameters, self.forcing, steps, tracker)
+                flow[:] = user_flows[lanes].T
+                self.model.route(parameters, self.forcing, flow, tracker)
+            tracker.note_flux("discharge", flow)
+            visitor(members, parameters, tracker)
+
+        self._each_block(values, np.arange(len(values)), steps, workers, track_block)
 
     def _each_block(
         self, values: Floats, order: Indices, steps: int, workers: Workers, fill: Visitor

@@ -1,8 +1,8 @@
 """Following the stores of one block of members through a model and its additions."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from itertools import count, takewhile
 
 import numpy as np
 
@@ -14,6 +14,12 @@ from hydroabc.simd import WIDTH
 def due_name(delay: str, step: int) -> str:
     """Name the water that leaves a delay in this step, counted from 1, of the next simulation."""
     return f"{delay}_due_{step}"
+
+
+def delay_of(name: str) -> str | None:
+    """Return the delay that a name from `due_name` belongs to, or None for any other name."""
+    match = re.fullmatch(r"(.+)_due_[1-9]\d*", name)
+    return match[1] if match else None
 
 
 class Tracker:
@@ -37,7 +43,8 @@ class Tracker:
 
         `longest_delay` is the length in steps of the kernel's longest unit hydrograph.
         """
-        saved_due = {row: self._saved_due(each.name) for row, each in enumerate(variables)}
+        delays = {row: each.name for row, each in enumerate(variables) if each.kind == "delay"}
+        saved_due = {row: self._saved_due(name) for row, name in delays.items()}
         # The last row of the water that is due must stay empty.
         ahead = 1 + max([math.ceil(longest_delay), *map(len, saved_due.values())])
         start = default.start.copy()
@@ -60,8 +67,9 @@ class Tracker:
         return Stores(start, trace, due)
 
     def _saved_due(self, delay: str) -> list[Floats]:
-        names = (due_name(delay, step) for step in count(1))
-        return [self._start[name] for name in takewhile(self._start.__contains__, names)]
+        steps = [int(name.rpartition("_")[2]) for name in self._start if delay_of(name) == delay]
+        names = [due_name(delay, step + 1) for step in range(max(steps, default=0))]
+        return [self._start.get(name, np.zeros(WIDTH)) for name in names]
 
     def note_flux(self, name: str, values: Floats) -> None:
         """Keep a flux in mm per step, given as a block or as a series that all the lanes share."""
@@ -76,7 +84,7 @@ class Tracker:
 
     def for_unit(self, number: int) -> "Tracker":
         """Return a tracker for one of the parts of the basin that are simulated apart."""
-        prefix = _unit_prefix(number)
+        prefix = unit_prefix(number)
         own = {name: each for name, each in self._start.items() if name.startswith(prefix)}
         return Tracker({name.removeprefix(prefix): each for name, each in own.items()})
 
@@ -84,8 +92,9 @@ class Tracker:
         """Add a unit's series by its share of the area. Its end state is kept apart."""
         for name, block in unit.series.items():
             self.series[name] = self.series.get(name, 0.0) + share * block
-        self.end |= {_unit_prefix(number) + name: each for name, each in unit.end.items()}
+        self.end |= {unit_prefix(number) + name: each for name, each in unit.end.items()}
 
 
-def _unit_prefix(number: int) -> str:
+def unit_prefix(number: int) -> str:
+    """Return what the names in a unit's state begin with."""
     return f"unit_{number}_"

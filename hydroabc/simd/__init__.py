@@ -8,6 +8,7 @@ from hydroabc.simd.blocks import (
     empty_block,
     interpolate,
     lanes_to_array,
+    largest,
     repeated_block,
     smallest,
 )
@@ -68,6 +69,7 @@ __all__ = [
     "kernel",
     "lane_bits",
     "lanes_to_array",
+    "largest",
     "load",
     "load_words",
     "log",

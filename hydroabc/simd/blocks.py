@@ -44,6 +44,16 @@ def smallest(block: Floats, row: int) -> float:
     return least
 
 
+@inline
+def largest(block: Floats, row: int) -> float:
+    """Return the greatest number in a row, ignoring NaN."""
+    greatest = -np.inf
+    for lane in range(WIDTH):
+        if block[row, lane] > greatest:
+            greatest = block[row, lane]
+    return greatest
+
+
 @kernel
 def copy_lanes_to_rows(block: Floats, rows: Indices, out: Floats) -> None:
     """Set out[rows] = block.T, a tile at a time, and without the GIL."""

@@ -72,6 +72,8 @@ CASES = {
         "snow": {"name": "cemaneige", "elevations": [500, 1500, 4600], "station_elevation": 900},
         "routing": "ordinates",
     },
+    "snow17 and factors": {"name": "sacsma", "snow": "snow17", "factors": ["snowfall", "pet"]},
+    "hbv's own snow": {"name": "hbv", "snow": "hbv", "factors": ["rain", "snowfall"]},
     "event": NETWORK,
 }
 

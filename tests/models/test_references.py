@@ -44,6 +44,20 @@ def test_gr4j_matches_hydrogr_and_hymod_matches_spotpy(model):
     np.testing.assert_allclose(*ours_and_theirs(model, FIXTURES), rtol=0, atol=1e-6)
 
 
+@pytest.mark.parametrize(("model", "step"), [("gr6j", "D"), ("gr4h", "h")])
+def test_gr6j_and_gr4h_match_hydrogr(model, step):
+    np.testing.assert_allclose(*ours_and_theirs(model, FIXTURES, step=step), rtol=0, atol=1e-9)
+
+
+def test_hbv_and_its_snow_match_hbv_lab():
+    stored = np.load(FIXTURES / "hbv.npz")
+    forcing = forcing_frame(stored["precipitation"], stored["pet"])
+    members = pd.DataFrame(stored["parameters"], columns=stored["names"])
+    model = {"name": "hbv", "snow": "hbv"}
+    ours = simulate(model, members, forcing.assign(temperature=stored["temperature"]))
+    np.testing.assert_allclose(ours, stored["discharge"], rtol=0, atol=1e-8)
+
+
 def test_hmodel_matches_the_original_solver(folder):
     errors = relative_error(*ours_and_theirs("hmodel", folder))
     assert errors.max() <= 0.01 and np.median(errors) <= 0.003

@@ -9,6 +9,7 @@ from hydroabc.models.water import convolve, drain, ledger
 from hydroabc.simd import (
     WIDTH,
     any_lane,
+    at,
     floor,
     inline,
     kernel,
@@ -119,6 +120,14 @@ def _add(block: Floats, share: float, total: Floats) -> None:
         store(total, row, load(total, row) + share * load(block, row))
 
 
+@inline
+def _record(trace: Floats | None, row: int, start: int, share: float, series: Floats) -> None:
+    """Add a share of an event's block or series to a row of the trace, if there is one."""
+    if trace is not None:
+        for t in range(len(series)):
+            store(trace[row], start + t, load(trace[row], start + t) + share * at(series, t))
+
+
 @kernel
 def route_event(
     elements: Indices,
@@ -129,6 +138,7 @@ def route_event(
     step_hours: float,
     out: Floats,
     total_ledger: Floats,
+    trace: Floats | None,
 ) -> None:
     """Fill `out` with one event's flow at the outlet, in mm per step over the whole basin.
 
@@ -136,7 +146,8 @@ def route_event(
 
     `elements` has a row for each, from upstream down: its kind, the element that it drains to (one
     past the last for the outlet), its first parameter, and its row of `rains`. `shares` are of the
-    basin's area.
+    basin's area. Any `trace` has each step's excess, and then its flows out of the sub-basins,
+    added to its two rows.
     """
     inflows = np.zeros((len(elements) + 1, len(out), WIDTH))
     excess = np.empty_like(out)
@@ -151,6 +162,8 @@ def route_event(
             _add(loss_ledger, shares[i], total_ledger)
             clark_ledger = clark(own_parameters[_LOSS_ROWS:], step_hours, excess, flow)
             _add(clark_ledger, shares[i], total_ledger)
+            _record(trace, 0, start, shares[i], excess)
+            _record(trace, 1, start, shares[i], flow)
         elif kind == REACH:
             _add(muskingum(own_parameters, step_hours, flow), 1.0, total_ledger)
         _add(flow, shares[i] if kind == SUBBASIN else 1.0, inflows[receiver])

@@ -11,9 +11,10 @@ from pydantic import Field
 from hydroabc.arrays import Floats, Indices
 from hydroabc.basin import Forcing
 from hydroabc.errors import InputError
-from hydroabc.models.base import Model
+from hydroabc.models.base import ModelWithStores
 from hydroabc.models.event.kernels import JUNCTION, REACH, SUBBASIN, route_event
 from hydroabc.models.event.network import OUTLET, Junction, Reach, SubBasin, downstream_order
+from hydroabc.models.stores import Stores, Variable
 from hydroabc.models.storms import MULTIPLIER
 from hydroabc.models.water import LEDGER_SHAPE
 from hydroabc.parameters import NON_NEGATIVE, POSITIVE, UNIT_INTERVAL, Parameter, Range
@@ -30,7 +31,7 @@ X = Parameter("x", "1", (0.2, 0.5), Range(0, 0.5), "Muskingum weight")
 K = Parameter("k", "h", 1.0, NON_NEGATIVE, "travel time; k_hours by default")
 
 
-class EventModel(Model):
+class EventModel(ModelWithStores):
     """SCS losses, Clark and Muskingum on a network give the direct runoff of single storms."""
 
     name: str = "event"
@@ -50,6 +51,13 @@ class EventModel(Model):
 
     # Each is a family: `cn` sets every sub-basin's, and `cn_upper` that of `upper` alone.
     own_table: ClassVar[tuple[Parameter, ...]] = (*LOSS, CS, TC, X, K)
+    own_variables: ClassVar[tuple[Variable, ...]] = (
+        Variable("precipitation", "rain, after the multipliers", "flux"),
+        Variable("infiltration", "curve number losses", "flux"),
+        Variable("subbasin_storage", "excess rain that is still in the sub-basins", "total"),
+        Variable("reach_storage", "water in the reaches", "total"),
+    )
+    soil_stores: ClassVar[tuple[str, ...]] = ()
     own_forcing: ClassVar[tuple[str, ...]] = ("precipitation",)
     additions: ClassVar[tuple[str, ...]] = ()
     runs_events: ClassVar[bool] = True
@@ -113,14 +121,39 @@ class EventModel(Model):
                 elements.append((JUNCTION, position[self.junctions[name].to], 0, 0))
         return np.array(elements), shares
 
-    def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
+    def run(
+        self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
+    ) -> Floats:
         elements, shares = self._network_arrays
         gauges = self.forcing
         rains = forcing.derived(gauges, lambda: np.array([forcing[name] for name in gauges]))
         hours = 24 * forcing.step_days
         ledger = np.zeros(LEDGER_SHAPE)
+        inflows = None if stores.trace is None else np.zeros((2, *flow.shape))
         for event in forcing.events:
             if event.start < len(flow):
                 out = flow[event]
-                route_event(elements, shares, parameters, rains, event.start, hours, out, ledger)
+                route_event(
+                    elements, shares, parameters, rains, event.start, hours, out, ledger, inflows
+                )
+        if stores.trace is not None and inflows is not None:
+            stores.trace[:] = self._balance(parameters, forcing, inflows, flow)
         return ledger
+
+    def _balance(
+        self, parameters: Floats, forcing: Forcing, inflows: Floats, flow: Floats
+    ) -> list[Floats]:
+        """Return a block for each of `own_variables`, from the flows that `route_event` traced."""
+        elements, shares = self._network_arrays
+        precipitation = np.zeros_like(flow)
+        for (kind, _, first_row, gauge), share in zip(elements, shares, strict=True):
+            if kind == SUBBASIN:
+                precipitation += share * np.outer(
+                    forcing[self.forcing[gauge]], parameters[first_row]
+                )
+
+        def stored(gain: Floats) -> Floats:
+            return np.vstack([gain[event].cumsum(axis=0) for event in forcing.events])
+
+        excess, shed = inflows
+        return [precipitation, precipitation - excess, stored(excess - shed), stored(shed - flow)]

@@ -1,15 +1,19 @@
 """What every snow routine provides."""
 
 from abc import abstractmethod
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import pandas as pd
+from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.core.options import Component
+from hydroabc.core.options import Component, Number
 from hydroabc.models.stores import Stores, Variable
 from hydroabc.parameters import Parameter
+
+# This is the type of an option that is a height in m.
+Height = Annotated[Number, Field(ge=-450, le=8850)]
 
 SWE = Variable("swe", "snow water equivalent")
 TOTAL_SWE = Variable("swe", SWE.meaning, "total")

@@ -19,7 +19,7 @@ from hydroabc.core.options import Count, NonNegative, Number
 from hydroabc.core.priors import LogUniform
 from hydroabc.errors import InputError
 from hydroabc.models.factors import RAIN, SNOWFALL
-from hydroabc.models.snow.base import PRECIPITATION, SWE, TOTAL_SWE, Snow
+from hydroabc.models.snow.base import PRECIPITATION, SWE, TOTAL_SWE, Height, Snow
 from hydroabc.models.stores import Stores, Variable, record, starting
 from hydroabc.models.water import ledger
 from hydroabc.parameters import NON_NEGATIVE, UNIT_INTERVAL, Parameter, Range
@@ -31,6 +31,7 @@ from hydroabc.simd import (
     exp,
     inline,
     kernel,
+    largest,
     load,
     log,
     maximum,
@@ -68,9 +69,11 @@ ALL_RAIN = 3.0  # Above this, all of it is rain.
 FULL_COVER = 0.9  # A pack of this share of the mean annual snowfall covers its whole band.
 SLOWEST_MELT = 0.1  # The thinnest pack melts at this share of the potential rate.
 HIGHEST_WETTING = 4000.0  # Precipitation rises no further above this height in m.
-# The equations never quite empty a pack, so fewer mm than this melt at once.
-LAST_TRACE = 1e-6
+# The equations never quite empty a pack, so a thaw takes at least this many mm.
+LAST_TRACE = 1e-4
 _DAYS_PER_YEAR = 365.25
+# Looking for bare bands takes time, and finding one late changes no result.
+_STEPS_BETWEEN_CHECKS = 8
 
 
 @inline
@@ -111,11 +114,13 @@ def _cemaneige(
     count = len(offsets)
     per_count = 1.0 / count
     inertia = exp(step_days * log(load(parameters, 0)))
-    response = 1.0 - inertia
+    response = maximum(1.0 - inertia, 1e-12)  # A pack at 0 °C melts even if ctg is 1.
     melt_factor = load(parameters, 1) * step_days
     spread = load(parameters, 3) if len(parameters) > 3 else splat(1.0)
-    rain_factor = load(factors, RAIN)
     snowfall_factor = load(factors, SNOWFALL)
+    # These turn sums over the bands into depths over the basin.
+    rain_share = load(factors, RAIN) * per_count
+    snowfall_share = snowfall_factor * per_count
 
     # These blocks have a row for each band.
     packs = np.empty((count, WIDTH))
@@ -125,6 +130,8 @@ def _cemaneige(
     quickenings = np.empty((count, WIDTH))
     # No lane has frost in a band while the record is warmer than its frost limit.
     frost_limits = np.empty(count)
+    # Nor does any lane melt while the record is colder than its thaw limit.
+    thaw_limits = np.empty(count)
     # A band is bare while no lane has snow or cold in it.
     is_bare = np.empty(count, np.bool_)
     initial = splat(0.0)
@@ -136,6 +143,7 @@ def _cemaneige(
         full_cover = FULL_COVER * snowfall_factor * load(snowfalls, band)
         store(quickenings, band, (1.0 - SLOWEST_MELT) / maximum(full_cover, LAST_TRACE))
         frost_limits[band] = -smallest(warmings, band)
+        thaw_limits[band] = -largest(warmings, band)
         is_bare[band] = False
         initial += load(packs, band)
     total_wetness = 0.0
@@ -162,22 +170,27 @@ def _cemaneige(
                 frozen += share
                 pack = multiply_add(share, recorded * snowfall_factor, pack)
             air = temperature[t] + warming
-            thermal = minimum(
-                multiply_add(inertia, load(thermal_states, band), response * air), 0.0
-            )
-            potential = where(thermal < 0.0, 0.0, minimum(melt_factor * maximum(air, 0.0), pack))
-            speed = minimum(multiply_add(load(quickenings, band), pack, SLOWEST_MELT), 1.0)
-            melt = where(pack < LAST_TRACE, pack, speed * potential)
-            pack -= melt
-            melted += melt
+            thermal = multiply_add(inertia, load(thermal_states, band), response * air)
+            if temperature[t] > thaw_limits[band]:
+                # Only air above 0 °C can lift the thermal state to its ceiling of 0 °C.
+                potential = where(thermal > 0.0, minimum(melt_factor * air, pack), 0.0)
+                thermal = where(thermal > 0.0, 0.0, thermal)
+                speed = multiply_add(load(quickenings, band), pack, SLOWEST_MELT)
+                melt = minimum(maximum(speed * potential, LAST_TRACE), potential)
+                pack -= melt
+                melted += melt
             store(packs, band, pack)
             store(thermal_states, band, thermal)
-            # The pack is never below 0, and the thermal state never above.
-            is_bare[band] = not has_frost and not any_lane(pack > thermal)
+            is_bare[band] = False
+            if t % _STEPS_BETWEEN_CHECKS == 0:
+                # The pack is never below 0, and the thermal state never above.
+                is_bare[band] = not any_lane(pack > thermal)
 
-        rain = recorded * rain_factor * ((total_wetness - frozen) * per_count)
-        falling = rain + recorded * snowfall_factor * (frozen * per_count)
-        added += falling - recorded
+        rain = falling = splat(0.0)
+        if is_wet:
+            rain = (recorded * rain_share) * (total_wetness - frozen)
+            falling = multiply_add(recorded * snowfall_share, frozen, rain)
+            added += falling - recorded
         store(liquid, t, multiply_add(melted, per_count, rain))
 
         swe = splat(0.0)
@@ -207,7 +220,7 @@ class CemaNeige(Snow):
         "point to the highest. Without any, `temperature_range` is a parameter.",
         json_schema_extra={"default_text": "basin.elevations"},
     )
-    station_elevation: Annotated[Number, Field(ge=-450, le=8850)] | None = Field(
+    station_elevation: Height | None = Field(
         None,
         description="The forcing was measured at this height in m, and is extrapolated from there.",
         json_schema_extra={"default_text": "the forcing is the basin's mean, which the bands keep"},

@@ -16,13 +16,17 @@ from hydroabc.core.execution import Workers
 from hydroabc.core.options import NonNegative, Positive
 from hydroabc.errors import InputError
 from hydroabc.models.base import Model, Settings
-from hydroabc.parameters import Parameter, Range
+from hydroabc.models.factors import Factor
+from hydroabc.parameters import Parameter, Range, accepted_names
 
 # These name other columns and dimensions of a run's results.
 _TAKEN = re.compile(
     "chain|draw|replicate|particle|weight|distance|fitness|measure|total_log_likelihood|time|period"
     "|precipitation|pet|temperature|limit|baseflow|event"
 )
+
+# These are one member's own series by role, once snow, factors and multipliers have acted.
+OwnSeries = dict[str, Floats]
 
 
 class MemberFailure(Exception):
@@ -62,7 +66,6 @@ class UserModel(Model):
     )
 
     time_steps: ClassVar[Literal["any"]] = "any"
-    additions: ClassVar[tuple[str, ...]] = ("routing",)
 
     def check_structure(self) -> None:
         for name in self.parameters:
@@ -71,6 +74,9 @@ class UserModel(Model):
                 raise InputError(message, "parameters", name)
             if not re.fullmatch(r"[A-Za-z_]\w*", name):
                 raise InputError(f"the name {name!r} must be a word", "parameters", name)
+        for role in self.altered_series:
+            if role not in self.inputs:
+                raise InputError(f"must include {role}, which the additions act on", "inputs")
         if not self.own_rows:
             raise InputError(
                 f"list the parameters of the {self.name} model, with priors", "parameters"
@@ -78,18 +84,24 @@ class UserModel(Model):
 
     @property
     def own_rows(self) -> tuple[Parameter, ...]:
-        of_routing = [row.name for row in self.routing.table] if self.routing else []
-        names = [name for name in self.parameters if name not in of_routing]
+        of_additions = accepted_names(sum(self.added_tables.values(), ()))
+        names = [name for name in self.parameters if name not in of_additions]
         return tuple(Parameter(name, "1", 0.0, Range(), "") for name in names)
 
     @property
     def can_run_events(self) -> bool:
-        """It is called once for each event. Routing would carry water from one to the next."""
-        return self.routing is None
+        """It is called once for each event. Routing or snow would carry water between them."""
+        return self.routing is None and self.snow_routine is None
+
+    @property
+    def scaled_series(self) -> tuple[Factor, ...]:
+        """Unless `factors` lists it, a parameter such as `pet_factor` is the model's own."""
+        return tuple(each for each in super().scaled_series if each in (self.factors or ()))
 
     @property
     def forcing(self) -> tuple[str, ...]:
-        return self.inputs
+        for_snow = self.snow_routine.temperatures if self.snow_routine else ()
+        return (*self.inputs, *(name for name in for_snow if name not in self.inputs))
 
     @property
     @abstractmethod
@@ -110,9 +122,12 @@ class UserModel(Model):
         return 1
 
     @abstractmethod
-    def call(self, members: pd.DataFrame, forcing: Forcing, seed: int, workers: Workers) -> Floats:
+    def call(
+        self, members: pd.DataFrame, forcing: Forcing, own: OwnSeries, seed: int, workers: Workers
+    ) -> Floats:
         """Return the (members, time) flows in mm per step, or raise a MemberFailure.
 
+        `own` replaces series of the forcing, in which case there is one member.
         `seed` is for any random numbers that the model draws.
         """
 

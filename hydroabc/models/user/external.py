@@ -18,7 +18,7 @@ from hydroabc.core.execution import Workers, processes
 from hydroabc.core.options import FilePath, to_path
 from hydroabc.core.user_random import SEEDS
 from hydroabc.errors import InputError, Key, under, unknown
-from hydroabc.models.user.base import MemberFailure, UserModel, only_member
+from hydroabc.models.user.base import MemberFailure, OwnSeries, UserModel, only_member
 from hydroabc.models.user.output import LocalPath, Output
 from hydroabc.models.user.placeholders import Placeholder, filled, in_full, placeholders_in
 
@@ -131,29 +131,35 @@ class ExternalModel(UserModel):
     def code(self) -> str:
         return " ".join(self.command)
 
-    def call(self, members: pd.DataFrame, forcing: Forcing, seed: int, workers: Workers) -> Floats:
+    def call(
+        self, members: pd.DataFrame, forcing: Forcing, own: OwnSeries, seed: int, workers: Workers
+    ) -> Floats:
         values = {_SEED: seed} | only_member(members)
         with (
             tempfile.TemporaryDirectory(prefix="hydroabc-", ignore_cleanup_errors=True) as folder,
             tempfile.TemporaryFile() as stderr,
         ):
-            self._write_inputs(Path(folder), values, forcing)
+            self._write_inputs(Path(folder), values, forcing, own)
             try:
                 self._run(folder, values, stderr, workers)
                 return self.output.read(Path(folder), forcing)
             except MemberFailure as failure:
                 raise MemberFailure(processes.with_stderr(str(failure), stderr)) from None
 
-    def _write_inputs(self, folder: Path, values: Mapping[str, float], forcing: Forcing) -> None:
+    def _write_inputs(
+        self, folder: Path, values: Mapping[str, float], forcing: Forcing, own: OwnSeries
+    ) -> None:
         """Put the copied files, the forcing and the filled templates in an evaluation's folder."""
         for path in self.files:
             if path.is_dir():
                 shutil.copytree(path, folder / path.name)
             else:
                 shutil.copy(path, folder / path.name)
-        table = forcing.derived(
-            "csv", lambda: forcing.frame.to_csv(index_label="date", float_format=in_full)
-        )
+
+        def as_csv() -> str:
+            return forcing.frame.assign(**own).to_csv(index_label="date", float_format=in_full)
+
+        table = as_csv() if own else forcing.derived("csv", as_csv)
         contents = {self.forcing_file: table.encode()}
         for name, text in self._texts.items():
             contents[name] = filled(text, values).encode("latin-1")

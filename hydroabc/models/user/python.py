@@ -21,6 +21,7 @@ from hydroabc.core.user_code import UserFunction
 from hydroabc.models.user.base import (
     BatchIsRandom,
     MemberFailure,
+    OwnSeries,
     UserModel,
     checked_flows,
     only_member,
@@ -59,11 +60,13 @@ class PythonModel(UserModel):
         even_share = max(math.ceil(members / workers), 1)
         return min(even_share, self.batch_size)
 
-    def call(self, members: pd.DataFrame, forcing: Forcing, seed: int, workers: Workers) -> Floats:
+    def call(
+        self, members: pd.DataFrame, forcing: Forcing, own: OwnSeries, seed: int, workers: Workers
+    ) -> Floats:
         request = members if self.batched else only_member(members)
         key = ("python", id(self), id(forcing))
         worker = workers.own(key, lambda: _Worker(self, forcing, workers))
-        flows, has_drawn = worker.ask(request, seed)
+        flows, has_drawn = worker.ask(request, own, seed)
         if has_drawn and len(members) > 1:
             raise BatchIsRandom
         return checked_flows(flows, len(members), forcing.steps)
@@ -99,7 +102,7 @@ class _Worker:
             with suppress(OSError), self._process:  # Leaving this closes its pipes.
                 self._process = None
 
-    def ask(self, request: object, seed: int) -> tuple[Floats, bool]:
+    def ask(self, request: object, own: OwnSeries, seed: int) -> tuple[Floats, bool]:
         """Call the function with these parameters, or raise a MemberFailure.
 
         This returns its flows, and whether it drew random numbers.
@@ -108,7 +111,7 @@ class _Worker:
         self._stderr.truncate()
         if self._process is None:
             self._start()
-        answer = self._exchange(pickle.dumps((request, seed)), self._model.timeout_seconds)
+        answer = self._exchange(pickle.dumps((request, own, seed)), self._model.timeout_seconds)
         if isinstance(answer, str):
             raise MemberFailure(processes.with_stderr(answer, self._stderr))
         return answer

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from threading import Lock
 
 import numpy as np
@@ -12,7 +13,13 @@ from hydroabc.basin import Forcing
 from hydroabc.core.execution import Workers
 from hydroabc.core.user_random import seed_for
 from hydroabc.errors import RunError
-from hydroabc.models.user.base import BatchIsRandom, MemberFailure, NumbersLost, UserModel
+from hydroabc.models.user.base import (
+    BatchIsRandom,
+    MemberFailure,
+    NumbersLost,
+    OwnSeries,
+    UserModel,
+)
 
 # Fewer failures than this never stop a run, unless none at all is allowed.
 _FEWEST_TO_STOP = 10
@@ -26,7 +33,8 @@ class UserRunner:
     def __init__(self, model: UserModel, forcing: Forcing) -> None:
         self._model = model
         self._forcing = forcing
-        self._events = [forcing.part(event) for event in forcing.events]
+        inputs = forcing.with_roles({name: name for name in model.inputs})
+        self._events = [inputs.part(event) for event in forcing.events]
         self._lock = Lock()
         self._is_random = False
         self._tried = 0
@@ -35,8 +43,11 @@ class UserRunner:
         # Bands, scores and signatures all ask for the same members, which may be slow to run.
         self._last_call: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
 
-    def flows(self, values: Floats, workers: Workers) -> Floats:
-        """Return the (members, time) flows in mm per step, with NaN for the members that failed."""
+    def flows(self, values: Floats, altered: Mapping[str, Floats], workers: Workers) -> Floats:
+        """Return the (members, time) flows in mm per step, with NaN for the members that failed.
+
+        `altered` has a (members, time) array for each series that differs among the members.
+        """
         last_values, last_flows = self._last_call
         if np.array_equal(values, last_values):
             return last_flows
@@ -53,8 +64,9 @@ class UserRunner:
         def run(part: slice) -> None:
             members = pd.DataFrame(values[part, : len(names)], columns=names)
             fault = "its flows were not all finite and non-negative"
+            own = {role: rows[part.start] for role, rows in altered.items()}
             try:
-                flows[part] = self._call(members, repeats[part.start], workers)
+                flows[part] = self._call(members, own, repeats[part.start], workers)
                 flows[part][flows[part] < _LOWEST_FLOW] = np.nan
             except BatchIsRandom:
                 self._is_random = True
@@ -70,19 +82,22 @@ class UserRunner:
                 has_failed = ~np.isfinite(flows[part]).all(axis=1)
                 self._count(members, members[has_failed], fault)
 
-        size = 1 if self._is_random else model.members_per_call(len(values), workers.count)
+        is_one_by_one = self._is_random or altered
+        size = 1 if is_one_by_one else model.members_per_call(len(values), workers.count)
         workers.each(len(values), size, run)
         self._last_call = (values, flows)
         return flows
 
-    def _call(self, members: pd.DataFrame, repeat: int, workers: Workers) -> Floats:
+    def _call(self, members: pd.DataFrame, own: OwnSeries, repeat: int, workers: Workers) -> Floats:
         """Call the model for each event, with a seed that depends on the first member alone."""
         first = members.to_numpy()[0]
+        by_event = []
         try:
-            by_event = [
-                self._model.call(members, event, seed_for(first, repeat, number), workers)
-                for number, event in enumerate(self._events)
-            ]
+            for number, rows in enumerate(self._forcing.events):
+                in_event = {role: series[rows] for role, series in own.items()}
+                seed = seed_for(first, repeat, number)
+                flows = self._model.call(members, self._events[number], in_event, seed, workers)
+                by_event.append(flows)
         except NumbersLost as loss:
             raise RunError(
                 f"{self._model.code} with {_settings(members)}: {loss}. That is no evidence "
