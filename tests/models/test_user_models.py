@@ -202,7 +202,7 @@ def test_an_old_result_in_the_copied_files_is_not_read(tmp_path):
         ({"output": {"path": "../out.txt"}}, "inside the evaluation's own folder"),
         ({"output": {"path": "o", "unit": "m3/s"}}, "needs 'area_km2'"),
         ({"templates": {"a": "absent"}}, "cannot read"),
-        ({"snow": "degree_day"}, "cannot be added"),
+        ({"snow": "degree_day"}, "needs one column 'temperature'"),
     ],
 )
 def test_check_refuses_a_faulty_set_up(tmp_path, options, message):
