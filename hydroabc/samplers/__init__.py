@@ -13,6 +13,7 @@ from hydroabc.samplers.pmc import AbcPmc
 from hydroabc.samplers.rejection import AbcRejection
 from hydroabc.samplers.sabc import Sabc
 from hydroabc.samplers.sample import Sample
+from hydroabc.samplers.tempering.sampler import Tempering
 
 SAMPLERS: Registry[Sampler] = Registry(
     "sampler",
@@ -26,6 +27,7 @@ SAMPLERS: Registry[Sampler] = Registry(
     Metropolis,
     Dream,
     DreamZs,
+    Tempering,
 )
 
 

@@ -67,3 +67,9 @@ class Unbounded:
         """Return the log Jacobian of `to_points` for each member, up to a constant."""
         normal = -0.5 * np.square(free[:, self._two_sided | self._one_sided]).sum(axis=1)
         return normal - special.log_ndtr(-free[:, self._one_sided]).sum(axis=1)
+
+    @cached_property
+    def log_jacobian_constant(self) -> float:
+        """The constant that `log_jacobian` leaves out."""
+        scales = np.concatenate([self._high - self._low, np.abs(self._unit)])
+        return float(np.log(scales / np.sqrt(2 * np.pi)).sum())

@@ -79,4 +79,10 @@ CASES = {
     "dream_zs": Case(
         posterior="bayesian", tiny={"steps": 12}, brief={"steps": 400}, long={"steps": 2500}
     ),
+    "tempering": Case(
+        posterior="bayesian",
+        tiny={"max_evaluations": 10_000},
+        brief={"max_evaluations": 14_000},
+        long={"max_evaluations": 100_000},
+    ),
 }
