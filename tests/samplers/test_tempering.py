@@ -155,7 +155,8 @@ def test_a_run_reports_the_evidence_of_a_line(tmp_path):
     covariance = 0.01**2 * np.outer(T, T) + 0.3**2 + SIGMA**2 * np.eye(len(T))
     assert_evidence(summary, stats.multivariate_normal(0.48 * T + 5, covariance).logpdf(Y))
     (mode,) = summary["modes"]
-    assert mode["centre"]["slope"] == pytest.approx(summary["parameters"]["slope"]["median"])
+    slope = 0.48 + 0.01**2 * T @ np.linalg.solve(covariance, Y - 0.48 * T - 5)
+    assert abs(mode["centre"]["slope"] - slope) < 0.1 * summary["parameters"]["slope"]["sd"]
 
 
 def test_simulations_that_fail_are_no_part_of_the_posterior():
