@@ -87,13 +87,13 @@ class Converter:
         if step > coarsening.step and name not in GAUGED:
             raise InputError(f"its step of {describe_step(step)} is coarser than the record's")
         if step >= coarsening.step:
-            values = self.filled(name, coarsening.aligned(values), coarsening.step, fill)
+            values = self.filled(name, coarsening.aligned(values), coarsening.step, fill, [column])
             return unit.convert(values, area, coarsening.step)
         if unit.kind != "temperature" and not self.request.signed:
-            refuse_negative(values, name)  # A sum would hide them.
+            refuse_negative(values if unit.scale > 0 else -values, name)  # A sum would hide them.
         if name in GAUGED and unit.per:
             return unit.convert(coarsening.means(values, step), area, coarsening.step)
-        values = unit.convert(self.filled(name, values, step, fill), area, step)
+        values = unit.convert(self.filled(name, values, step, fill, [column]), area, step)
         if unit.kind == "temperature":
             return coarsening.means(values, step)
         rule = coarsening if name in GAUGED else replace(coarsening, coverage=1)
@@ -112,12 +112,24 @@ class Converter:
             depths = depths.set_axis(depths.index.normalize() + self.coarsening.origin)
         return depths.groupby(self.coarsening.starts(depths.index)).mean()
 
-    def filled(self, name: str, values: pd.Series, step: pd.Timedelta, fill: Fill) -> pd.Series:
-        """Return the series with a row for every step, and gaps filled where `fill` says how."""
+    def filled(
+        self, name: str, values: pd.Series, step: pd.Timedelta, fill: Fill, parts: Sequence[Column]
+    ) -> pd.Series:
+        """Return the series with a row for every step, and gaps filled where `fill` says how.
+
+        Forcing is also given the days that the calendars of its `parts` lack.
+        """
         header, like = self.request.series[name]
         values, note = fill.apply(on_grid(values, step), like or header, name)
         if note:
             self.notes.append(note)
+        for part in parts:
+            timeline = part.file.timeline
+            if timeline and len(timeline.days_lacking) and name not in GAUGED and step <= DAY:
+                is_lacking = values.isna() & values.index.normalize().isin(timeline.days_lacking)
+                day_before = values.shift(1, freq=DAY).reindex(values.index)
+                is_rain = (like or header) == "precipitation"
+                values = values.mask(is_lacking, 0.0 if is_rain else day_before)
         return values
 
     def _cleaned(self, name: str, column: Column) -> pd.Series:
@@ -129,8 +141,8 @@ class Converter:
             extreme = name.removeprefix("temperature_")
             return values.groupby(values.index.normalize()).transform(extreme)
         if name == "pet" and unit.kind == "depth":
-            most_dew = _MOST_DEW * (unit.per or step) / DAY / unit.factor
-            dew = values.between(-most_dew, 0, "neither")
+            most_dew = _MOST_DEW * ((unit.per or step) / DAY)
+            dew = (values * unit.factor).between(-most_dew, 0, "neither")
             if dew.any():
                 note = f"{dew.sum():,} slightly negative values of PET were taken as 0"
                 self.notes.append(f"{column.file.name}: {note}")

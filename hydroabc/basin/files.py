@@ -11,7 +11,8 @@ from hydroabc.basin.evaporation import from_cycle
 from hydroabc.basin.gaps import Fill
 from hydroabc.basin.needs import Request
 from hydroabc.basin.readers import DataFile, FileSpec, Series
-from hydroabc.basin.record import EXTREMES, GAUGED, MONTH, show_time
+from hydroabc.basin.readers.dates import describe_offset
+from hydroabc.basin.record import DAY, EXTREMES, GAUGED, MONTH, show_time
 from hydroabc.basin.steps import describe_step, grid
 from hydroabc.basin.units import Unit
 from hydroabc.errors import InputError, under
@@ -91,6 +92,7 @@ class _Joiner:
         dated = {name: parts for name, parts in columns.items() if parts[0].file.timeline}
         if not dated:
             raise InputError(self.joined.lacking("discharge"))
+        self._refuse_unknown_zones(dated)
         coarsening = common_step(dated, self.request)
         converter = Converter(self.request, coarsening, self.joined.area_km2, self.joined.notes)
         series = {}
@@ -112,6 +114,26 @@ class _Joiner:
             self._add_swe(record, converter)
         self.joined.record = record
         return self.joined
+
+    def _refuse_unknown_zones(self, dated: Mapping[str, Sequence[Column]]) -> None:
+        """Ask for the zone of a file finer than a day, if another such file states its own."""
+        stating = []
+        silent = []
+        for name, parts in dated.items():
+            for part in parts:
+                timeline = part.file.timeline
+                if timeline and part.step < DAY and name in self.request.needed:
+                    (silent if timeline.offset is None else stating).append(part)
+        if stating and silent:
+            timeline = stating[0].file.timeline
+            assert timeline and timeline.offset is not None
+            zone = describe_offset(timeline.offset)
+            raise InputError(
+                f"{stating[0].file.name} has its times in {zone}, but {silent[0].file.name} does "
+                f"not say which time zone it is in. Add 'timezone: {zone}' to its entry if that is "
+                "the same, or else its own, such as 'timezone: UTC' or 'timezone: America/Denver'",
+                silent[0].position,
+            )
 
     def _add_swe(self, record: pd.DataFrame, converter: Converter) -> None:
         """Add the snow water equivalent to the finished record, so that it changes nothing else.
@@ -230,7 +252,7 @@ def _merged(name: str, parts: Sequence[Column], converter: Converter) -> pd.Seri
             fills = len(parts) == 1 or part.step < step
             values = converter.converted(name, part, fill if fills else Fill())
         merged = values if part is parts[0] else _combined(name, merged, values, parts[0], part)
-    return converter.filled(name, merged, step, fill) if len(parts) > 1 else merged
+    return converter.filled(name, merged, step, fill, parts) if len(parts) > 1 else merged
 
 
 def _combined(name: str, old: pd.Series, new: pd.Series, first: Column, last: Column) -> pd.Series:

@@ -39,6 +39,11 @@ def inspect_file(file: DataFile) -> dict[str, Any]:
                 raise
             notes.append(f"the snow water equivalent is left out: {error}")
             continue
+        first = file.roles.candidates(role)[0]
+        if series.column != first:
+            label = file.table.label(series.column)
+            notes.append(f"a run reads {label!r}, which is the same flow in another unit")
+            series = file.reader.read(first, role)
         alternatives = file.roles.alternatives(role)
         others = [_describe_alternative(file, column, role) for column in alternatives]
         report["series"][role] = _describe(file, series) | {"candidates": others}
@@ -46,6 +51,8 @@ def inspect_file(file: DataFile) -> dict[str, Any]:
         questions += series.questions
         used |= {series.column, *alternatives}
     unused = [file.table.label(column) for column in file.roles.value_columns if column not in used]
+    for column in file.roles.empty_columns():
+        notes.append(f"column {file.table.label(column)!r} has no numbers")
     if unused and not report["series"]:
         answers = ({"columns": {"discharge": unused[0]}}, {"columns": {"precipitation": unused[0]}})
         questions.append(Question("no header says what its column holds", answers))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hydroabc.basin.record import DAY, time_step
-from hydroabc.basin.units import Unit, unit_named
+from hydroabc.basin.units import Unit, temperature_units, unit_named
 
 
 @dataclass(frozen=True)
@@ -74,13 +74,14 @@ class PlausibilityCheck:
         mean = self._record["temperature"].mean()
         if math.isnan(mean) or mean in _MEAN_TEMPERATURE:
             return
-        if mean > 200:
-            unit = "K"
-        elif mean > 0:
-            unit = "degF"
-        else:
-            unit = "degC"
-        yield f"temperature averages {mean:.0f} °C. {self._advice([('temperature', unit)])}"
+        advice = self._advice([])
+        # The mean may be that of the extremes, whose unit it shares.
+        units = [unit for role, unit in self._units.items() if role.startswith("temperature")]
+        if units:
+            as_written = self._record["temperature"] / units[0].factor + units[0].zero
+            names = temperature_units(as_written.round(6))
+            advice = self._advice([("temperature", name) for name in names])
+        yield f"temperature averages {mean:.0f} °C. {advice}"
 
     def _runoff_warnings(self) -> Iterator[str]:
         if not {"precipitation", "discharge"} <= set(self._record):

@@ -42,6 +42,10 @@ def refuse_negative(values: pd.Series, name: str) -> None:
     """Raise an InputError that names the first negative value, and says how to mask it."""
     least = f"{values.min():g}"
     hint = f". If {least} means missing, add 'missing: [{least}]' to its file's entry"
+    if name == "discharge":
+        masks_all = "add 'negative_flows: missing' to its file's entry, which masks them all"
+        if values[values < 0].nunique() > 1:
+            hint = f". If the flow reverses or the rating fails there, {masks_all}"
     refuse_steps(values < 0, f"{name} is negative", hint)
 
 

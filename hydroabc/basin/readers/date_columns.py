@@ -12,6 +12,7 @@ from hydroabc.basin.readers.dates import (
     month_named,
     plain,
     split_stamp,
+    zone_in,
 )
 from hydroabc.basin.readers.questions import Question
 from hydroabc.basin.readers.rows import spread
@@ -104,7 +105,7 @@ def find_dates(table: Table, given: Sequence[str]) -> DateText | None:
 def _may_date(name: str) -> bool:
     """Say whether a column of this name may hold whole dates. `t` may be the time."""
     header = parse_header(name)
-    if header.time_part in ("year", "minute", "zone"):
+    if header.time_part in ("year", "minute", "zone", "station"):
         return False
     return not header.role or name in ("t", "T")
 
@@ -225,7 +226,11 @@ def _from_parts(table: Table, named: dict[str, int]) -> DateText:
     clock = [named[part] for part in _CALENDAR[3:] if part in named and is_finer]
     if clock and not _within(table, clock[0], 0, 24):
         clock = clock[:1]  # The hour's column has the minutes too.
-    return DateText(used + clock, days, _clocks(table, clock) or [""] * len(days), "ymd")
+    text = DateText(used + clock, days, _clocks(table, clock) or [""] * len(days), "ymd")
+    zones = [i for i, name in enumerate(table.names) if parse_header(name).time_part == "zone"]
+    if zones and zone_in(table.columns[zones[0]][0]) is not None:
+        _add_zones(text, table, zones[0])
+    return text
 
 
 def _from_unnamed(table: Table) -> DateText | None:

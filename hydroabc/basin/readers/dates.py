@@ -8,16 +8,16 @@ from datetime import date, timedelta
 _MONTHS = (
     "january januar janner janvier enero gennaio januari janeiro",
     "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz maerz mrz mars marzo maart mrt marco",
+    "march marz maerz mrz mars marzo maart mrt marco marts",
     "april avril abril aprile",
-    "may mai mayo maggio mei maio",
+    "may mai mayo maggio mei maio maj",
     "june juni juin junio giugno junho",
     "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
+    "august aout agosto augustus augusti",
     "september septembre septiembre settembre setembro",
     "october oktober octobre octubre ottobre outubro",
     "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "december dezember decembre diciembre dicembre dezembro desember",
 )
 _FILLER_WORDS = re.compile(
     r"st|nd|rd|th|er|of|de|[年月日]|(mon|tue|tues|wed|wednes|thu|thurs|fri|sat|satur|sun)(day)?"
@@ -38,6 +38,11 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "
 _ZONES |= {"ast": -4, "est": -5, "cst": -6, "mst": -7, "pst": -8, "akst": -9, "hst": -10}
 _ZONES |= {"adt": -3, "edt": -4, "cdt": -5, "mdt": -6, "pdt": -7, "akdt": -8, "hdt": -9}
 _ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+_ZONES |= {"eet": 2, "eest": 3, "norsk normaltid": 1, "svensk normaltid": 1, "svensk sommartid": 2}
+_ZONE_NAMES = "|".join(name for name in _ZONES if name != "z")
+_ZONE_IN_TEXT = re.compile(
+    rf"(?<![a-z])(?:(?:utc|gmt) ?[-+] ?\d\d?(?::?\d\d)?(?!\d)|(?:{_ZONE_NAMES})(?![a-z]))"
+)
 
 ORDERS = ("ymd", "dmy", "mdy")
 # A date's fields are its year, month and day. A year below 100 still lacks its century.
@@ -102,8 +107,11 @@ def _cut(digits: str, order: str) -> list[str]:
     return [digits[:2], digits[2:4], digits[4:]]
 
 
-def date_fields(text: str, order: str) -> Fields | None:
-    """Return the year, month and day, or None if the text is no date when read in this order."""
+def date_fields(text: str, order: str, long_february: bool = False) -> Fields | None:
+    """Return the year, month and day, or None if the text is no date when read in this order.
+
+    With `long_february` that month has 30 days, as in a climate model's calendar.
+    """
     tokens = _tokens(text) if len(text) < 60 else []
     if len(tokens) == 1 and tokens[0].isdecimal():
         tokens = _cut(tokens[0], order)
@@ -119,8 +127,9 @@ def date_fields(text: str, order: str) -> Fields | None:
     number = int(month) if month.isdecimal() else month_named(month)
     if not (number and year.isdecimal() and day.isdecimal()) or len(year) not in (2, 4):
         return None
+    is_extra = long_february and number == 2 and day in ("29", "30")
     try:
-        date(int(year) if len(year) == 4 else 2000 + int(year), number, int(day))
+        date(int(year) if len(year) == 4 else 2000 + int(year), number, 1 if is_extra else int(day))
     except (ValueError, OverflowError):
         return None
     return None if len(day) > 2 else (int(year), number, int(day))
@@ -165,6 +174,19 @@ def clock_fields(text: str) -> tuple[int, int | None] | None:
         return seconds, None
     offset = _offset(clock["zone"].lower())
     return None if offset is None else (seconds, offset)
+
+
+def zone_in(text: str) -> int | None:
+    """Return the seconds east of UTC of the zone that a text names, unless it names several."""
+    zones = _ZONE_IN_TEXT.findall(text.casefold().replace("−", "-"))
+    offsets = {_offset(zone if zone in _ZONES else zone.replace(" ", "")) for zone in zones}
+    return offsets.pop() if len(offsets) == 1 else None
+
+
+def describe_offset(seconds: int) -> str:
+    """Name the zone that is this many seconds east of UTC, as in UTC-07:00."""
+    hours, minutes = divmod(abs(seconds) // 60, 60)
+    return f"UTC{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}" if seconds else "UTC"
 
 
 def _offset(zone: str) -> int | None:

@@ -1,30 +1,17 @@
-"""The agencies' layouts. Each says what its files leave unsaid; the rest is read as any table."""
+"""Formats that are no plain table, or have no header. The rest is read as any table."""
 
+import calendar
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 
-from hydroabc.basin.readers.cells import has_digit
 from hydroabc.basin.readers.column_names import parse_header
+from hydroabc.basin.readers.layout import Layout
+from hydroabc.basin.readers.raven import is_raven, raven_table
 from hydroabc.basin.readers.rows import read_rows
-from hydroabc.basin.readers.settings import FileSpec, unit_for
+from hydroabc.basin.readers.settings import FileSpec
 from hydroabc.basin.readers.table import Table
 from hydroabc.basin.readers.table_finder import find_table
-from hydroabc.basin.units import parse_unit
 from hydroabc.errors import InputError
-
-
-@dataclass
-class Layout:
-    """A layout is a file's table, with what its format or its preamble says about it."""
-
-    format: str
-    table: Table
-    # These give a column's role (None for none) and unit, where its header does not.
-    roles: dict[int, str | None] = field(default_factory=dict)
-    units: dict[int, str] = field(default_factory=dict)
-    area_km2: float | None = None
-    latitude: float | None = None
 
 
 def _named(layout: Layout, names: Sequence[str]) -> Layout:
@@ -54,36 +41,68 @@ def _mopex(text: str, spec: FileSpec) -> Layout | None:
 
 
 _RDB_WIDTHS = re.compile(r"^\d+[sdn](?:[\t,;]\d+[sdn])+[\t,;]*\r?$", re.MULTILINE)
-_RDB_COLUMN = re.compile(r"(?:\d+|X)_(\d{5})(?:_(\d{5}))?")
-_RDB_PARAMETERS = {
-    "00060": ("discharge", "ft3/s"),
-    "30208": ("discharge", "m3/s"),
-    "00045": ("precipitation", "in"),
-    "00020": ("temperature", "degC"),
-    "00021": ("temperature", "degF"),
-}
-_RDB_EXTREMES = {"00001": "_max", "00002": "_min"}
 
 
 def _usgs_rdb(text: str, spec: FileSpec) -> Layout | None:
     if not _RDB_WIDTHS.search(text[:100_000]):
         return None
-    # ZFL is the Survey's code for zero flow.
-    text = re.sub(r"(?<=[\t,;])ZFL(?=[\t,;])", "0", _RDB_WIDTHS.sub("", text))
+    text = _RDB_WIDTHS.sub("", text)
     sites = sorted(set(re.findall(r"^USGS[\t,;](\d+)\b", text, re.MULTILINE)))
     if len(sites) > 1:
         raise InputError(f"it holds several sites ({', '.join(sites[:5])}); download one by itself")
-    return _with_usgs_codes(Layout("usgs_rdb", find_table(read_rows(text))))
+    return Layout("usgs_rdb", find_table(read_rows(text)))
 
 
-def _with_usgs_codes(layout: Layout) -> Layout:
-    for column, name in enumerate(layout.table.names):
-        if (codes := _RDB_COLUMN.fullmatch(name)) and codes[1] in _RDB_PARAMETERS:
-            role, layout.units[column] = _RDB_PARAMETERS[codes[1]]
-            extreme = _RDB_EXTREMES.get(codes[2], "")
-            is_usable = role == "temperature" or not extreme
-            layout.roles[column] = role + extreme if is_usable else None
-    return layout
+_GHCN_MONTH = re.compile(r"([A-Z]{2}[\w-]{9})(\d{4})(0[1-9]|1[0-2])([A-Z]\w{3})(?=[ \d-]{4}\d)")
+_GHCN_VALUE = re.compile(r'"?[A-Z]{2}[\w-]{9}"?[,;\t]"?[\d./-]{8,10}"?[,;\t]"?[A-Z]\w{3}\b')
+_GHCN_HEADERS = ["station", "date", "element", "value"]
+
+
+def _ghcn_months(text: str, spec: FileSpec) -> Layout | None:
+    """Read GHCN-Daily's .dly, where a line has a month of one series, in 8 characters to a day."""
+    if not _GHCN_MONTH.match(text.lstrip()):
+        return None
+    rows = []
+    lines = []
+    for number, line in enumerate(text.splitlines(), start=1):
+        head = _GHCN_MONTH.match(line)
+        if not head and line.strip():
+            raise InputError(f"line {number}: expected a station, a month and an element")
+        if head and head[4] in ("PRCP", "TMAX", "TMIN", "TAVG", "TOBS", "WESD", "EVAP"):
+            for day in range(calendar.monthrange(int(head[2]), int(head[3]))[1]):
+                value = line[21 + 8 * day : 26 + 8 * day].strip()
+                rows.append((head[1], f"{head[2]}-{head[3]}-{day + 1:02}", head[4], value))
+                lines.append(number)
+    if not rows:
+        raise InputError("it has neither precipitation nor temperature")
+    columns = list(zip(*rows, strict=True))
+    return Layout("table", Table([], list(_GHCN_HEADERS), [""] * 4, [*columns], lines, ","))
+
+
+def _ghcn_values(text: str, spec: FileSpec) -> Layout | None:
+    """Read GHCN-Daily's files by station or by year, which have a value a line and no header."""
+    if not _GHCN_VALUE.match(text.lstrip()):
+        return None
+    return _named(Layout("table", find_table(read_rows(text))), _GHCN_HEADERS)
+
+
+_GSOD_HEADERS = (
+    "STN WBAN YEARMODA TEMP TEMP_count DEWP DEWP_count SLP SLP_count STP STP_count VISIB "
+    "VISIB_count WDSP WDSP_count MXSPD GUST MAX MIN PRCP SNDP FRSHTT"
+)
+
+
+def _gsod(text: str, spec: FileSpec) -> Layout | None:
+    """Read GSOD's older layout, where counts have no header and flags are joined to values."""
+    header = re.compile(r"^STN---[ ,]+WBAN[ ,]+YEARMODA.*FRSHTT[ ,]*", re.MULTILINE)
+    if not header.search(text[:1000]):
+        return None
+    unflagged = re.sub(r"(?<=\d)[A-I*]", "", text).replace(",", " ")
+    return Layout("table", find_table(read_rows(header.sub(_GSOD_HEADERS, unflagged), " ")))
+
+
+def _raven(text: str, spec: FileSpec) -> Layout | None:
+    return Layout("raven", raven_table(text)) if is_raven(text) else None
 
 
 _NUMBER_LINE = r"\s*(-?\d+\.?\d*)[ \t]*[\r\n]+"
@@ -121,12 +140,16 @@ def _ehyd(text: str, spec: FileSpec) -> Layout | None:
         return None
     rows = read_rows(text, ";")
     marker = next(i for i in range(len(rows.cells)) if rows.text(i).startswith("Werte:"))
-    return described(Layout("ehyd", find_table(rows, after=marker + 1)))
+    return Layout("ehyd", find_table(rows, after=marker + 1))
 
 
 _RECOGNISERS: tuple[Callable[[str, FileSpec], Layout | None], ...] = (
+    _ghcn_months,
     _mopex,
     _usgs_rdb,
+    _ghcn_values,
+    _gsod,
+    _raven,
     _camels_us_forcing,
     _camels_us_streamflow,
     _ehyd,
@@ -152,28 +175,12 @@ def _is_list(text: str) -> bool:
     return not re.search("[,;]", lines[0]) or len(lines) in (12, 365, 366)
 
 
-# A data set's documentation gives these units, and its headers do not.
-_DATA_SETS = {
-    "caravan": {"streamflow": "mm", "total_precipitation_sum": "mm"},
-    "camels": {"discharge_vol": "m3/s", "discharge_spec": "mm"},
-    "camels_de": {"discharge_vol_obs": "m3/s", "discharge_spec_obs": "mm"},
-    "camels_fr": {"tsd_q_l": "l/s", "tsd_q_mm": "mm"},
-}
-
-
 def table_layout(kind: str, table: Table, spec: FileSpec) -> Layout:
-    """Add to a plain table the roles and units that its preamble, headers or file name imply."""
-    layout = _with_usgs_codes(described(Layout(kind, table)))
+    """Add to a plain table the roles and units that HBV-light's file names imply."""
+    layout = Layout(kind, table)
     if spec.format == "table":
         return layout
-    names = [re.sub(r"\s*\(.*", "", name).casefold() for name in table.names]
-    for data_set, units in _DATA_SETS.items():
-        if set(units) <= set(names):
-            layout.format = data_set.partition("_")[0]
-    known = _DATA_SETS["camels"] | _DATA_SETS["camels_de"] | _DATA_SETS["camels_fr"]
-    if layout.format == "caravan":
-        known |= _DATA_SETS["caravan"]
-    layout.units |= {i: known[name] for i, name in enumerate(names) if name in known}
+    names = table.names
     stem = spec.path.stem.casefold()
     if spec.format == "hbv_light" or ("ptq" in stem and len(names) == 4):
         layout.format = "hbv_light"
@@ -183,35 +190,4 @@ def table_layout(kind: str, table: Table, spec: FileSpec) -> Layout:
         layout.units[3] = "mm"
     elif len(names) == 1 and re.search("evap|pet", stem) and not parse_header(names[0]).role:
         layout.roles[0] = "pet"
-    return layout
-
-
-_AREA = re.compile(r"(?:area|einzugsgebiet)\W*km[²2]\W+(\d+(?:[.,]\d+)?)\W*$", re.IGNORECASE)
-_LATITUDE = re.compile(r"latitude(?: \(DD\))?[\s:;,=]+(-?\d\d?\.\d+)\W*$", re.IGNORECASE)
-_UNIT = re.compile(r"\b(?:units?|einheit|unité)\b[^:;,=]*[\s:;,=]+([^;,]+)", re.IGNORECASE)
-_SUBJECT = re.compile(r"(?:zeitreihe|parameter|content|variable)\s*[:;,=](.*)", re.IGNORECASE)
-
-
-def described(layout: Layout) -> Layout:
-    """Add what `name: value` lines above the table say of the basin, and of a lone series."""
-    table = layout.table
-    unit = ""
-    role = None
-    for line in (line[:500] for line in table.preamble[:1000]):
-        if area := _AREA.search(line):
-            layout.area_km2 = float(area[1].replace(",", ".")) or None
-        if (latitude := _LATITUDE.search(line)) and abs(float(latitude[1])) <= 90:
-            layout.latitude = float(latitude[1])
-        if (found := _UNIT.search(line)) and parse_unit(found[1]):
-            unit = found[1].strip()
-        if subject := _SUBJECT.search(line):
-            role = role or parse_header(re.split("[,(]", subject[1].lstrip(" ;,"))[0]).role
-    series = [i for i, name in enumerate(table.names) if i and not parse_header(name).time_part]
-    series = [i for i in series if any(map(has_digit, table.columns[i]))]
-    for column in series:
-        own = parse_header(table.names[column]).role
-        if unit and (len(series) == 1 or (own and unit_for(own, unit))):
-            layout.units[column] = unit
-        if role and not own and len(series) == 1:
-            layout.roles[column] = role
     return layout

@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from hydroabc.arrays import Flags, Floats
+from hydroabc.arrays import Floats
 from hydroabc.basin.readers.cells import has_digit, kind_of
 from hydroabc.basin.readers.questions import Question
 from hydroabc.basin.readers.settings import FileSpec
@@ -16,20 +16,18 @@ from hydroabc.basin.readers.table import Table
 
 _USUAL_WORDS = set(
     "na n/a #n/a #na nan -nan null none nil nd n.a. missing nodata m x lücke luecke gap ice eqp "
-    "ssn dis bkw mnt rat pr <na>".split()
+    "ssn dis bkw mnt rat pr <na> fld tst zfl dry saknas mangler manquant lacune fehlt eis".split()
 )
+_ZERO_WORDS = {"precipitation": ("t", "tr", "trace", "dry"), "discharge": ("zfl", "dry")}
+# A rule for odd values may change this share of a series, or else this many values.
+_FEW_SHARE = 0.2
+_FEW = 3
 _OTHER_MARK = {".": ",", ",": "."}
 _MARKS = {"point": ".", "comma": ","}
 _SPACES = re.compile(r"[ '’\xa0\u202f]")
 # In 1,234 or 1.234, the mark may be a decimal one, or may separate thousands.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = {mark: re.compile(rf"-?\d{{1,20}}(?:[{mark}]\d+)?") for mark in ".,"}
-_NINES = re.compile(r"9+\.?9*0*")
-_FILL_VALUES = (-32768, -32767, 32767, 65535)
-_ABSURD = 1e15
-# No air is colder than this in °C, or hotter than this in K.
-_COLDEST = -90
-_HOTTEST = 400
 
 
 @dataclass
@@ -98,78 +96,71 @@ def _choose_mark(table: Table, column: int, cells: Sequence[str]) -> tuple[str, 
     return _MARKS[answers[0]["decimal"]], Question(cause, tuple(answers))
 
 
-def read_numbers(table: Table, column: int, spec: FileSpec, is_rain: bool = False) -> Numbers:
-    """Read a column. A blank, a word and whatever the spec lists as missing become NaN."""
+def is_much(count: int, total: int) -> bool:
+    """Say whether `count` of `total` values are more than a rule for odd values may change."""
+    return count > max(_FEW, _FEW_SHARE * total)
+
+
+def _listed(codes: Iterable[str]) -> set[str | float]:
+    """Return the codes as words in lower case, and as numbers where they are such."""
+    words = {code.casefold() for code in codes}
+    numbers = {_to_number(word.replace(",", "."), ".") for word in words}
+    return {*words, *(number for number in numbers if number is not None)}
+
+
+def read_numbers(
+    table: Table,
+    column: int,
+    spec: FileSpec,
+    role: str,
+    missing: Collection[str] = (),
+    zero: Collection[str] = (),
+) -> Numbers:
+    """Read a column of this role. A blank, a word and whatever is listed as missing become NaN.
+
+    `missing` and `zero` are the file's own codes, which the spec adds to and overrules.
+    """
     codes, cells = pd.factorize(np.array(table.columns[column], dtype=object))
     question = None
     if spec.decimal:
         mark = _MARKS[spec.decimal]
     else:
         mark, question = _choose_mark(table, column, cells)
-    listed = {each.casefold() for each in spec.missing or ()}
-    listed_numbers = {_to_number(each.replace(",", "."), ".") for each in listed}
+    meanings = dict.fromkeys(_listed([*_USUAL_WORDS, *missing]), math.nan)
+    if role in _ZERO_WORDS:
+        meanings |= dict.fromkeys(_listed([*_ZERO_WORDS[role], *zero, *(spec.zero or ())]), 0.0)
+    meanings |= dict.fromkeys(_listed(spec.missing or ()), math.nan)
     values = np.full(len(cells), np.nan)
-    words = []
+    words = {}
     for i, cell in enumerate(cells):
         word = cell.casefold()
-        if word in listed or word in _USUAL_WORDS or not word.strip("-–—.?*_/"):
+        if word in meanings or not word.strip("-–—.?*_/"):
+            values[i] = meanings.get(word, math.nan)
             continue
         number = _to_number(cell, mark)
         if number is None and not _EITHER.fullmatch(cell):
             number = _to_number(cell, _OTHER_MARK[mark])  # -99.9 may stand among decimal commas.
         if number is not None:
-            values[i] = math.nan if number in listed_numbers else number
-        elif is_rain and word in ("t", "tr", "trace"):
-            values[i] = 0
+            values[i] = meanings.get(number, number)
         elif (has_digit(cell) and cell[0] != "#") or word.lstrip("-+").startswith("inf"):
             error = table.mistake(int(np.argmax(codes == i)), column, "a number")
             error.args = (f"{error}; if it means missing, list it under 'missing' for this file",)
             raise error
         else:
-            words.append(cell)
+            words[i] = cell
     numbers = Numbers(values[codes], questions=[question] if question else [])
     if words:
-        shown = ", ".join(repr(word[:20]) for word in words[:3])
-        numbers.notes.append(f"in column {table.label(column)!r}, {shown} was taken as missing")
+        count = int(np.isin(codes, list(words)).sum())
+        _report_words(numbers, list(words.values()), count, table.label(column), role)
     return numbers
 
 
-def _is_nines(value: float) -> bool:
-    return _NINES.fullmatch(f"{abs(value):f}") is not None
-
-
-def _is_negative_code(value: float) -> bool:
-    """Say whether a negative value is one like -1, -9.999 or -777."""
-    repeated = re.fullmatch(r"(\d)\1{2,}", f"{-value:g}")
-    return value <= -900 or value == -1 or _is_nines(value) or repeated is not None
-
-
-def sentinels(values: Floats, is_temperature: bool, codes_elsewhere: Iterable[float]) -> Flags:
-    """Flag the values that are codes for "missing", since no measurement could give them."""
-    absurd = (np.abs(values) > _ABSURD) | np.isin(values, _FILL_VALUES[:2])
-    if is_temperature:
-        # -9 and -9.9 are ordinary frosts.
-        shared = [code for code in codes_elsewhere if _is_nines(code) and -10 < code < -9.995]
-        return absurd | (values <= _COLDEST) | (values > _HOTTEST) | np.isin(values, shared)
-    codes = [value for value in np.unique(values[values < 0]) if _is_negative_code(value)]
-    return absurd | np.isin(values, codes)
-
-
-def suspect_tops(values: Floats, is_temperature: bool) -> tuple[list[float], bool]:
-    """Return any largest values such as 9999, and whether they stand too far out to be real."""
-    levels = np.unique(values[~np.isnan(values)]).tolist()
-    tops = []
-    while len(levels) > 1 and _is_high_code(levels[-1]):
-        tops.append(levels.pop())
-    if is_temperature:
-        certain = [top for top in tops if top > 2 * levels[-1]]
-    else:
-        certain = [top for top in tops if top > 5 * levels[-1] and top >= 999]
-    if certain:
-        return certain, True
-    repeated = [top for top in tops if top >= 999 or (values == top).sum() > 2]
-    return [top for top in repeated if top > 1.5 * levels[-1]], False
-
-
-def _is_high_code(value: float) -> bool:
-    return value >= 99 and (_is_nines(value) or value in _FILL_VALUES)
+def _report_words(numbers: Numbers, words: list[str], count: int, label: str, role: str) -> None:
+    """Note the unknown words that were taken as missing, or ask if they fill much of the column."""
+    shown = ", ".join(repr(word[:20]) for word in words[:3])
+    if not is_much(count, len(numbers.values)):
+        numbers.notes.append(f"in column {label!r}, {shown} was taken as missing")
+        return
+    keys = ("missing", "zero") if role in _ZERO_WORDS else ("missing",)
+    cause = f"column {label!r} has {shown} in {count:,} rows, which may be a code of the agency's"
+    numbers.questions.append(Question(cause, tuple({key: words[:10]} for key in keys)))

@@ -7,17 +7,29 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hydroabc.arrays import Floats
 from hydroabc.basin.readers.dates import month_named, plain
-from hydroabc.basin.readers.numbers import Numbers, read_numbers, sentinels, suspect_tops
-from hydroabc.basin.readers.questions import Question
+from hydroabc.basin.readers.layout import Layout
+from hydroabc.basin.readers.missing_codes import depth_codes, suspect_tops, temperature_codes
+from hydroabc.basin.readers.numbers import Numbers, read_numbers
+from hydroabc.basin.readers.questions import Question, flow_line
 from hydroabc.basin.readers.roles import Roles
+from hydroabc.basin.readers.series_checks import (
+    are_whole,
+    negative_pet_doubt,
+    temperature_doubt,
+    trace_doubt,
+)
 from hydroabc.basin.readers.settings import FileSpec, unit_for, unit_key, usual_units
 from hydroabc.basin.readers.table import Table
 from hydroabc.basin.readers.timeline import Timeline
-from hydroabc.basin.record import DAY, HIGHEST_MEANS, show_time
+from hydroabc.basin.record import DAY, EXTREMES, HIGHEST_MEANS, show_time
 from hydroabc.basin.steps import clock_change_hint
-from hydroabc.basin.units import Unit, parse_unit, unit_named
+from hydroabc.basin.units import Unit, hints_at_scale, parse_unit, unit_named
 from hydroabc.errors import InputError
+
+# Few basins average more mm of rain a day than this.
+_VERY_WET = 12
 
 
 @dataclass
@@ -36,7 +48,7 @@ class Series:
 class SeriesReader:
     """A series reader turns the columns of one table into series."""
 
-    table: Table
+    layout: Layout
     spec: FileSpec
     roles: Roles
     # A yearly cycle has no timeline.
@@ -44,7 +56,12 @@ class SeriesReader:
     step: pd.Timedelta | None
     # If this is set, -9 and the like are real values.
     signed: bool
-    _parsed: dict[tuple[int, bool], Numbers] = field(default_factory=dict)
+    _parsed: dict[tuple[int, str], Numbers] = field(default_factory=dict)
+
+    @property
+    def table(self) -> Table:
+        """Return the table that is read."""
+        return self.layout.table
 
     def read(self, column: int, role: str, own_role: bool = True) -> Series:
         """Read a column as a series of this role.
@@ -55,21 +72,30 @@ class SeriesReader:
         numbers = self._numbers(column, role)
         values = pd.Series(numbers.values, copy=True)
         series = Series(column, values, None, list(numbers.notes), list(numbers.questions))
+        is_assumed = self._settle_unit(series, role, own_role)
+        if column in self.layout.warnings:
+            warning = self.layout.warnings[column]
+            series.notes.append(f"column {self.table.label(column)!r} {warning}")
         if not self.signed:
-            self._mask_codes(series, role)
+            self._mask_codes(series, role, is_assumed)
+        if role == "precipitation" and is_assumed:
+            self._doubt_tenths_of_rain(series)
+        if role == "discharge" and self.spec.negative_flows:
+            self._replace_negative_flows(series)
         if self.timeline:
             self._date(series, self.timeline.times)
         elif len(self.table.columns) > 1:
             series.values = series.values.iloc[self._cycle_order()].reset_index(drop=True)
-        self._settle_unit(series, role, own_role)
         return series
 
     def _numbers(self, column: int, role: str) -> Numbers:
         """Parse a column once, since its values also bear on the others' codes and units."""
-        is_rain = role == "precipitation"
-        if (column, is_rain) not in self._parsed:
-            self._parsed[column, is_rain] = read_numbers(self.table, column, self.spec, is_rain)
-        return self._parsed[column, is_rain]
+        if (column, role) not in self._parsed:
+            missing = self.layout.missing.get(column, ())
+            zero = self.layout.zero.get(column, ())
+            numbers = read_numbers(self.table, column, self.spec, role, missing, zero)
+            self._parsed[column, role] = numbers
+        return self._parsed[column, role]
 
     @cached_property
     def _codes_elsewhere(self) -> set[float]:
@@ -78,17 +104,32 @@ class SeriesReader:
             for column in self.roles.candidates(role)[:1]:
                 with suppress(InputError):
                     values = self._numbers(column, role).values
-                    codes.update(values[sentinels(values, False, ())].tolist())
+                    codes.update(values[depth_codes(values)].tolist())
         return codes
 
-    def _mask_codes(self, series: Series, role: str) -> None:
-        """Replace the codes for "missing" by NaN."""
-        values = series.values.to_numpy()
+    def _mask_codes(self, series: Series, role: str, is_assumed: bool) -> None:
+        """Replace the codes for "missing" by NaN, and ask if the values belie their unit."""
+        written = series.values.to_numpy()
         label = self.table.label(series.column)
+        unit = series.unit or unit_named("mm")
         is_temperature = unit_key(role) == "temperature"
-        elsewhere = self._codes_elsewhere if is_temperature and (values < -9.995).any() else ()
-        values = np.where(sentinels(values, is_temperature, elsewhere), np.nan, values)
-        tops, are_codes = suspect_tops(values, is_temperature)
+        doubt = None
+        if is_temperature:
+            elsewhere = self._codes_elsewhere if (written < -9.995).any() else ()
+            masked = temperature_codes(written, unit.scale, elsewhere)
+            doubt = temperature_doubt(written, masked, unit, is_assumed, label)
+        else:
+            masked = depth_codes(written)
+        if unit.scale < 0:
+            masked &= np.abs(written) > 90  # With the sign reversed, -1 is an ordinary value.
+        values: Floats = np.where(masked, np.nan, written)
+        if role == "pet":
+            doubt = negative_pet_doubt(values, unit, label)
+        elif role == "precipitation":
+            doubt = trace_doubt(written, label)
+        if doubt:
+            series.questions.append(doubt)
+        tops, are_codes = suspect_tops(values, unit.scale, is_temperature)
         if self.spec.missing is None and tops:
             values = np.where(np.isin(values, tops), np.nan, values)
             shown = " and ".join(f"{top:g}" for top in tops)
@@ -98,6 +139,47 @@ class SeriesReader:
                 cause = f"{shown} stands out at the top of column {label!r}, and may mean missing"
                 series.questions.append(Question(cause, ({"missing": tops}, {"missing": []})))
         series.values = pd.Series(values)
+
+    def _replace_negative_flows(self, series: Series) -> None:
+        is_negative = series.values < 0
+        rule = self.spec.negative_flows
+        series.values = series.values.mask(is_negative, 0.0 if rule == "zero" else np.nan)
+        if is_negative.any():
+            series.notes.append(f"{is_negative.sum():,} negative flows were taken as {rule}")
+
+    def _doubt_tenths_of_rain(self, series: Series) -> None:
+        """Doubt whole numbers without a unit, if they are large or the temperature is in tenths."""
+        values = series.values.to_numpy()
+        if not are_whole(values) or not (values > 0).any():
+            return
+        label = self.table.label(series.column)
+        answers = tuple({"units": {"precipitation": name}} for name in ("0.1 mm", "mm"))
+        if self._has_tenths_of_degrees:
+            cause = (
+                f"column {label!r} has whole numbers and no unit, and may be in tenths like the "
+                "temperature"
+            )
+            series.questions.append(Question(cause, answers))
+        elif self.step and self.step >= DAY and len(values) * self.step > 20 * DAY:
+            mean = np.nanmean(values) * (DAY / self.step)
+            if mean > _VERY_WET:
+                series.notes.append(
+                    f"column {label!r} has whole numbers that average {mean:.0f} mm a day. If they "
+                    f"are tenths, add '{flow_line(answers[0])}' to the file's entry"
+                )
+
+    @cached_property
+    def _has_tenths_of_degrees(self) -> bool:
+        for role in ("temperature", *EXTREMES):
+            for column in self.roles.candidates(role)[:1]:
+                with suppress(InputError):
+                    series = self.read(column, role)
+                    tenths = {"units": {"temperature": "0.1 degC"}}
+                    if any(each.answers[0] == tenths for each in series.questions):
+                        return True
+                    if series.unit and series.unit.scale < 1:
+                        return True
+        return False
 
     def _cycle_order(self) -> list[int]:
         """Return the rows from January on. A cycle may be listed by water year."""
@@ -134,8 +216,11 @@ class SeriesReader:
                 answers = ({"timezone": "Europe/Vienna"}, *answers[:1])
             series.questions.append(Question(cause, answers))
 
-    def _settle_unit(self, series: Series, role: str, own_role: bool) -> None:
-        """Give the series the spec's unit, or else the file's, or else the usual one."""
+    def _settle_unit(self, series: Series, role: str, own_role: bool) -> bool:
+        """Give the series the spec's unit, or else the file's, or else the usual one.
+
+        Return whether the unit was merely assumed.
+        """
         key = unit_key(role)
         text = self.roles.unit_text(series.column)
         label = self.table.label(series.column)
@@ -145,13 +230,22 @@ class SeriesReader:
             series.unit = unit_named(given)
             if stated and (stated.kind, stated.factor) != (series.unit.kind, series.unit.factor):
                 series.notes.append(f"column {label!r} is in {text}, but the spec says {given}")
-            return
+            return False
+        if possible := self._possible_units(series, role, stated):
+            series.unit = unit_named(possible[0])
+            cause = f"the values in column {label!r} do not show its unit: {' or '.join(possible)}"
+            answers = tuple({"units": {key: name}} for name in possible)
+            series.questions.append(Question(cause, answers))
+            return False
         usual = usual_units(role)
         series.unit = stated
         if not stated and role != "discharge":
             series.unit = unit_named(usual[0])
         # Brackets may hold anything, such as a station's name. Units have a slash or a scale.
         unclear = not stated and bool(parse_unit(text) or set(text) & set("/°%³"))
+        if not stated and hints_at_scale(text):
+            unclear = True
+            usual = [f"0.1 {usual[0]}", *usual]
         if series.unit is None or unclear:
             said = f"{text!r} is no unit of {key} that hydroabc knows" if text else "none is given"
             answers = tuple({"units": {key: name}} for name in usual[:4])
@@ -164,6 +258,18 @@ class SeriesReader:
             series.questions.append(Question(cause, (answer,), leans=True))
         elif (text and not stated) or label.lower().endswith("_in"):
             series.notes.append(f"column {label!r} was taken to be in {series.unit.name}")
+        return not stated and not unclear
+
+    def _possible_units(self, series: Series, role: str, stated: Unit | None) -> list[str]:
+        """Return the units between which the file leaves a choice, if it does."""
+        if self.roles.states_unit(series.column):
+            return []
+        values = series.values.to_numpy()
+        # Tenths are whole numbers, so someone may have converted these and kept the legend.
+        if stated and stated.scale < 1 and not are_whole(values[~depth_codes(values)]):
+            return [stated.name.partition(" ")[2], stated.name]
+        possible = self.layout.possible_units.get(series.column, ())
+        return [name for name in possible if unit_for(role, name)]
 
     @cached_property
     def _miswritten_rate(self) -> Unit | None:

@@ -1,6 +1,7 @@
 """A file's entry in the spec. All but `path` is needed only where the file does not tell."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
@@ -62,10 +63,12 @@ def _encoding(name: str) -> str:
 
 
 def _timezone(name: str) -> str:
+    if fixed := re.fullmatch(r"UTC ?([-+])(0?\d|1[0-4])(?::([0-5]\d))?", name, re.IGNORECASE):
+        return f"UTC{fixed[1]}{fixed[2]:0>2}:{fixed[3] or '00'}"
     zones = available_timezones()
     zone = spelled_as(name, zones)
     if zone not in zones:
-        raise InputError(f"unknown time zone {name!r}; an example is Europe/Vienna")
+        raise InputError(f"unknown time zone {name!r}; examples are Europe/Vienna and UTC-7")
     return zone
 
 
@@ -162,6 +165,11 @@ class FileSpec(Options):
     sheet: _Column | None = _optional(
         "This sheet of a workbook is read.", "the one that holds a record"
     )
+    station: _Column | None = _optional(
+        "Of a file with several stations, the one with this name, or else at this position from 1, "
+        "is read.",
+        "it is asked for",
+    )
     encoding: Annotated[str, AfterValidator(_encoding)] | None = _optional(
         "The text is in this encoding, such as `cp1250`.", "recognised"
     )
@@ -173,6 +181,17 @@ class FileSpec(Options):
         "a top value like 9999 from being doubted.",
         "the usual codes",
     )
+    zero: _Texts | None = _optional(
+        "These values mean no precipitation or no flow, such as -1 for a trace.",
+        "the usual words, and the agency's codes",
+    )
+    negative_flows: Literal["missing", "zero"] | None = _optional(
+        "Every negative discharge is taken as this.", "they are refused"
+    )
+    short_rows: Literal["pad", "skip"] | None = _optional(
+        "A row with too few cells lacks its last values (`pad`), or is left out (`skip`).",
+        "they are asked about, unless their content settles it",
+    )
     date_order: Literal["dmy", "mdy", "ymd"] | None = _optional(
         "Dates have their day, month and year in this order.", "recognised"
     )
@@ -182,7 +201,7 @@ class FileSpec(Options):
     )
     timezone: Annotated[str, AfterValidator(_timezone)] | None = _optional(
         "The times are those of the clocks in this zone, such as `Europe/Vienna`, with daylight "
-        "saving.",
+        "saving. `UTC-7` is a zone without.",
         "the zone that the file states, if any",
     )
     duplicates: Literal["first", "last", "mean"] | None = _optional(

@@ -1,7 +1,7 @@
 """A file's table as columns of text."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hydroabc.errors import InputError, spelled_as, unknown
 
@@ -19,6 +19,15 @@ class Table:
     lines: list[int]
     separator: str
     notes: list[str] = field(default_factory=list)
+    # This is the text of the rows above and below the table, other than its header.
+    legend: list[str] = field(default_factory=list)
+    # These lines have too few cells, and their content does not show which are lacking.
+    short_lines: list[int] = field(default_factory=list)
+
+    def with_rows(self, rows: Sequence[int]) -> "Table":
+        """Return the table with only these rows."""
+        columns: list[Sequence[str]] = [[cells[row] for row in rows] for cells in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 
     def label(self, column: int) -> str:
         """Return what a spec can call the column: its header if that is unique, or its position."""

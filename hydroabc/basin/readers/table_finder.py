@@ -1,5 +1,6 @@
 """Finding the table among a file's rows, and laying it out in columns."""
 
+import re
 from collections.abc import Collection, Sequence
 
 from hydroabc.basin.readers.cells import has_digit, kind_of
@@ -7,6 +8,7 @@ from hydroabc.basin.readers.column_names import parse_header
 from hydroabc.basin.readers.header_row import find_header, names_and_units, trimmed
 from hydroabc.basin.readers.rows import Rows
 from hydroabc.basin.readers.shape import Shape
+from hydroabc.basin.readers.short_rows import unsettled_rows
 from hydroabc.basin.readers.table import Table
 from hydroabc.errors import InputError
 
@@ -56,6 +58,8 @@ def find_table(rows: Rows, expected: Collection[str] = (), after: int = 0) -> Ta
     body, footer = _body(rows, shape, start, set(preamble))
     table = _laid_out(rows, body, shape, names, units)
     table.preamble = preamble
+    table.legend = [line for i, line in enumerate(preamble) if i != header]
+    table.legend += [rows.text(i) for i in range(max(body, default=start) + 1, len(cells))]
     if footer:
         table.notes.append(f"{footer} rows below the table have no date, and were left out")
     return table
@@ -73,6 +77,11 @@ def _lined_up(names: list[str], cells: list[list[str]], shape: Shape, separator:
         opens_with_series = parse_header(names[0]).role not in (None, "temperature")
         if is_numbered or (separator == " " and shape.kind == "date" and opens_with_series):
             return ["", *names]
+    if len(names) == len(sample) + 1 and ":" in shape.anchor(sample):
+        # A date and its time may have a header each, and share a cell.
+        after = shape.column + 1
+        if parse_header(names[after]).time_part == "hour" and names[after].casefold() != "h":
+            return [*names[:after], *names[after + 1 :]]
     if separator == "\t" and len(trimmed(names)) > shape.width == sum(map(bool, names)):
         return list(filter(None, names))
     return names
@@ -89,7 +98,7 @@ def _laid_out(
     short = []
     for row, line in zip(cells, lines, strict=True):
         # Remarks beside the table do no harm, but a number next to it means shifted cells.
-        if len(row) > width and has_digit(row[width]):
+        if len(row) > width and has_digit(row[width]) and not re.match(r"[^\W\d]{3}", row[width]):
             usual = "the header has" if names else "most have"
             fault = f"line {line} has {len(row)} cells, but {usual} {width}"
             hint = "; with decimal commas, separate the cells by semicolons"
@@ -112,7 +121,9 @@ def _laid_out(
     table = Table(
         [], (names + padding)[:width], (units + padding)[:width], columns, lines, rows.separator
     )
-    if 0 < len(short) < len(cells) / 2:
+    if short:
+        table.short_lines = [lines[row] for row in unsettled_rows(cells, table.names)]
+    if 0 < len(short) < len(cells) / 2 and not table.short_lines:
         table.notes.append(
             f"{len(short):,} rows, first on line {short[0]}, have too few cells; their last "
             "values were taken as missing"

@@ -7,8 +7,18 @@ import numpy as np
 import pandas as pd
 
 from hydroabc.arrays import Indices
+from hydroabc.basin.readers import calendars
 from hydroabc.basin.readers.date_columns import DateText
-from hydroabc.basin.readers.dates import ORDERS, Fields, clock_fields, date_fields, first_century
+from hydroabc.basin.readers.dates import (
+    ORDERS,
+    Fields,
+    clock_fields,
+    date_fields,
+    first_century,
+    zone_in,
+)
+from hydroabc.basin.readers.layout import Layout
+from hydroabc.basin.readers.mistyped_years import refuse_mistyped_year
 from hydroabc.basin.readers.questions import Question
 from hydroabc.basin.readers.settings import FileSpec
 from hydroabc.basin.readers.table import Table
@@ -30,6 +40,8 @@ class Timeline:
     offset: int | None = None
     # This is set if a time marks the end of its step.
     stamps_end: bool = False
+    # These are the real days that the file's calendar does not have.
+    days_lacking: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
     notes: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
 
@@ -59,31 +71,68 @@ def _in_order(times: pd.DatetimeIndex) -> bool:
     return bool(times.is_monotonic_increasing or times.is_monotonic_decreasing)
 
 
-def read_timeline(table: Table, text: DateText, spec: FileSpec) -> Timeline:
+def read_timeline(layout: Layout, text: DateText, spec: FileSpec) -> Timeline:
     """Parse the dates and times of day, in the one order of day and month that fits them all."""
+    table = layout.table
     codes, cells = _distinct(text.days)
-    given_order = spec.date_order or text.order
-    orders = [given_order] if given_order else ORDERS
-    readings = {order: [date_fields(cell, order) for cell in cells] for order in orders}
-    valid = {order: list(filter(None, each)) for order, each in readings.items() if all(each)}
-    if not valid:
-        order = min(readings, key=lambda each: readings[each].count(None))
-        row = int(np.argmax(codes == readings[order].index(None)))
-        raise InputError(
-            f"line {table.lines[row]}: expected a date with the {_ORDER_NAMES[order]}, like the "
-            f"others, not {text.days[row][:60]!r}"
-        )
+    valid, calendar = _readings(layout, text, spec.date_order or text.order)
     seconds, offsets = _clocks(table, text)
     days = {order: _days(fields, spec.century) for order, fields in valid.items()}
     order, questions = _choose_order(days, cells)
     _refuse_mixed_orders(days[order], order, cells)
     timeline = Timeline(days[order][codes] + seconds.astype("timedelta64[s]"), questions=questions)
-    timeline.stamps_end = spec.stamps == "end" if spec.stamps else bool(seconds.max() == 86_400)
+    if not questions:
+        refuse_mistyped_year(timeline.times, text.days, table.lines)
+    has_2400 = bool(seconds.max() == 86_400)
+    timeline.stamps_end = spec.stamps == "end" if spec.stamps else has_2400 or layout.stamps_end
     if spec.century is None and valid[order][0][0] < 100:
         span = f"{timeline.times.min().year} to {timeline.times.max().year}"
         timeline.notes.append(f"two-digit years were read as {span}; 'century: 1900' changes that")
+    if not is_by_month(days[order]):
+        _note_calendar(timeline, days[order], calendar or calendars.calendar_of(days[order]))
+    if offsets is None and spec.timezone is None:
+        stated = zone_in(" ".join(f"{table.names[i]} {table.units[i]}" for i in text.columns))
+        offset = layout.offset if stated is None else stated
+        offsets = None if offset is None else np.full(len(codes), offset)
     _to_standard_time(timeline, offsets, spec.timezone)
     return timeline
+
+
+def _readings(
+    layout: Layout, text: DateText, given_order: str | None
+) -> tuple[dict[str, list[Fields]], str | None]:
+    """Return the distinct dates in each order that fits them all, and the file's calendar."""
+    codes, cells = _distinct(text.days)
+    orders = [given_order] if given_order else ORDERS
+    readings = {order: [date_fields(cell, order) for cell in cells] for order in orders}
+    valid = {order: list(filter(None, each)) for order, each in readings.items() if all(each)}
+    if valid and layout.calendar != "360_day":
+        return valid, layout.calendar
+    order = min(readings, key=lambda each: readings[each].count(None))
+    dates = [date for cell in cells if (date := date_fields(cell, order, long_february=True))]
+    if len(dates) == len(cells):
+        if layout.calendar == "360_day" or calendars.has_360_days(dates):
+            is_monthly = len({date[:2] for date in dates}) == len(dates)
+            if is_monthly:
+                return {order: [(year, month, 1) for year, month, _ in dates]}, None
+            return {order: list(map(calendars.spread_over_year, dates))}, "360_day"
+        calendars.refuse_366_days(dates)
+    row = int(np.argmax(codes == readings[order].index(None)))
+    raise InputError(
+        f"line {layout.table.lines[row]}: expected a date with the {_ORDER_NAMES[order]}, like the "
+        f"others, not {text.days[row][:60]!r}"
+    )
+
+
+def _note_calendar(timeline: Timeline, days: pd.DatetimeIndex, calendar: str | None) -> None:
+    if calendar is None:
+        return
+    timeline.days_lacking = calendars.days_lacking(days, calendar).difference(days)
+    if count := (timeline.days_lacking < days.max()).sum():
+        timeline.notes.append(
+            f"it has {calendars.CALENDAR_NAMES[calendar]}. Days that it lacks ({count:,}) get no "
+            "precipitation, and the temperature and PET of the day before"
+        )
 
 
 def _clocks(table: Table, text: DateText) -> tuple[Indices, Indices | None]:
