@@ -117,8 +117,8 @@ class _Joiner:
 
     def _refuse_unknown_zones(self, dated: Mapping[str, Sequence[Column]]) -> None:
         """Ask for the zone of a file finer than a day, if another such file states its own."""
-        stating = []
-        silent = []
+        stating: list[Column] = []
+        silent: list[Column] = []
         for name, parts in dated.items():
             for part in parts:
                 timeline = part.file.timeline

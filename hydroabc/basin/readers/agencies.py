@@ -185,7 +185,7 @@ def _describe_columns(layout: Layout, agency: Agency, names: Sequence[str]) -> N
         layout.missing[column] = agency.missing
         if role == "precipitation":
             layout.zero[column] = agency.zero
-        if entry in agency.warnings:
+        if entry and entry in agency.warnings:
             layout.warnings[column] = agency.warnings[entry]
         if isinstance(unit, list):
             choices[column] = unit

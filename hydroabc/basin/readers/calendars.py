@@ -23,7 +23,7 @@ _CF_STANDARD = ("", "standard", "gregorian", "proleptic_gregorian")
 _CF_TIME = re.compile(r"(\w+?)s? since +(\d{1,4})-(\d\d?)-(\d\d?)[ T]*(.*)")
 _SECONDS = {"day": 86_400, "d": 86_400, "hour": 3600, "hr": 3600, "h": 3600, "minute": 60}
 _SECONDS |= {"min": 60, "second": 1, "sec": 1}
-_MONTH_LENGTHS = {"noleap": gregorian.mdays[1:], "360_day": [30] * 12}
+_MONTH_LENGTHS = {"noleap": [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], "360_day": [30] * 12}
 
 
 def cf_calendar(name: str) -> str | None:
@@ -56,7 +56,7 @@ def cf_stamps(numbers: Floats, units: str, calendar: str | None) -> list[str]:
     else:
         starts = np.cumsum([0, *_MONTH_LENGTHS[calendar]])
         years, days = np.divmod(days + starts[month - 1] + day - 1, starts[-1])
-        months = np.searchsorted(starts, days, side="right")
+        months = np.asarray(np.searchsorted(starts, days, side="right"))
         triples = zip(year + years, months, days - starts[months - 1] + 1, strict=True)
         dates = [f"{y:04}-{m:02}-{d:02}" for y, m, d in triples]
     zone = describe_offset(fields[1] or 0)

@@ -51,6 +51,8 @@ def find_header(rows: Rows, shape: Shape, first: int, expected: Collection[str])
         # Among spaces, one header may stand over a date and its time.
         slack = 1 if rows.separator == " " else 0
         is_whole = abs(len(trimmed(cells)) - shape.width) <= slack
+        # A remark may stand beside the table, beyond an empty cell.
+        is_whole |= all(cells[: shape.width]) and cells[shape.width : shape.width + 1] == [""]
         is_comment = not rows.cells[index]
         if (is_comment or index > first) and not (known > 1 and is_whole):
             continue

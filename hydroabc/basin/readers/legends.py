@@ -165,7 +165,9 @@ def _unit_in(text: str, role: str) -> str:
                     spellings.append(spelling)
     units = {each: unit for each in spellings if (unit := unit_for(role, each))}
     scaled = [each for each, unit in units.items() if unit.scale != 1]
-    return next(iter(scaled or units), "")
+    spelling = next(iter(scaled or units), "")
+    bare = re.sub(r"^(?:in|en) ", "", spelling, flags=re.IGNORECASE)
+    return bare if bare in units else spelling
 
 
 def describe_column(layout: Layout, column: int, description: str) -> bool:

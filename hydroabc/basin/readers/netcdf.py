@@ -200,7 +200,7 @@ def _station_names(variables: Mapping[str, _Variable], across: str) -> list[list
     """Return each way in which the file names its stations, with their identifiers first."""
     namings = []
     for each in sorted(variables.values(), key=lambda each: not each.text("cf_role")):
-        is_name = each.is_text or each.name == across or each.text("cf_role")
+        is_name = each.is_text or each.name == across or "cf_role" in each.attributes
         is_name = is_name or parse_header(each.name).time_part == "station"
         if not is_name or list(each.sizes)[:1] != [across]:
             continue

@@ -29,11 +29,11 @@ def unsettled_rows(rows: Sequence[Row], names: Sequence[str]) -> list[int]:
     if any(name and not parse_header(name).is_label for name in names[longest:]):
         return list(range(len(rows)))
     full = np.flatnonzero(lengths == longest)
-    sample = [rows[i] for i in full[:: max(len(full) // _SAMPLE, 1)]]
+    sample = [rows[i] for i in full[:: max(len(full) // _SAMPLE, 1)].tolist()]
     unsettled: list[int] = []
     for length in set(lengths.tolist()) - {longest}:
         short = np.flatnonzero(lengths == length)
-        odds = _odds_against_shifts([rows[i] for i in short], sample, longest - length)
+        odds = _odds_against_shifts([rows[i] for i in short.tolist()], sample, longest - length)
         # Rows that follow one another are one gap, and their evidence adds up.
         gaps = np.cumsum(np.diff(short, prepend=-2) > 1)
         pooled = pd.DataFrame(odds).groupby(gaps).transform("sum").to_numpy()
