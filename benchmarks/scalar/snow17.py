@@ -31,7 +31,7 @@ def areal_extent(twe, memory, si, curve):
     aesc = 1.0
     if twe >= index:
         memory[SB] = memory[SBWS] = twe
-    elif twe <= memory[SB]:
+    elif twe <= memory[SB] + 1e-9:
         tenths = 10 * twe / index
         below = min(int(tenths), 9)
         aesc = curve[below] + (curve[below + 1] - curve[below]) * (tenths - below)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.models.base import ModelWithStores
+from hydroabc.models.base import Columns, ModelWithStores
 from hydroabc.models.stores import EVAPORATION, EXCHANGE, Stores, Variable, record, starting
 from hydroabc.models.unit_hydrograph import spread, steps_to_cover
 from hydroabc.models.water import ledger
@@ -153,3 +153,7 @@ class Gr4j(ModelWithStores):
 
     def longest_delay(self, parameters: Floats, step_days: float) -> float:
         return float(2 * parameters[3].max())
+
+    def sort_keys(self, columns: Columns) -> list[Floats]:
+        # A block costs as much as its longest unit hydrograph.
+        return [columns["x4"]]

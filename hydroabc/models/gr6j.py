@@ -4,15 +4,21 @@ It is GR4J with an exchange that can change sign, and an exponential store for l
 production store is GR4J's too, but arranged for speed, which changes the last digits.
 """
 
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 from scipy import special
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.core.priors import LogUniform
-from hydroabc.models.base import Columns, ModelWithStores
-from hydroabc.models.gr4j import PERCOLATION_SCALE, ROUTED_SHARE, VARIABLES, released, s_curves
+from hydroabc.models.gr4j import (
+    PERCOLATION_SCALE,
+    ROUTED_SHARE,
+    VARIABLES,
+    Gr4j,
+    released,
+    s_curves,
+)
 from hydroabc.models.stores import Stores, Variable, record, starting
 from hydroabc.models.unit_hydrograph import delayed, open_delay, total_due
 from hydroabc.models.water import ledger
@@ -140,25 +146,16 @@ def _gr6j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats, stores: S
     return ledger(lost, s + r + level + total_due(first_due) + total_due(second_due) - initial)
 
 
-class Gr6j(ModelWithStores):
+class Gr6j(Gr4j):
     """GR6J is daily, and adds to GR4J an exponential store and an exchange that can change sign."""
 
     name: str = "gr6j"
 
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
     own_variables: ClassVar[tuple[Variable, ...]] = (*VARIABLES, EXPONENTIAL)
-    soil_stores: ClassVar[tuple[str, ...]] = ("production",)
-    time_steps: ClassVar[Literal["daily"]] = "daily"
     citation: ClassVar[str] = "Pushpalatha et al. (2011), Journal of Hydrology 411"
 
     def run(
         self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
     ) -> Floats:
         return _gr6j(parameters, rain, forcing["pet"], flow, stores)
-
-    def longest_delay(self, parameters: Floats, step_days: float) -> float:
-        return float(2 * parameters[3].max())
-
-    def sort_keys(self, columns: Columns) -> list[Floats]:
-        # A block costs as much as its longest unit hydrograph.
-        return [columns["x4"]]

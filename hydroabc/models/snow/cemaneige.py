@@ -73,7 +73,7 @@ HIGHEST_WETTING = 4000.0  # Precipitation rises no further above this height in 
 LAST_TRACE = 1e-4
 _DAYS_PER_YEAR = 365.25
 # Looking for bare bands takes time, and finding one late changes no result.
-_STEPS_BETWEEN_CHECKS = 8
+_STEPS_BETWEEN_CHECKS = 16
 
 
 @inline
@@ -114,19 +114,19 @@ def _cemaneige(
     count = len(offsets)
     per_count = 1.0 / count
     inertia = exp(step_days * log(load(parameters, 0)))
-    response = maximum(1.0 - inertia, 1e-12)  # A pack at 0 °C melts even if ctg is 1.
-    melt_factor = load(parameters, 1) * step_days
+    melt_factor = maximum(load(parameters, 1) * step_days, 1e-100)
+    # The thermal state is carried as a cold content, in mm of melt. This turns one into the other.
+    degrees_per_mm = maximum(1.0 - inertia, 1e-12) / melt_factor
     spread = load(parameters, 3) if len(parameters) > 3 else splat(1.0)
     snowfall_factor = load(factors, SNOWFALL)
-    # These turn sums over the bands into depths over the basin.
     rain_share = load(factors, RAIN) * per_count
-    snowfall_share = snowfall_factor * per_count
 
     # These blocks have a row for each band.
     packs = np.empty((count, WIDTH))
-    thermal_states = np.empty((count, WIDTH))
+    cold_contents = np.empty((count, WIDTH))
     snowfalls = np.empty((count, WIDTH))
     warmings = np.empty((count, WIDTH))
+    extra_heats = np.empty((count, WIDTH))
     quickenings = np.empty((count, WIDTH))
     # No lane has frost in a band while the record is warmer than its frost limit.
     frost_limits = np.empty(count)
@@ -137,9 +137,10 @@ def _cemaneige(
     initial = splat(0.0)
     for band in range(count):
         store(packs, band, starting(stores, band, 0.0))
-        store(thermal_states, band, starting(stores, count + band, 0.0))
+        store(cold_contents, band, starting(stores, count + band, 0.0) / degrees_per_mm)
         store(snowfalls, band, starting(stores, 2 * count + band, annual_snowfall[band]))
         store(warmings, band, load(parameters, 2) + spread * offsets[band])
+        store(extra_heats, band, melt_factor * load(warmings, band))
         full_cover = FULL_COVER * snowfall_factor * load(snowfalls, band)
         store(quickenings, band, (1.0 - SLOWEST_MELT) / maximum(full_cover, LAST_TRACE))
         frost_limits[band] = -smallest(warmings, band)
@@ -155,49 +156,52 @@ def _cemaneige(
     for t in range(len(liquid)):
         recorded = at(precipitation, t)
         lowest = min(coldest[t], temperature[t])
-        is_wet = any_lane(recorded != 0.0)
-        # These are sums over the bands. Each branch skips only work that would change nothing.
-        frozen = splat(0.0)
+
+        # Each branch below skips only work that would change nothing.
+        rain = falling = splat(0.0)
+        if any_lane(recorded != 0.0):
+            snowfall = recorded * snowfall_factor
+            frozen = splat(0.0)
+            for band in range(count):
+                if lowest < frost_limits[band]:
+                    share = wetness[band] * _snow_share(
+                        coldest[t], warmest[t], load(warmings, band)
+                    )
+                    store(packs, band, multiply_add(share, snowfall, load(packs, band)))
+                    frozen += share
+            rain = (recorded * rain_share) * (total_wetness - frozen)
+            falling = multiply_add(snowfall * per_count, frozen, rain)
+            added += falling - recorded
+
         melted = splat(0.0)
+        record_heat = melt_factor * temperature[t]
         for band in range(count):
-            has_frost = lowest < frost_limits[band]
-            if is_bare[band] and not has_frost:
+            if is_bare[band] and lowest >= frost_limits[band]:
                 continue
-            pack = load(packs, band)
-            warming = load(warmings, band)
-            if has_frost and is_wet:
-                share = wetness[band] * _snow_share(coldest[t], warmest[t], warming)
-                frozen += share
-                pack = multiply_add(share, recorded * snowfall_factor, pack)
-            air = temperature[t] + warming
-            thermal = multiply_add(inertia, load(thermal_states, band), response * air)
+            heat = record_heat + load(extra_heats, band)
+            content = multiply_add(inertia, load(cold_contents, band), heat)
             if temperature[t] > thaw_limits[band]:
-                # Only air above 0 °C can lift the thermal state to its ceiling of 0 °C.
-                potential = where(thermal > 0.0, minimum(melt_factor * air, pack), 0.0)
-                thermal = where(thermal > 0.0, 0.0, thermal)
+                # The pack melts only while the air would lift it above its ceiling of 0 °C.
+                pack = load(packs, band)
+                potential = where(content > 0.0, minimum(heat, pack), 0.0)
                 speed = multiply_add(load(quickenings, band), pack, SLOWEST_MELT)
                 melt = minimum(maximum(speed * potential, LAST_TRACE), potential)
-                pack -= melt
+                store(packs, band, pack - melt)
                 melted += melt
-            store(packs, band, pack)
-            store(thermal_states, band, thermal)
+            store(cold_contents, band, where(content > 0.0, 0.0, content))
             is_bare[band] = False
-            if t % _STEPS_BETWEEN_CHECKS == 0:
-                # The pack is never below 0, and the thermal state never above.
-                is_bare[band] = not any_lane(pack > thermal)
-
-        rain = falling = splat(0.0)
-        if is_wet:
-            rain = (recorded * rain_share) * (total_wetness - frozen)
-            falling = multiply_add(recorded * snowfall_share, frozen, rain)
-            added += falling - recorded
         store(liquid, t, multiply_add(melted, per_count, rain))
+
+        if t % _STEPS_BETWEEN_CHECKS == 0:
+            for band in range(count):
+                # A pack is never below 0, and a cold content never above.
+                is_bare[band] = not any_lane(load(packs, band) > load(cold_contents, band))
 
         swe = splat(0.0)
         for band in range(count):
             swe += load(packs, band)
             record(stores, t, band, (load(packs, band),))
-            record(stores, t, count + band, (load(thermal_states, band),))
+            record(stores, t, count + band, (load(cold_contents, band) * degrees_per_mm,))
             record(stores, t, 2 * count + band, (load(snowfalls, band),))
         record(stores, t, 3 * count, (swe * per_count, falling))
 

@@ -87,6 +87,7 @@ _FIRST_LAG_ROW = len(VARIABLES) - LAG_STEPS
 
 HEAVY_SNOW = 1.5  # More mm/h of snow than this give the pack their own temperature.
 HEAVY_RAIN = 0.25  # In more mm/h of rain than this, an energy balance gives the melt.
+TRICKLE = 0.1  # Fewer mm than this pass through the pack at once.
 LEAST_COVER = 0.05
 MM_PER_INCH = 25.4
 # Excess water is lagged in round((4 · excess)^0.3) parts. Entry n is the least for n + 1 parts.
@@ -95,22 +96,25 @@ _EXCESS_FOR_PARTS = (np.arange(64) + 0.5) ** (1 / 0.3) / 4
 
 @inline
 def _cover(
-    swe: Lanes, memory: tuple[Lanes, Lanes, Lanes, Lanes], si: Lanes, curve: Floats
+    swe: Lanes, memory: tuple[Lanes, Lanes, Lanes, Lanes], si: Lanes, curve: Floats | None
 ) -> tuple[Lanes, tuple[Lanes, Lanes, Lanes, Lanes]]:
     """Return the share of the zone that snow covers, and the depletion's memory brought up to date.
 
-    `curve` is the first cover of the depletion curve, and then the change of slope at each tenth.
+    `curve` is what `_bends` gives. It may be None if no pack has shrunk since the last call.
     """
     peak_swe, old_swe, old_cover, fresh_swe = memory
     peak_swe = maximum(peak_swe, swe)
     full_swe = minimum(peak_swe, si)
     is_full = swe >= full_swe
-    is_old = swe <= old_swe
+    # The cover jumps here, so rounding must not decide for a pack that has not changed.
+    is_old = swe <= old_swe + 1e-9
     # Old snow follows the curve. As fresh snow melts, the cover goes straight back to that curve.
     progress = where(is_old, swe, swe - old_swe) / where(is_old, full_swe, fresh_swe - old_swe)
-    on_curve = splat(curve[0])
-    for tenth in range(10):
-        on_curve = multiply_add(curve[tenth + 1], maximum(progress - 0.1 * tenth, 0.0), on_curve)
+    on_curve = old_cover
+    if curve is not None:
+        on_curve = multiply_add(curve[1], progress, curve[0])
+        for tenth in range(1, 10):
+            on_curve = multiply_add(curve[tenth + 1], maximum(progress, 0.1 * tenth), on_curve)
     returning = where(swe >= fresh_swe, 1.0, old_cover + (1.0 - old_cover) * progress)
     cover = where(is_full, 1.0, where(is_old, on_curve, returning))
 
@@ -124,7 +128,7 @@ def _cover(
 def _lag(excess: Lanes, ice: Lanes, hours: int, lagged: Floats) -> None:
     """Add the excess water to the rows of `lagged`, by the step in which it reaches the base."""
     # A trickle, or water in a very thin pack, is not held up.
-    slowed = where(ice < 1.0, 0.0, where(excess < 0.1, 0.0, excess))
+    slowed = where(ice < 1.0, 0.0, where(excess < TRICKLE, 0.0, excess))
     store(lagged, 0, load(lagged, 0) + (excess - slowed))
     parts = splat(0.0)
     most_parts = 0
@@ -156,7 +160,7 @@ def _attenuated(draining: Lanes, inflow: Lanes, ice: Lanes, cover: Lanes, hours:
     delay = 5.0 * moderate_exp(-minimum(500.0 * hourly * per_inch * thinness, 20.0))
     kept = (delay / (1.0 + delay)) ** hours
     left = draining * kept + hourly * delay * (1.0 - kept)
-    return where(draining + inflow < 0.1, 0.0, where(left <= 0.001, 0.0, left))
+    return where(draining + inflow < TRICKLE, 0.0, where(left <= 0.001, 0.0, left))
 
 
 @kernel
@@ -236,7 +240,7 @@ def _snow17(
                 is_new_season = (snowfall > 0.0) & (ice + held >= 3.0 * old_swe)
                 peak_swe = where(is_new_season, ice + held, peak_swe)
                 memory = (peak_swe, old_swe, old_cover, fresh_swe)
-                cover, memory = _cover(ice + held, memory, si, curve)
+                cover, memory = _cover(ice + held, memory, si, None)
                 pack_temperature = where(snowfall > HEAVY_SNOW * hours, surface, pack_temperature)
 
             # The surface melts, and exchanges heat with the pack, over the covered share.
@@ -285,7 +289,9 @@ def _snow17(
             if any_lane(excess + in_transit != 0.0):
                 _lag(excess, ice, hours, lagged)
                 arriving = load(lagged, 0)
-                left = _attenuated(draining, arriving, ice, cover, hours)
+                left = splat(0.0)
+                if any_lane(draining + arriving >= TRICKLE):
+                    left = _attenuated(draining, arriving, ice, cover, hours)
                 outflow += maximum(draining + arriving - left, 0.0)
                 draining = left
                 in_transit = draining
@@ -333,6 +339,15 @@ def _melt_in_rain(temperature: Floats, elevation: float) -> tuple[Floats, Floats
     vapour_mb = 0.9 * 2.7489e8 * np.exp(-4278.63 / (temperature + 242.792))
     radiation = 0.0612 * (((temperature + 273) / 100) ** 4 - 55.55)
     return radiation, 8.5 * (vapour_mb - 6.11) + 7.5 * 0.000646 * pressure_mb * temperature
+
+
+def _bends(covers: tuple[float, ...]) -> Floats:
+    """Return c such that the depletion curve at x is c[0] + Σ c[k + 1] · max(x, k / 10).
+
+    In this form the lanes need no table, in which each would look up a different row.
+    """
+    bends = np.diff(10 * np.diff(covers), prepend=0)
+    return np.append(covers[0] - bends @ np.arange(10) / 10, bends)
 
 
 def _checked_curve(covers: tuple[float, ...]) -> tuple[float, ...]:
@@ -395,8 +410,7 @@ class Snow17(Snow):
             temperature = forcing["temperature"]
             season = _melt_season(forcing.times, self.latitude or 0)
             weather = (temperature, season, *_melt_in_rain(temperature, self.elevation or 0))
-            bends = np.diff(10 * np.diff(self.depletion_curve), prepend=0)
-            return weather, np.append(self.depletion_curve[0], bends)
+            return weather, _bends(self.depletion_curve)
 
         weather, curve = forcing.derived(self, prepare)
         hours = round(24 * forcing.step_days)
