@@ -53,8 +53,11 @@ def inspect_file(file: DataFile) -> dict[str, Any]:
     unused = [file.table.label(column) for column in file.roles.value_columns if column not in used]
     for column in file.roles.empty_columns():
         notes.append(f"column {file.table.label(column)!r} has no numbers")
-    if unused and not report["series"]:
-        answers = ({"columns": {"discharge": unused[0]}}, {"columns": {"precipitation": unused[0]}})
+    # The layout or the legend may rule a column out.
+    unknown = [column for column in file.roles.value_columns if column not in file.layout.roles]
+    if unknown and not report["series"]:
+        label = file.table.label(unknown[0])
+        answers = ({"columns": {"discharge": label}}, {"columns": {"precipitation": label}})
         questions.append(Question("no header says what its column holds", answers))
     asked = {each.cause: list(map(flow_line, each.answers)) for each in questions}
     return report | {

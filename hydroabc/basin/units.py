@@ -110,7 +110,7 @@ _BACKSLASHED = re.compile(r"\\x([0-9a-f]{2})|\\u([0-9a-f]{4})|<U\+([0-9a-f]{4})>
 def unescaped(text: str) -> str:
     """Undo the escapes of HTML, URLs, LaTeX and programs, and UTF-8 that was read as Latin-1."""
     text = _BACKSLASHED.sub(lambda code: chr(int(code[code.lastindex or 0], 16)), text)
-    text = html.unescape(html.unescape(text))
+    text = html.unescape(html.unescape(text)).translate(str.maketrans("（）［］", "()[]"))
     if re.search(r"%[BC][0-9A-F]", text):
         text = unquote(text, encoding="latin-1")
     with suppress(UnicodeError):
@@ -150,7 +150,8 @@ def _parse_compact(text: str) -> Unit | None:
     if unit := _parse_plain(text.lstrip(".")):
         return unit
     scaled = _SCALE_BEFORE.fullmatch(text) or _SCALE_AFTER.fullmatch(text)
-    if not scaled:
+    # `in tenths` speaks of no inches.
+    if not scaled or (scaled.re is _SCALE_AFTER and scaled["unit"] == "in"):
         return None
     parts = scaled.groupdict()
     # Tenths of a degree are those of Celsius, like any temperature without a unit.
@@ -204,8 +205,8 @@ def temperature_units(values: pd.Series) -> list[str]:
     values = values.dropna()
     names = ["degC", "degF", "K"]
     if (values == values.round()).all():
-        # Whole kelvins are rarer than tenths of a degree, and whole degrees Fahrenheit are not.
-        names.insert(2, "0.1 degC")
+        # Whole kelvins are rare. Air seldom changes by 11 °F a step, but often by 11 tenths.
+        names.insert(1 if values.diff().abs().mean() > 11 else 2, "0.1 degC")
     elif values.mean() < 200 or values.std() > 30:
         names.append("0.1 degC")
 

@@ -301,8 +301,25 @@ LAYOUTS = {
         + rows("{d:%F},52.1,5.2,17,,{p},1,{q},{e}"),
     ),
 }
+# Spreadsheets and editors save them again.
+LAYOUTS["dwd, columns reversed"] = (
+    "ptnx",
+    "\n".join(";".join(line.split(";")[::-1]) for line in LAYOUTS["dwd"][1].splitlines()),
+)
+LAYOUTS["dwd, lines in quotes"] = (
+    "ptnx",
+    "\n".join(f'"{line}"' for line in LAYOUTS["dwd"][1].splitlines()),
+)
+LAYOUTS["knmi, trailing commas"] = (
+    "pet",
+    LAYOUTS["knmi"][1].replace(KNMI, KNMI.replace("\n", ",\n")),
+)
+LAYOUTS["ghcn standard, tabs"] = (
+    "pnx",
+    LAYOUTS["ghcn standard"][1].replace('"A, NC US"', "A NC US").replace(",", "\t"),
+)
 # These files are in inches and °F, rounded as the agency rounds them.
-ROUNDING = {"ghcn standard": 0.28, "gsod": 0.13, "gsod old": 0.13}
+ROUNDING = {"ghcn standard": 0.28, "ghcn standard, tabs": 0.28, "gsod": 0.13, "gsod old": 0.13}
 
 
 @pytest.mark.parametrize("name", LAYOUTS)

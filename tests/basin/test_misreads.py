@@ -80,6 +80,7 @@ def test_a_scale_is_applied_wherever_and_however_it_is_stated(tmp_path, seed):
         "T = air temperature at 2 m",
         "P = rain in the valley",
         "Missing values: 1",
+        "Temperature data from a 0.1 degree grid",
     ],
 )
 def test_a_remark_is_no_unit(tmp_path, remark):
@@ -88,11 +89,18 @@ def test_a_remark_is_no_unit(tmp_path, remark):
     np.testing.assert_allclose(read[ROLES], record)
 
 
-@pytest.mark.parametrize("name", ["P_tenths", "P (x10)", "P (scaled)"])
+@pytest.mark.parametrize("name", ["P_tenths", "P in tenths", "P (x10)", "P (scaled)"])
 def test_a_scale_without_a_unit_is_asked_about(tmp_path, name):
     text = as_text(synthetic_record(np.random.default_rng(0)), f"date,{name},PET,T,Q (mm)")
     with pytest.raises(InputError, match=r"'units: {precipitation: 0.1 mm}'"):
         load(write(tmp_path, text))
+
+
+@pytest.mark.parametrize("remark", ["scale_factor: 0.1", "All values are in tenths", "P = 0.1 mm"])
+def test_a_scale_that_contradicts_the_header_is_asked_about(tmp_path, remark):
+    text = as_text(synthetic_record(np.random.default_rng(0)).round(), "date,P (mm),PET,T,Q (mm)")
+    with pytest.raises(InputError, match=r"'units: {precipitation: 0.1 mm}' or .*: mm}"):
+        load(write(tmp_path, f"# {remark}\n{text}"))
 
 
 @pytest.mark.parametrize("warmth", [-15, 0, 12])

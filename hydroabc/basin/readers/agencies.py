@@ -159,7 +159,7 @@ def _unstack(layout: Layout, agency: Agency, spec: FileSpec) -> list[str]:
         return names
     unit = _find(table, str(agency.stacked.get("unit", "unit")))
     parts = zip(*(table.columns[i] for i in keys), strict=True)
-    series = ["_".join(filter(None, each)) for each in parts]
+    series = ["_".join(part.removesuffix(".0") for part in each if part) for each in parts]
     named = {name.casefold() for name in spec.columns.named}
     if len(set(series)) == 1:
         names = [series[0] if i == value else "" for i in range(len(names))]
@@ -193,7 +193,7 @@ def _describe_columns(layout: Layout, agency: Agency, names: Sequence[str]) -> N
             layout.units[column] = unit
     system = _system_of_units(layout) if choices else None
     for column, units in choices.items():
-        if system is None:
+        if system is None or len(units) < 3:
             layout.possible_units[column] = units
         else:
             layout.units[column] = units[system]

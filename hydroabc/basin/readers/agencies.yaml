@@ -36,6 +36,13 @@ ghcn_daily/without_station:
   headers: [date, "(prcp|tmax|tmin|tavg)_attributes"]
   cells: {}
 
+noaa_hourly:  # The decimals do not tell its two systems apart.
+  headers: [station, date, "[hq]pcp"]
+  stamps_end: true
+  missing: ["999.99", "99999", "25399.75"]
+  columns:
+    "[hq]pcp": [precipitation, [in, mm]]
+
 usgs_api:  # The Water Data API, with a row for each value
   headers: [parameter_code, value, time]
   date: [time]
@@ -253,8 +260,8 @@ meteo_france:  # A name that starts with Q is that of a quality code.
 # ---- Elsewhere, and worldwide
 
 ana:  # Brazil's HidroWeb. A month may come both raw (level 1) and checked (level 2).
-  headers: [estacaocodigo, nivelconsistencia]
-  version: nivelconsistencia
+  headers: ["estacao_?codigo", "nivel_?consistencia"]
+  version: "nivel_?consistencia"
   columns:
     vazao: [discharge, m3/s]
     chuva: [precipitation, mm]

@@ -140,7 +140,8 @@ class Header:
         return name in _SWE_NAMES or (name == "wteq" and bool(self.unit))
 
 
-def _words(name: str) -> tuple[str, ...]:
+def words_of(name: str) -> tuple[str, ...]:
+    """Split a text into plain words, without accents or capitals."""
     return tuple(re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", name))))
 
 
@@ -158,8 +159,8 @@ def parse_header(text: str) -> Header:
     # The scale stands apart from the unit, as in `rain (mm) x 10`, or there is no unit.
     start = next((gap.end() for gap in _BREAK.finditer(text) if parse_unit(text[gap.end() :])), 0)
     if start and hints_at_scale(text[start:]):
-        return Header(_words(text[:start]), text[start:])
-    words = tuple(word for word in header.words if not hints_at_scale(word))
+        return Header(words_of(text[:start]), text[start:])
+    words = tuple(word for word in header.words if word != "in" and not hints_at_scale(word))
     return Header(words, text)
 
 
@@ -168,14 +169,14 @@ def _split_header(text: str) -> Header:
         unit = next((each for each in bracketed if parse_unit(each)), bracketed[-1])
         around = rf"[(\[{{]{re.escape(unit)}[)\]}}]"
         rest = re.sub(around, " ", text) if parse_unit(unit) else _BRACKETS.sub(" ", text)
-        return Header(_words(rest), unit.strip())
+        return Header(words_of(rest), unit.strip())
     for gap in _BREAK.finditer(text):
         ending = text[gap.end() :].strip()
         # A lone m or l at the end is as likely to mean "mean" or "lower", and Q_in inflow.
         is_doubtful = ending.lower() in ("m", "l") or text.lower() == "q_in"
         if gap.start() and parse_unit(ending) and not is_doubtful:
-            return Header(_words(text[: gap.start()]), ending)
-    words = _words(text)
+            return Header(words_of(text[: gap.start()]), ending)
+    words = words_of(text)
     for word in words[1:]:
         if word in ("f", "k") or (len(word) > 2 and parse_unit(word)):
             return Header(tuple(other for other in words if other != word), word)

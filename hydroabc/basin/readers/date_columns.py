@@ -78,8 +78,9 @@ def _with_day(digits: str) -> str:
 def _without_decimals(cells: Sequence[str]) -> Sequence[str]:
     """Write whole numbers plainly. MATLAB and numpy write even a year as 1952.0000 or 1.952e+03."""
     try:
-        if not cells[0].isdecimal() and all(float(cell).is_integer() for cell in cells):
-            return [f"{float(cell):.0f}" for cell in cells]
+        numbers = (float(cell.removesuffix(",0")) for cell in cells)
+        if not cells[0].isdecimal() and all(number.is_integer() for number in numbers):
+            return [f"{float(cell.removesuffix(',0')):.0f}" for cell in cells]
     except ValueError:
         pass
     return cells

@@ -70,6 +70,8 @@ def split_stamp(text: str) -> tuple[str, str]:
     # The form with a colon is the German weather service's.
     if (text.isdecimal() and len(text) in (10, 12, 14)) or re.fullmatch(r"\d{10}:\d\d", text):
         return text[:8], text[8:]
+    if re.fullmatch(r"\d{8}/\d{4}", text):  # This is the form of Norway's NVE.
+        return text[:8], text[9:]
     stamp = _STAMP.fullmatch(text)
     return (stamp[1], stamp[2]) if stamp else (text, "")
 

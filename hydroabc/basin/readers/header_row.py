@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from hydroabc.basin.readers.cells import kind_of
 from hydroabc.basin.readers.column_names import parse_header
-from hydroabc.basin.readers.rows import Rows, uncommented
+from hydroabc.basin.readers.rows import Rows, spread, uncommented
 from hydroabc.basin.readers.shape import Shape
 from hydroabc.basin.units import parse_unit
 
@@ -40,6 +40,9 @@ def _header_cells(rows: Rows, index: int, width: int) -> list[str]:
 def find_header(rows: Rows, shape: Shape, first: int, expected: Collection[str]) -> int | None:
     """Return the row with most known names, and of equals the nearest above the data at `first`."""
     ranks = {}
+    data = (rows.cells[i] for i in spread(len(rows.cells)))
+    filled = max((len(trimmed(row)) for row in data if shape.fits(row)), default=shape.width)
+    filled = min(filled, shape.width)
     wanted = {name.casefold() for name in expected}
     for index in range(max(first - _HEADER_REACH, 0), min(first + _HEADER_REACH, len(rows.cells))):
         cells = _header_cells(rows, index, shape.width)
@@ -51,8 +54,10 @@ def find_header(rows: Rows, shape: Shape, first: int, expected: Collection[str])
         # Among spaces, one header may stand over a date and its time.
         slack = 1 if rows.separator == " " else 0
         is_whole = abs(len(trimmed(cells)) - shape.width) <= slack
-        # A remark may stand beside the table, beyond an empty cell.
-        is_whole |= all(cells[: shape.width]) and cells[shape.width : shape.width + 1] == [""]
+        # Rows may end in empty cells, and a remark may stand beyond those.
+        is_whole |= (
+            all(cells[:filled]) and len(cells) >= filled and not any(cells[filled : filled + 1])
+        )
         is_comment = not rows.cells[index]
         if (is_comment or index > first) and not (known > 1 and is_whole):
             continue
@@ -72,7 +77,10 @@ def _may_be_header(
     opens_like_one = parse_header(cells[0]).time_part or cells[0].casefold() in wanted
     # Rows of `group,key,value` describe the file, and head no columns.
     neighbours = rows.cells[max(index - 1, 0) : index + 2]
-    is_listing = bool(cells[0]) and [row[:1] for row in neighbours].count(cells[:1]) > 1
+    is_listing = (
+        bool(cells[0])
+        and [row[:1] for row in neighbours if not shape.fits(row)].count(cells[:1]) > 1
+    )
     if not opens_like_one and (_is_unit_row(cells) or is_listing):
         return False
     return "date" not in map(kind_of, cells) and kind_of(shape.anchor(cells)) != "number"

@@ -1,10 +1,11 @@
 """What the lines above and below a table say of its columns, its times and its basin."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from hydroabc.basin.readers.cells import has_digit, kind_of
-from hydroabc.basin.readers.column_names import parse_header
+from hydroabc.basin.readers.column_names import Header, parse_header, words_of
 from hydroabc.basin.readers.dates import zone_in
 from hydroabc.basin.readers.layout import Layout
 from hydroabc.basin.readers.missing_codes import is_nines
@@ -25,7 +26,9 @@ _MISSING = re.compile(
 )
 _TRACE = re.compile(r"(-\d+(?:\.\d+)?) ?(?:for|voor|für|means|=|:) ?(?:<|(?:a )?trace)")
 _ZONE = re.compile(
-    r"(?:time.?zone|zeitzone|fuseau horaire|\btz\b|\b(?:times?|time ?stamps|dates)\b.*\bin\b)(.*)",
+    r"(?:time.?zone|zeitzone|fuseau horaire|\btz\b|"
+    r"\b(?:times?|time ?stamps|dates)\b.*\b(?:in|are)\b)"
+    r"((?:\W*[\w:+-]+){1,5})",
     re.IGNORECASE,
 )
 # A description with one of these words is of something that no model here is driven by.
@@ -39,9 +42,11 @@ _ASIDE = _FOREIGN | {"annual", "yearly", "original"}
 # What follows these words is how finely a series was measured, and not its unit.
 _PRECISION = re.compile(
     r"(?:resolution|precision|accura|threshold|rounded|nearest|bucket|less than|below|<)[^;/]*"
-    r"|[\d.]+ ?\w+ (?:resolution|precision|accuracy|tip|per tip|bucket)",
+    r"|[\d.]+ ?\w+ (?:resolution|precision|accuracy|tip|per tip|bucket)"
+    r"|[\d.]+ ?(?:°|deg\w*)? ?(?:[x×] ?[\d.]+ ?(?:°|deg)\w*|grid\w*|cells?)",
     re.IGNORECASE,
 )
+_OF_ALL_VALUES = set("values data scale scaled factor multiply multiplied divide divided".split())
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LONGEST_UNIT = 7
 _MOST_LINES = 1000
@@ -54,11 +59,12 @@ def apply_legend(layout: Layout) -> None:
     lines = [unescaped(line).strip(' \t,;"') for line in lines]
     names = {name.casefold() for name in table.names}
     lines = [line for line in lines if not _is_header(line, names)]
+    lines += _paired_up(lines)
     _read_site(layout, lines)
     _read_lone_series(layout, lines)
     for column, name in enumerate(table.names):
         if name and not parse_header(name).time_part:
-            description = _description(name, lines, names)
+            description = _description(_BRACKETED.sub("", name).strip() or name, lines, names)
             if not describe_column(layout, column, description):
                 _read_remarks(layout, column, lines)
     for line in lines:
@@ -68,6 +74,20 @@ def apply_legend(layout: Layout) -> None:
                 layout.missing[column] = [*layout.missing.get(column, ()), code[1]]
         if (zone := _ZONE.search(line)) and (offset := zone_in(zone[1])) is not None:
             layout.offset = offset
+
+
+def _paired_up(lines: Sequence[str]) -> list[str]:
+    """Write a latitude or a time zone that stands under its name as `name: value`."""
+
+    def pairs() -> Iterator[tuple[str, str]]:
+        for above, below in pairwise(re.split("[,;]", line) for line in lines):
+            if len(above) == len(below) > 2:
+                yield from zip(above, below, strict=True)
+
+    wanted = re.compile(r"(?:stationens )?(latitud|timezone)", re.IGNORECASE)
+    names = {"latitud": "latitude", "timezone": "time zone"}
+    found = ((wanted.match(name), value) for name, value in pairs())
+    return [f"{names[name[1].casefold()]}: {value}" for name, value in found if name]
 
 
 def _is_header(line: str, names: set[str]) -> bool:
@@ -129,7 +149,7 @@ def _description(name: str, lines: Sequence[str], names: set[str]) -> str:
     """Return what a line of a legend, such as `RH = rain (0.1 mm)`, says of the named column."""
     # Positions such as 24-28 may come first, and one line may describe several columns.
     numbering = r"^[-*\s]*(?:(?:col(?:umn|\.)? ?)?[\d-]+[\s.:)]+)?"
-    start = rf"(?:{numbering}|(?<=[;,:\t])\s*|\s\s)\"?{re.escape(name)}\"?"
+    start = rf"(?:{numbering}|(?<=[;,:\t])\s*|\s\s)\"?{re.escape(name)}(?:[_.]units?)?\"?"
     gap = r"(?P<gap>[\s=:;,|]+(?:-\s+)?|(?=[(\[]))"
     entry = re.compile(rf"{start}{gap}(?P<text>.+)", re.IGNORECASE)
     others = "|".join(re.escape(each) for each in names if each and each != name.casefold())
@@ -200,9 +220,15 @@ def _take_unit(layout: Layout, column: int, spelling: str, text: str) -> bool:
     unit = parse_unit(spelling)
     text = _PRECISION.sub("", text)
     if hints_at_scale(text) and (unit is None or unit.scale == 1):
-        if column not in layout.units:
-            layout.units[column] = text
-        return True
+        known = parse_unit(layout.units.get(column, ""))
+        # Values with decimals are no tenths, so the hint is of something else.
+        has_decimals = any(
+            re.search(r"[.,]\d*[1-9]", cell) for cell in layout.table.columns[column]
+        )
+        if not has_decimals:
+            if known is None or known.scale == 1:
+                layout.units[column] = text
+            return True
     if unit:
         _state_unit(layout, column, spelling)
     return unit is not None
@@ -215,8 +241,9 @@ def _read_remarks(layout: Layout, column: int, lines: Sequence[str]) -> None:
         return
     for line in lines:
         for clause in re.split(r";|[.,] |\band\b(?=.* in .* in )|\t", line):
-            words = parse_header(_BRACKETED.sub(" ", clause).partition(" in ")[0])
-            is_general = {"values", "data"} & set(words.words) and hints_at_scale(clause)
+            subject = _BRACKETED.sub(" ", clause).partition(" in ")[0]
+            words = Header(words_of(subject), "")
+            is_general = _OF_ALL_VALUES & set(words.words) and hints_at_scale(clause)
             is_general = is_general and not words.named_roles
             if not (unit_key(role) in words.named_roles or is_general) or _ASIDE & set(words.words):
                 continue

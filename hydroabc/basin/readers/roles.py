@@ -65,8 +65,15 @@ class Roles:
             for column, cells in enumerate(self._table.columns)
             if column not in self._date_columns
             and not self._is_label(column)
-            and any(map(_is_measurement, cells))
+            and (any(map(_is_measurement, cells)) or self._has_spoilt_numbers(column))
         ]
+
+    def _has_spoilt_numbers(self, column: int) -> bool:
+        """Say whether a column with a role has cells like `3 mm`, which must be reported."""
+        cells = self._table.columns[column]
+        return bool(self._named_role(column)) and any(
+            cell[:1].isdecimal() and kind_of(cell) == "mixed" for cell in cells
+        )
 
     def _is_label(self, column: int) -> bool:
         """Say whether a column only identifies, places or qualifies the rows."""

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,9 @@ _COMMENT = re.compile(
 _NAMED_DATE = r"(?:\d\d?\.? +[^\W\d_]{3,}\.?|[^\W\d_]{3,}\.? +\d\d?,?) +\d{4}(?![^\sT])\S*"
 _WORD = re.compile(rf'"([^"]*)"|((?:{_NAMED_DATE}|\S+)(?: [AaPp][Mm](?!\S))?)')
 _WITH_UNIT = re.compile(r'"([^"]*)"|([^\s(\[]+ ?(?:\([^)]*\)|\[[^\]]*\])|\S+)')
+# East Asian keyboards type digits and signs in these wide forms.
+_FULL_WIDTH = re.compile("[０-９．－]+")
+_ONE_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
 
 
@@ -88,11 +92,21 @@ def _find_separator(sample: Sequence[str]) -> str:
         # The median gives no say to a title, or to a slip in one row.
         return float(np.median(shares)) if 2 * len(shares) >= len(rows) > 0 else -1
 
-    return max(_SPLITTERS, key=clean_share)
+    def unclean_cells(separator: str) -> int:
+        return sum(kind_of(c) == "mixed" for line in sample for c in _SPLITTERS[separator](line))
+
+    shares = {separator: clean_share(separator) for separator in _SPLITTERS}
+    best = max(shares, key=shares.__getitem__)
+    # Spaces also split a station's name, which gives more clean cells but mends no other.
+    if best == " " and shares["\t"] >= 0 and unclean_cells("\t") <= unclean_cells(" "):
+        return "\t" if len({line.count("\t") for line in sample}) == 1 else best
+    return best
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
     """Return the lines that hold anything, each with its number."""
+    if _FULL_WIDTH.search(text):
+        text = _FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
     lines = re.split(r"\r*\n|\r", text.rstrip("\x1a\0").replace("\ufeff", ""))
     if '"' in text:
         _join_quoted_lines(lines)
@@ -147,6 +161,9 @@ def read_rows(text: str, separator: str | None = None) -> Rows:
     if not numbered:
         raise InputError("it is empty")
     lines = [line for _, line in numbered]
+    if all(_ONE_QUOTED_CELL.fullmatch(lines[i]) for i in spread(len(lines))):
+        # A spreadsheet that took each line for one cell saves it in quotes.
+        lines = [re.sub(r'^"(.*)"$', r"\1", line).replace('""', '"') for line in lines]
     if separator is None:
         filled = [line for line in lines if not _COMMENT.match(line) and has_digit(line)]
         separator = _find_separator([filled[i] for i in spread(len(filled))])

@@ -80,6 +80,12 @@ class SeriesReader:
             self._mask_codes(series, role, is_assumed)
         if role == "precipitation" and is_assumed:
             self._doubt_tenths_of_rain(series)
+        # What stands out at the top can be judged only once the scale is known.
+        asks_for_scale = role != "discharge" and any(
+            "units" in q.answers[0] for q in series.questions
+        )
+        if not self.signed and not asks_for_scale:
+            self._mask_tops(series, role)
         if role == "discharge" and self.spec.negative_flows:
             self._replace_negative_flows(series)
         if self.timeline:
@@ -129,7 +135,14 @@ class SeriesReader:
             doubt = trace_doubt(written, label)
         if doubt:
             series.questions.append(doubt)
-        tops, are_codes = suspect_tops(values, unit.scale, is_temperature)
+        series.values = pd.Series(values)
+
+    def _mask_tops(self, series: Series, role: str) -> None:
+        """Replace largest values such as 9999 by NaN, and ask if they may be real."""
+        values = series.values.to_numpy()
+        label = self.table.label(series.column)
+        scale = series.unit.scale if series.unit else 1
+        tops, are_codes = suspect_tops(values, scale, unit_key(role) == "temperature")
         if self.spec.missing is None and tops:
             values = np.where(np.isin(values, tops), np.nan, values)
             shown = " and ".join(f"{top:g}" for top in tops)
@@ -262,11 +275,18 @@ class SeriesReader:
 
     def _possible_units(self, series: Series, role: str, stated: Unit | None) -> list[str]:
         """Return the units between which the file leaves a choice, if it does."""
-        if self.roles.states_unit(series.column):
-            return []
         values = series.values.to_numpy()
+        is_whole = are_whole(values[~depth_codes(values)])
+        if stated and self.roles.states_unit(series.column):
+            # The header says mm, and the legend or the agency's custom says tenths.
+            elsewhere = self.layout.units.get(series.column, "")
+            other = unit_for(role, elsewhere)
+            is_scaled = other.scale < 1 if other else hints_at_scale(elsewhere)
+            if stated.scale == 1 and is_whole and is_scaled:
+                return [(other or stated.scaled(0.1)).name, stated.name]
+            return []
         # Tenths are whole numbers, so someone may have converted these and kept the legend.
-        if stated and stated.scale < 1 and not are_whole(values[~depth_codes(values)]):
+        if stated and stated.scale < 1 and not is_whole:
             return [stated.name.partition(" ")[2], stated.name]
         possible = self.layout.possible_units.get(series.column, ())
         return [name for name in possible if unit_for(role, name)]

@@ -14,7 +14,9 @@ from hydroabc.basin.units import Unit, temperature_units
 _MOST_DEW = 0.25
 # A gauge that fails stays out for longer than this many steps, on average.
 _SHORT_GAP = 5
-_FEWEST_TO_JUDGE = 20
+_FEWEST_TO_JUDGE = 10
+# Air is hardly ever further than this from 0 °C.
+_BEYOND_AIR = 65
 
 
 def are_whole(values: Floats) -> bool:
@@ -34,7 +36,14 @@ def temperature_doubt(
     # -99 may be a code, but it is a frost in tenths too.
     present = pd.Series(values[(~masked | np.isin(values, odd)) & ~np.isnan(values)])
     names = temperature_units(present) if len(present) else []
-    seems_tenths = is_assumed and len(present) >= _FEWEST_TO_JUDGE and names[:1] == ["0.1 degC"]
+    seems_tenths = (
+        is_assumed
+        and "degC" not in names
+        and "0.1 degC" in names
+        and (present.abs() > _BEYOND_AIR).sum() > 2
+    )
+    # Kelvins and degrees Fahrenheit with decimals are left to the warning about the mean.
+    seems_tenths = seems_tenths and (names[0] == "0.1 degC" or are_whole(present.to_numpy()))
     is_wrong = len(odd) > 1 and is_much(int(np.isin(values, odd).sum()), len(values))
     if not (seems_tenths or is_wrong):
         return None
@@ -69,7 +78,7 @@ def trace_doubt(values: Floats, label: str) -> Question | None:
     """Ask about a -1 that is scattered through much of the rain, as a code for a trace is."""
     is_code = values == -1
     count = int(is_code.sum())
-    if not is_much(4 * count, len(values)) or count < _FEWEST_TO_JUDGE // 2:
+    if not is_much(4 * count, len(values)) or count < _FEWEST_TO_JUDGE:
         return None
     if count / len(runs(pd.Series(is_code))) > _SHORT_GAP:
         return None

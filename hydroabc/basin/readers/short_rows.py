@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,8 @@ def unsettled_rows(rows: Sequence[Row], names: Sequence[str]) -> list[int]:
     lengths = np.array([min(len(row), len(names)) for row in rows])
     longest = int(lengths.max())
     # No row shows what belongs under these names, so they must be those of flags or remarks.
-    if any(name and not parse_header(name).is_label for name in names[longest:]):
+    # Whatever follows an empty name stands beside the table.
+    if not all(parse_header(name).is_label for name in takewhile(bool, names[longest:])):
         return list(range(len(rows)))
     full = np.flatnonzero(lengths == longest)
     sample = [rows[i] for i in full[:: max(len(full) // _SAMPLE, 1)].tolist()]
