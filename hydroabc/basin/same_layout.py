@@ -7,16 +7,18 @@ from typing import Any
 
 from hydroabc.basin.readers import ALL_ROLES, DataFile, FileSpec
 from hydroabc.basin.readers.questions import flow_line
-from hydroabc.basin.readers.settings import unit_key
+from hydroabc.basin.readers.settings import Units, unit_key
 from hydroabc.errors import InputError, spelled_as
 
 Entry = dict[str, Any]
+# Forcing for a prediction need not come with these.
+_OBSERVED = ("discharge", "swe")
 
 
 def entry_like(path: Path, earlier: Sequence[FileSpec]) -> tuple[Entry, str | None]:
     """Return a spec's entry for the file, with the choices made for an earlier one like it.
 
-    The second value is a note of those choices, if there are any.
+    The second value is a note of those choices, or that the earlier file is gone.
     """
     for spec in sorted(earlier, key=lambda each: each.path.name != path.name):
         # The century is that of the earlier record, and no part of its layout.
@@ -27,6 +29,10 @@ def entry_like(path: Path, earlier: Sequence[FileSpec]) -> tuple[Entry, str | No
             if kept := _fitting_choices(path, spec, choices):
                 note = f"{path.name} is read as {spec.path.name} was, with '{flow_line(kept)}'"
                 return {"path": str(path), **kept}, note
+    gone = [each.path.name for each in earlier if each.units != Units() and not each.path.exists()]
+    if gone:
+        note = f"{path.name} is read by its own headers, without the units given for {gone[0]}"
+        return {"path": str(path)}, note
     return {"path": str(path)}, None
 
 
@@ -49,8 +55,7 @@ def _fitting_choices(path: Path, spec: FileSpec, choices: Entry) -> Entry:
             name = columns[role] = header if names != old.table.names else name
         if spelled_as(name, names) in names or (name.isdecimal() and int(name) <= len(names)):
             continue
-        # Forcing for a prediction need not come with flows.
-        if role not in ("discharge", "swe") and old is None:
+        if role not in _OBSERVED and old is None:
             return {}
         del columns[role]
     new = _opened(path, choices, columns)
@@ -88,4 +93,4 @@ def _keeps_unit(key: str, old: DataFile | None, new: DataFile) -> bool:
         if old:
             before |= {old.roles.unit_text(column) for column in old.roles.candidates(role)}
     # A model may take further columns by their headers, in the same unit.
-    return after <= before | {""} and bool(after or not before)
+    return after <= before | {""} and (bool(after) or key not in _OBSERVED)

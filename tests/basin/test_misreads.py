@@ -185,6 +185,13 @@ def test_a_code_in_much_of_the_rain_is_asked_about(tmp_path, code, message):
     np.testing.assert_allclose(load(write(tmp_path, text, zero=code)).record[ROLES], record)
 
 
+def test_running_totals_of_rain_are_refused(tmp_path):
+    record = synthetic_record(np.random.default_rng(0), "h", 400)
+    record["precipitation"] = record["precipitation"].groupby(record.index.date).cumsum()
+    with pytest.raises(InputError, match="running total that starts afresh at 00:00"):
+        load(write(tmp_path, as_text(record)))
+
+
 def test_one_setting_masks_all_reverse_flows(tmp_path):
     record = synthetic_record(np.random.default_rng(0)).fillna(1.0)
     record.iloc[5:8, 3] = [-0.02, -0.31, -0.12]

@@ -17,6 +17,7 @@ from hydroabc.basin.readers.roles import Roles
 from hydroabc.basin.readers.series_checks import (
     are_whole,
     negative_pet_doubt,
+    refuse_running_totals,
     temperature_doubt,
     trace_doubt,
 )
@@ -90,6 +91,8 @@ class SeriesReader:
             self._replace_negative_flows(series)
         if self.timeline:
             self._date(series, self.timeline.times)
+            if role == "precipitation":
+                refuse_running_totals(series.values, self.table.label(column))
         elif len(self.table.columns) > 1:
             series.values = series.values.iloc[self._cycle_order()].reset_index(drop=True)
         return series

@@ -9,6 +9,7 @@ from hydroabc.basin.readers.missing_codes import is_nines
 from hydroabc.basin.readers.numbers import is_much
 from hydroabc.basin.readers.questions import Question
 from hydroabc.basin.units import Unit, temperature_units
+from hydroabc.errors import InputError
 
 # Dew comes to less than this share of the evaporation.
 _MOST_DEW = 0.25
@@ -87,3 +88,17 @@ def trace_doubt(values: Floats, label: str) -> Question | None:
         "a trace or no rain"
     )
     return Question(cause, ({"zero": [-1]}, {"missing": [-1]}))
+
+
+def refuse_running_totals(rain: pd.Series, label: str) -> None:
+    """Raise an InputError if the rain only ever falls back at one hour of the day."""
+    changes = rain.dropna().diff()
+    # Packing makes a total waver by a little.
+    tolerance = 1e-3 * rain.max()
+    falls = changes.index[changes < -tolerance]
+    rises = changes.index[changes > tolerance]
+    if len(falls) >= _FEWEST_TO_JUDGE and falls.hour.nunique() == 1 and rises.hour.nunique() > 3:
+        raise InputError(
+            f"column {label!r} is a running total that starts afresh at {falls[0]:%H:%M} each day, "
+            "as ERA5-Land's hourly rain is. Take the differences between its steps first"
+        )
