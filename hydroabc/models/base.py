@@ -451,6 +451,18 @@ class Model(Component):
             tracker.note_flux("rain_and_melt" if snow else "precipitation", rain)
         return rain, forcing, ledgers
 
+    def snow_water(self, parameters: Floats, forcing: Forcing, steps: int) -> Floats | None:
+        """Return a block of the snow water equivalent in mm, or None if the model has no snow."""
+        if not self.snow_routine:
+            return None
+        tracker = Tracker({})
+        # A model that divides its steps or its area must run whole, to put the parts together.
+        if self.sub_steps or self.area_km2:
+            self.simulate_block(parameters, forcing, empty_block(steps), tracker)
+        else:
+            self.forcing_at_ground(parameters, forcing, steps, tracker)
+        return tracker.series["swe"]
+
     @cached_property
     def _factor_rows(self) -> list[int]:
         return [ROWS[factor] for factor in self.scaled_series]

@@ -20,7 +20,7 @@ from hydroabc.errors import InputError, unknown
 from hydroabc.models import MODELS, Model
 from hydroabc.models.factors import FACTORS
 from hydroabc.models.simulator import Simulator, as_blocks
-from hydroabc.models.states import States, track
+from hydroabc.models.states import States, checked_start, track
 from hydroabc.models.water import ADDED, LOST, STORED
 from hydroabc.parameters import accepted_names
 from hydroabc.simd import column_sums, empty_block
@@ -67,8 +67,11 @@ def states(
     Its attribute `end` is the state after the last step, to pass as `start`.
     """
     simulator = _simulator(model, parameters, forcing)
+    values = _checked_values(simulator, parameters)
+    if start is not None:
+        start = checked_start(simulator.model, start, len(values))
     with Workers(workers) as threads:
-        tracked = track(simulator, _checked_values(simulator, parameters), threads, start=start)
+        tracked = track(simulator, values, threads, start=start)
     tracked.end.index = parameters.index
     if tracked and (failure := _failures(simulator, tracked["discharge"])):
         warnings.warn(failure, stacklevel=2)
@@ -88,6 +91,7 @@ def simulate_members(
         if start is None or len(values) == 0:
             flows = simulator.flows(values, slice(0, simulator.forcing.steps), threads)
         else:
+            start = checked_start(simulator.model, start, len(values))
             flows = track(simulator, values, threads, ["discharge"], start)["discharge"]
     return flows, _failures(simulator, flows)
 

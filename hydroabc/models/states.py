@@ -9,6 +9,7 @@ from hydroabc.arrays import Floats, Indices
 from hydroabc.core import limits
 from hydroabc.core.execution import Workers
 from hydroabc.errors import InputError, unknown
+from hydroabc.models import Model
 from hydroabc.models.simulator import Simulator
 from hydroabc.models.tracker import Tracker, delay_of
 from hydroabc.simd import WIDTH
@@ -49,7 +50,8 @@ def track(
 ) -> States:
     """Simulate each row of `values`, and return the series in `names`, or all, and the end state.
 
-    A name that the model does not have is left out. `start` is a saved state to go on from.
+    A name that the model does not have is left out. `start` is a state to go on from, as numbers
+    with a row for each member.
     """
     if not simulator.model.holds_water:
         raise InputError(f"the model {simulator.model.name} holds no water")
@@ -68,9 +70,7 @@ def track(
         for name, lanes in tracker.end.items():
             end.setdefault(name, np.zeros(len(values)))[members] = lanes[: len(members)]
 
-    if start is not None and not simulator.model.can_resume:
-        raise InputError(f"the model {simulator.model.name} cannot go on from a saved state")
-    saved = {} if start is None else _checked_start(simulator, start, len(values))
+    saved = {} if start is None else {str(name): start[name].to_numpy() for name in start}
     simulator.track(values, saved, workers, keep)
     return States(series, pd.DataFrame(end, range(len(values))))
 
@@ -97,8 +97,10 @@ def _totals(
     return totals
 
 
-def _checked_start(simulator: Simulator, start: pd.DataFrame, members: int) -> dict[str, Floats]:
-    """Return a saved state as an array of the members for each name, or say what is wrong."""
+def checked_start(model: Model, start: pd.DataFrame, members: int) -> pd.DataFrame:
+    """Return a user's saved state as `track` takes it, or say what is wrong with it."""
+    if not model.can_resume:
+        raise InputError(f"the model {model.name} cannot go on from a saved state")
     if not isinstance(start, pd.DataFrame):
         raise InputError(
             f"start must be a DataFrame, such as `states(…).end`, not {type(start).__name__}"
@@ -108,7 +110,7 @@ def _checked_start(simulator: Simulator, start: pd.DataFrame, members: int) -> d
         raise InputError(f"start has two columns named {repeated!r}")
     if len(start) not in (1, members):
         raise InputError(f"start has {len(start):,} rows, but there are {members:,} members")
-    known = simulator.model.state_variables
+    known = model.state_variables
     numbers = start.apply(pd.to_numeric, errors="coerce").astype(float)
     for name, column in numbers.items():
         delay = delay_of(str(name))
@@ -121,4 +123,4 @@ def _checked_start(simulator: Simulator, start: pd.DataFrame, members: int) -> d
         if outside.any():
             value = start[name].iloc[outside.argmax()]
             raise InputError(f"start: {name} must be {variable.range}, not {value}")
-    return {str(name): np.broadcast_to(column, members) for name, column in numbers.items()}
+    return numbers if len(numbers) == members else numbers.iloc[[0] * members]

@@ -1,6 +1,7 @@
 """The inference problem: a batch of points in, a few scores for each out."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from hydroabc.scoring.signatures import (
     PythonSignature,
     Signature,
     SignatureSet,
+    SnowSignature,
 )
 from hydroabc.simd import column_sums
 
@@ -82,6 +84,7 @@ class Problem:
         self._check_prior(residual_key)
 
         with under("signatures"):
+            self._check_snow_signatures(signatures)
             self.signatures = {
                 period: SignatureSet(signatures, observations)
                 for period, observations in basin.observations.items()
@@ -100,6 +103,24 @@ class Problem:
             if isinstance(signature, PythonSignature) and signature.errors:
                 causes.append(signature.errors[0])
         return causes or self.remote_failures
+
+    def _check_snow_signatures(self, signatures: Sequence[Signature]) -> None:
+        observed = self.basin.observations["calibration"].series("swe")
+        for position, signature in enumerate(signatures):
+            if not isinstance(signature, SnowSignature):
+                continue
+            if not any(each.name == "swe" for each in self.simulator.model.variables):
+                raise InputError(f"{signature.name} needs 'snow' in the model", position)
+            if np.isnan(observed).all():
+                message = f"{signature.name} needs a column of swe in the calibration period"
+                raise InputError(message, position)
+
+    def hydrographs(self, period: str, parameters: Floats, flow: Floats) -> Hydrographs:
+        """Return a block's flows in a period. Its snow is simulated only if a signature asks."""
+        snow_water = partial(
+            self.simulator.model.snow_water, parameters, self.basin.forcing, len(flow)
+        )
+        return self.signatures[period].hydrographs(flow, snow_water)
 
     def _prior_draws(self, count: int = _PRIOR_DRAWS) -> Floats:
         """Draw points from the prior. They are the same for every seed, as the problem is."""
@@ -183,7 +204,6 @@ class Problem:
         measure: Callable[[Hydrographs, Floats], Floats | list[Floats]],
     ) -> Floats:
         """Return (members, columns) measurements, which are NaN where the flows are not finite."""
-        signatures = self.signatures["calibration"]
         rows = self.basin.rows["calibration"]
         key = stream.key("noise")
         blocks: list[tuple[Indices, Floats]] = []
@@ -198,7 +218,7 @@ class Problem:
                 )
                 totals.append(column_sums(flow[rows]))
             with np.errstate(all="ignore"):
-                values = measure(signatures.hydrographs(flow), parameters)
+                values = measure(self.hydrographs("calibration", parameters, flow), parameters)
             blocks.append((members, np.array([*values, *totals])[:, : len(members)]))
 
         self.simulator.visit(self.values(points), rows.stop, workers, measure_block)

@@ -11,7 +11,7 @@ from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.core.execution import Stream, Workers
 from hydroabc.core.stats import weighted
 from hydroabc.errors import RunError
-from hydroabc.models.simulator import Simulator, Visitor, padded
+from hydroabc.models.simulator import Simulator, Visitor, as_blocks, padded
 from hydroabc.runs.diagnostics.bands import band, steps_in_memory, tie_breakers
 from hydroabc.runs.diagnostics.climatology import climatology_crps
 from hydroabc.runs.diagnostics.empirical import Centre, EmpiricalErrors, Outlook, fit_errors
@@ -19,6 +19,7 @@ from hydroabc.runs.diagnostics.marginals import describe
 from hydroabc.runs.diagnostics.regime import Regime, regimes
 from hydroabc.runs.diagnostics.residual_checks import ResidualChecks, check_residuals
 from hydroabc.runs.diagnostics.scores import band_scores, member_scores
+from hydroabc.runs.diagnostics.water import Water, water_of
 from hydroabc.runs.spec import PredictionSpec
 from hydroabc.samplers import Sample
 from hydroabc.scoring.problem import Problem, is_finite
@@ -75,6 +76,7 @@ class Predictions:
     # These are by period, and of the widest band. A record of events has none.
     regimes: dict[str, Regime]
     errors: EmpiricalErrors | None
+    water: Water | None
 
 
 def predict(
@@ -85,8 +87,13 @@ def predict(
     weights = ensemble.pooled_weights
     predictor = Predictor(problem, options, Stream(seed), workers)
     parameter = predictor.of_members(values, weights, None)
+    finite_weights = weights * parameter.finite
+    water = water_of(
+        problem.simulator, problem.basin, values, finite_weights, options.level, workers
+    )
     if options.errors == "empirical":
-        return predictor.with_empirical_errors(parameter)
+        chosen = weighted.systematic_resample(finite_weights, 0.5, min(options.draws, _MOST_TRACES))
+        return predictor.with_empirical_errors(parameter, values[chosen], water)
 
     kinds = {"parameter": parameter}
     observed = problem.basin.record["discharge"].to_numpy() if options.one_step else None
@@ -96,7 +103,7 @@ def predict(
     widest = kinds.get("total", parameter)
     chosen = weighted.systematic_resample(weights * widest.finite, 0.5, _REGIME_MEMBERS)
     visit = predictor.simulations(values[chosen], add_noise)
-    return Predictions(kinds, predictor.regimes(visit, widest.band), None)
+    return Predictions(kinds, predictor.regimes(visit, widest.band), None, water)
 
 
 def noise_of(problem: Problem, stream: Stream, observed: Floats | None) -> Visitor | None:
@@ -180,8 +187,13 @@ class Predictor:
         )
         return self.score(table, members, weights, finite)
 
-    def with_empirical_errors(self, parameter: Uncertainty) -> Predictions:
-        """Fit the errors of the members' mean, and add the total uncertainty that they give."""
+    def with_empirical_errors(
+        self, parameter: Uncertainty, values: Floats, water: Water | None
+    ) -> Predictions:
+        """Fit the errors of the members' mean, and add the total uncertainty that they give.
+
+        There is a trace of errors for each of the equally likely members in `values`.
+        """
         basin = self.problem.basin
         centre = Centre.of_band(parameter.band, basin.forcing)
         signed = not self.problem.simulator.model.holds_water
@@ -190,11 +202,11 @@ class Predictor:
         observed = basin.record["discharge"]
         table = outlook.band(observed, self.options.level, self.stream, self.workers)
 
-        count = min(self.options.draws, _MOST_TRACES)
-        members, finite = self.measure(self._traces(outlook, count), count)
+        count = len(values)
+        members, finite = self.measure(self._traces(outlook, count, values), count)
         total = self.score(table, members, np.full(count, 1 / count), finite)
-        by_period = self.regimes(self._traces(outlook, _REGIME_MEMBERS), table)
-        return Predictions({"parameter": parameter, "total": total}, by_period, errors)
+        by_period = self.regimes(self._traces(outlook, _REGIME_MEMBERS, values), table)
+        return Predictions({"parameter": parameter, "total": total}, by_period, errors, water)
 
     def simulations(self, values: Floats, alter: Visitor | None) -> Visit:
         """Return the function that simulates these members. `alter` may add noise to each block."""
@@ -210,15 +222,18 @@ class Predictor:
 
         return visit
 
-    def _traces(self, outlook: Outlook, count: int) -> Visit:
-        """Return the function that draws the first `count` traces. They have no parameters."""
+    def _traces(self, outlook: Outlook, count: int, values: Floats) -> Visit:
+        """Return the function that draws the first `count` traces.
+
+        The errors are of the flow alone, so each trace takes its snow from a row of `values`.
+        """
 
         def visit(visitor: Visitor) -> None:
             def show(part: slice) -> None:
                 numbers = np.arange(part.start, part.stop)
                 flow = empty_block(self.problem.basin.forcing.steps)
                 flow[:] = outlook.traces(padded(numbers), self.stream).T
-                visitor(numbers, empty_block(0), flow)
+                visitor(numbers, as_blocks(values, numbers % len(values))[0], flow)
 
             self.workers.each(count, WIDTH, show)
 
@@ -243,7 +258,7 @@ class Predictor:
             if kept is not None:
                 copy_lanes_to_rows(flow, members, kept)
             for period, signatures in self.problem.signatures.items():
-                hydrographs = signatures.hydrographs(flow)
+                hydrographs = self.problem.hydrographs(period, parameters, flow)
                 results[period].rmse[members] = hydrographs.shared(rmse)[:lanes]
                 results[period].signatures[members] = signatures.measure(hydrographs).T[:lanes]
 

@@ -51,6 +51,7 @@ def groups(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -
     record = problem.basin.record
     time = {"time": Variable(("time",), record.index)}
     errors = analysis.predictions.errors
+    water = analysis.predictions.water
     warmup: Group = {}
     if sample.warmup is not None and sample.warmup.size:
         warmup = _parameters(problem, _DRAW, sample.warmup)
@@ -65,6 +66,7 @@ def groups(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -
         "prediction": time | _bands(analysis, spec.prediction),
         "errors": errors.to_group() if errors else {},
         "regime": _regime(analysis.predictions.regimes),
+        "states": water.to_group() if water else {},
         "signatures": _signatures(problem, analysis),
         "diagnostics": _diagnostics(analysis),
         "residuals": time | _residuals(problem, analysis),

@@ -4,10 +4,11 @@ import re
 from typing import Any
 
 from hydroabc.core.options import Registry
-from hydroabc.scoring.signatures import baseflow, duration, dynamics, fit, moments, quantiles
+from hydroabc.scoring.signatures import baseflow, duration, dynamics, fit, moments, quantiles, snow
 from hydroabc.scoring.signatures.base import Hydrographs, Signature, SignatureSet
 from hydroabc.scoring.signatures.distances import DISTANCES, Distance, Measure
 from hydroabc.scoring.signatures.python import PythonSignature
+from hydroabc.scoring.signatures.snow import SnowSignature
 
 _QUANTILE_SHORTHAND = re.compile(r"[qQ](\d+(?:\.\d+)?)")
 
@@ -45,6 +46,9 @@ SIGNATURES = _Signatures(
     fit.Nse,
     fit.Kge,
     fit.KgePrime,
+    snow.MeanSwe,
+    snow.PeakSwe,
+    snow.SweNse,
     PythonSignature,
 )
 
@@ -57,4 +61,5 @@ __all__ = [
     "PythonSignature",
     "Signature",
     "SignatureSet",
+    "SnowSignature",
 ]

@@ -23,6 +23,8 @@ from hydroabc.simd import (
 )
 
 Result = TypeVar("Result")
+# This returns a block of snow water equivalent in mm, or None if there is none to be had.
+SnowWater = Callable[[], Floats | None]
 
 
 class Hydrographs:
@@ -30,6 +32,7 @@ class Hydrographs:
 
     `flow` is (observed steps, WIDTH), in mm per step, with one member in each column, or *lane*.
     The blocks of one period may share `known_of_gauge`, where `of_gauge` keeps its results.
+    `snow_water` simulates the same members' snow, from the start of the record.
     """
 
     def __init__(
@@ -37,8 +40,10 @@ class Hydrographs:
         flow: Floats,
         observations: Observations,
         known_of_gauge: dict[object, Any] | None = None,
+        snow_water: SnowWater = lambda: None,
     ) -> None:
         self.flow = flow
+        self.snow_water = snow_water
         self.observations = observations
         self._known: dict[object, Any] = {}
         self._known_of_gauge = {} if known_of_gauge is None else known_of_gauge
@@ -145,9 +150,10 @@ class SignatureSet:
         with np.errstate(all="ignore"):
             self.observed = np.array([each.measure_observed(gauge) for each in signatures])
 
-    def hydrographs(self, flow: Floats) -> Hydrographs:
+    def hydrographs(self, flow: Floats, snow_water: SnowWater = lambda: None) -> Hydrographs:
         """Pick this period's observed steps from a block that starts where the record does."""
-        return Hydrographs(self.observations.select(flow), self.observations, self._known_of_gauge)
+        observed = self.observations.select(flow)
+        return Hydrographs(observed, self.observations, self._known_of_gauge, snow_water)
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         """Return every signature of every lane, as a (signatures, WIDTH) array."""
