@@ -365,12 +365,6 @@ class Model(Component):
         """
         return []
 
-    def run(
-        self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
-    ) -> Floats:
-        """Do as `runoff` does, starting from `stores` and recording `own_variables` in them."""
-        return checked_runoff(self.runoff, parameters, rain, forcing, flow)
-
     def longest_delay(self, parameters: Floats, step_days: float) -> float:
         """Return how many steps its longest unit hydrograph lasts, for a block of parameters."""
         return 0
@@ -403,17 +397,20 @@ class Model(Component):
         self, parameters: Floats, forcing: Forcing, flow: Floats, tracker: Tracker | None
     ) -> Floats:
         """Run the additions and the model in turn, and add up their ledgers."""
-        steps = len(flow)
-        rain, forcing, ledgers = self.forcing_at_ground(parameters, forcing, steps, tracker)
-        stores = self._stores("own", parameters)
-        if tracker:
-            longest = self.longest_delay(parameters, forcing.step_days)
-            stores = tracker.follow(self.own_variables, stores, steps, longest)
-        if isinstance(self, ModelWithStores):
-            own_ledger = checked_runoff(self.run, parameters, rain, forcing, flow, stores)
-        else:
-            own_ledger = self.run(parameters, rain, forcing, flow, stores)
+        rain, forcing, ledgers = self.forcing_at_ground(parameters, forcing, len(flow), tracker)
+        own_ledger = self._run_own(parameters, rain, forcing, flow, tracker)
         return sum(ledgers, own_ledger + self.route(parameters, forcing, flow, tracker))
+
+    def _run_own(
+        self,
+        parameters: Floats,
+        rain: Floats,
+        forcing: Forcing,
+        flow: Floats,
+        tracker: Tracker | None,
+    ) -> Floats:
+        """Run the model without its additions, and return its ledger."""
+        return checked_runoff(self.runoff, parameters, rain, forcing, flow)
 
     def forcing_at_ground(
         self, parameters: Floats, forcing: Forcing, steps: int, tracker: Tracker | None = None
@@ -498,4 +495,20 @@ class ModelWithStores(Model):
         """Do as `runoff` does, starting from `stores` and recording `own_variables` in them."""
 
     def runoff(self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats) -> Floats:
-        return self.run(parameters, rain, forcing, flow, self._stores("own", parameters))
+        stores = self._stores("own", parameters)
+        return checked_runoff(self.run, parameters, rain, forcing, flow, stores)
+
+    def _run_own(
+        self,
+        parameters: Floats,
+        rain: Floats,
+        forcing: Forcing,
+        flow: Floats,
+        tracker: Tracker | None,
+    ) -> Floats:
+        if tracker is None:
+            return self.runoff(parameters, rain, forcing, flow)
+        longest = self.longest_delay(parameters, forcing.step_days)
+        stores = self._stores("own", parameters)
+        stores = tracker.follow(self.own_variables, stores, len(flow), longest)
+        return checked_runoff(self.run, parameters, rain, forcing, flow, stores)
