@@ -44,6 +44,14 @@ _OTHER_UNITS = {
 Suggestion = tuple[str, str]
 
 
+def snowfall_share(record: pd.DataFrame) -> float:
+    """Return the share of the precipitation that falls below 0 °C, or 0 if that is not known."""
+    if not {"precipitation", "temperature"} <= set(record) or not record["precipitation"].any():
+        return 0.0
+    precipitation = record["precipitation"]
+    return float(precipitation[record["temperature"] < 0].sum() / precipitation.sum())
+
+
 class PlausibilityCheck:
     """This checks a record in mm per step and °C. `units` are those that its files had."""
 

@@ -117,6 +117,12 @@ def _read_attributes(owner: Any) -> dict[str, Any]:
     return {name: value[0] if np.shape(value) == (1,) else value for name, value in found.items()}
 
 
+def has_variable(path: Path, group: str, name: str) -> bool:
+    """Tell whether the file has this group, with this variable in it."""
+    with _opened(path) as file:
+        return f"{group}/{name}" in file
+
+
 def read_group(path: Path, name: str) -> Group:
     """Read all the variables of one group into memory."""
     with _opened(path) as file:

@@ -8,7 +8,7 @@ from html.parser import HTMLParser
 import pytest
 
 import hydroabc
-from hydroabc.output.report.verdict import verdict
+from hydroabc.output.verdict import verdict
 from tests.support import brief_spec, cli
 
 pytestmark = pytest.mark.draws
@@ -67,11 +67,11 @@ def test_the_page_is_whole_offline_and_keeps_text_as_text(tmp_path, monkeypatch)
     page = Page(run.folder.report)
     assert NAME in page.text and NAME in cli("show", run.path).stdout
     sources = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
-    assert len(sources) == len(list(run.folder.figures.glob("*.png"))) == 8
+    assert len(sources) == len(list(run.folder.figures.glob("*.png"))) == 9
     assert all(each.startswith("data:image/png") for each in sources)
     assert not {"script", "iframe"} & {tag for tag, _ in page.tags}
     assert (
-        page.text.index("Verdict") < page.text.index("Convergence") < page.text.index("Please cite")
+        page.text.index("Skill.") < page.text.index("Convergence") < page.text.index("Please cite")
     )
     assert console_and_requests(run.folder.report.resolve(), tmp_path) == ([], [])
 
@@ -120,7 +120,7 @@ def test_a_sound_run_has_no_faults(tmp_path):
         ({"sigma": 0.08}, "Coverage", "too narrow"),
         ({"sigma": 0.08}, "Residuals", "2.8 times the spread"),
         ({"parameters": {"slope": {"name": "normal", "mean": 0.3, "sd": 0.02}}}, "Priors", "slope"),
-        ({"sigma": 1}, "Coverage", "wider than it need be"),
+        ({"sigma": 1}, "Coverage", "It misses nothing"),
         ({"parameters": {"slope": [0.4999, 0.5]}}, "Parameters", "Unidentified: slope."),
         ({"parameters": {"slope": [0, 0.4]}}, "Bounds", "bound: slope (upper, 0.4)."),
         ({"parameters": {"slope": [0, 0.4]}}, "Signatures", "period: std (peaks; too low"),

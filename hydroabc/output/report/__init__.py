@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hydroabc.output import Run, RunFolder
 from hydroabc.output.folder import write_text
-from hydroabc.output.report import errors, sampling
+from hydroabc.output.report import errors, regime, sampling
 from hydroabc.output.report.duration import flow_duration
 from hydroabc.output.report.files import write_for_print, write_png
 from hydroabc.output.report.hydrograph import close_ups, hydrograph
@@ -20,6 +20,8 @@ _FIGURES = {
     "hydrograph": hydrograph,
     "close_ups": close_ups,
     "flow_duration": flow_duration,
+    "regime": regime.monthly_regime,
+    "years": regime.years,
     "marginals": marginals,
     "pairs": sampling.pairs,
     "history": sampling.history,

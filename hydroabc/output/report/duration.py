@@ -3,10 +3,13 @@
 from matplotlib.figure import Figure
 
 from hydroabc.output import Run
+from hydroabc.output.regime import regime_table
 from hydroabc.output.report.layout import add_legend, panels
+from hydroabc.output.report.regime import interval_label
 from hydroabc.output.report.theme import (
     BLUE,
     GREY,
+    PALE,
     VERMILION,
     WIDE_RANGE,
     depth_unit,
@@ -17,7 +20,7 @@ from hydroabc.scoring.signatures.duration import fitted_exceedance, ranked_flows
 
 
 def flow_duration(run: Run, heading: str | None = None) -> Figure:
-    """Draw the curves of the observed flows and the median hydrograph, in a panel per period."""
+    """Draw the observed curve against those of the widest band's members, for each period."""
     periods = list(run.summary["scores"])
     table = run.record.join(run.prediction)
     heading = heading or title(run, "flow duration curve")
@@ -27,7 +30,14 @@ def flow_duration(run: Run, heading: str | None = None) -> Figure:
         flows, exceedance = ranked_flows(rows["discharge"])
         median, _ = ranked_flows(rows["median"])
         panel.plot(100 * exceedance, flows, color=VERMILION, lw=2, label="observed")
-        panel.plot(100 * exceedance, median, color=BLUE, label="median hydrograph")
+        if regime_table(run, "duration").empty:
+            panel.plot(100 * exceedance, median, color=BLUE, label="median hydrograph")
+        else:
+            curves = regime_table(run, "duration").loc[period]
+            time = 100 * curves.index
+            label = interval_label(run)
+            panel.fill_between(time, curves["lower"], curves["upper"], color=PALE, label=label)
+            panel.plot(time, curves["median"], color=BLUE, label="median")
 
         signatures = run.summary["signatures"][period]
         shape = [signatures.get(name, {}).get("observed") for name in ("fdc_alpha", "fdc_n")]

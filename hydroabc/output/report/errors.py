@@ -8,9 +8,10 @@ from scipy import special
 
 from hydroabc.arrays import Floats
 from hydroabc.output import Group, Run
+from hydroabc.output.bands import widest_band
 from hydroabc.output.report.layout import panels
 from hydroabc.output.report.overlays import predictive_qq
-from hydroabc.output.report.theme import BLUE, GREY, depth_unit, title, widest_band
+from hydroabc.output.report.theme import BLUE, GREY, depth_unit, title
 
 _MOST_DOTS = 5000
 _FEW_DOTS = 500  # Up to this many are drawn larger.

@@ -4,12 +4,15 @@ The tables here have a row for each time step, and the columns of `Run.record` a
 `Run.prediction`. Flows and rain are in mm per step.
 """
 
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hydroabc.output import Run
+from hydroabc.output.bands import widest_band, widest_prefix
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import (
     BLUE,
@@ -19,15 +22,19 @@ from hydroabc.output.report.theme import (
     VERMILION,
     depth_unit,
     log_axis,
+    square_root_axis,
     time_axis,
     title,
-    widest_band,
 )
 
-_FEW_STEPS = 365  # Up to this many observations are drawn as larger dots.
+_FEW_STEPS = 365  # Beyond this many observations, their dots get smaller.
+_MANY_STEPS = 1000  # With more steps in a panel, low flows need a square-root scale to be seen.
 _FLOOD_STEPS = 45  # The length of the close-up of a flood.
 _DRY_STEPS = 120  # The length of the close-up of a dry spell.
 _MOST_EVENTS = 24
+# A period is cut into panels of about this many days, unless it would take too many.
+_PANEL_DAYS = 5 * 366
+_MOST_PANELS = 6
 # The axes of flow and of rain reach this many times their highest value, so that the rain fills
 # the top of the panel and the flow the rest.
 _FLOW_HEADROOM = 1.42
@@ -35,7 +42,7 @@ _RAIN_HEADROOM = 3.5
 
 
 def hydrograph(run: Run) -> Figure:
-    """Draw the whole record, in a panel for each event or else for each period."""
+    """Draw the whole record, in a panel for each event or else for every few years."""
     table = run.record.join(run.prediction)
     has_events = "event" in table
     parts = {}
@@ -44,7 +51,10 @@ def hydrograph(run: Run) -> Figure:
             parts[f"Event {number}, {rows['period'].iloc[0]}"] = rows
     else:
         for period in run.summary["scores"]:
-            parts[_period_heading(run, period)] = table[table["period"] == period]
+            first, *others = _pieces(table, period)
+            parts[_period_heading(run, period)] = first
+            for rows in others:
+                parts[f"{period.capitalize()}, from {rows.index[0]:%B %Y}"] = rows
     return band_panels(
         title(run, "hydrograph"),
         parts,
@@ -54,13 +64,23 @@ def hydrograph(run: Run) -> Figure:
     )
 
 
+def _pieces(table: pd.DataFrame, period: str) -> list[pd.DataFrame]:
+    """Cut a period into equal stretches that are short enough to read."""
+    rows = table[table["period"] == period]
+    days = (rows.index[-1] - rows.index[0]).days
+    # A coarse record has few enough steps for one panel.
+    count = math.ceil(min(days, len(rows)) / _PANEL_DAYS)
+    count = min(max(count, 1), _MOST_PANELS)
+    return [rows.iloc[part] for part in np.array_split(np.arange(len(rows)), count)]
+
+
 def _period_heading(run: Run, period: str) -> str:
     """State the coverage of each band in this period, and the NSE."""
     scores = run.summary["scores"][period]
     coverage = f"the parameter band holds {scores['parameter']['cr']:.1%}"
     if "total" in scores:
         coverage += f" and the {widest_band(run)} band {scores['total']['cr']:.1%}"
-    nse = scores["parameter"]["nse"]
+    nse = scores["total" if widest_band(run) == "total" else "parameter"]["nse"]
     efficiency = "undefined" if nse is None else f"{nse:.2f}"
     return f"{period.capitalize()}: of the observations, {coverage}; NSE of the mean {efficiency}"
 
@@ -131,9 +151,11 @@ def draw_band(
         )
     label = f"{band}, parameters only"
     axes.fill_between(times, rows["lower"], rows["upper"], color=SKY, lw=0.4, label=label)
-    axes.plot(times, rows["median"], color=BLUE, lw=0.6, label="posterior median")
+    median = "median" if one_step else f"{widest_prefix(rows)}median"
+    label = "posterior median" if median == "median" else "median, total"
+    axes.plot(times, rows[median], color=BLUE, lw=0.6, label=label)
     if rows["discharge"].count():
-        dot_size = 3 if len(rows) <= _FEW_STEPS else 1.8
+        dot_size = np.interp(len(rows), (_FEW_STEPS, 2 * _MANY_STEPS), (3, 1.2))
         axes.plot(times, rows["discharge"], ".", color=VERMILION, ms=dot_size, label="observed")
     quantity = "Direct runoff" if "baseflow" in rows else "Discharge"
     axes.set_ylabel(f"{quantity} ({unit})")
@@ -147,7 +169,12 @@ def _highest_flow(rows: pd.DataFrame) -> float:
 def _draw_rain(axes: Axes, rows: pd.DataFrame, unit: str) -> None:
     """Hang the precipitation from the top of the panel, clear of the flows."""
     # An axis needs some height even where every value is zero.
-    axes.set_ylim(0, _FLOW_HEADROOM * _highest_flow(rows) or 1)
+    highest = _highest_flow(rows) or 1
+    if len(rows) > _MANY_STEPS:
+        square_root_axis(axes, _FLOW_HEADROOM**2 * highest)
+        axes.set_ylabel(f"{axes.get_ylabel()},\nsquare-root scale")
+    else:
+        axes.set_ylim(0, _FLOW_HEADROOM * highest)
     rain = axes.twinx()
     rain.fill_between(rows.index, rows["precipitation"], step="mid", color=GREY, lw=0.3)
     rain.set_ylim(_RAIN_HEADROOM * rows["precipitation"].max() or 1, 0)

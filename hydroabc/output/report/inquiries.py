@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from hydroabc.output import Run
+from hydroabc.output.bands import widest_band, widest_prefix
 from hydroabc.output.report.hydrograph import window
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import (
@@ -22,8 +23,6 @@ from hydroabc.output.report.theme import (
     depth_unit,
     shortened,
     time_axis,
-    widest_band,
-    widest_prefix,
 )
 
 _PALE_ORANGE = "#F6C9A5"

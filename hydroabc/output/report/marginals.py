@@ -1,6 +1,5 @@
 """Each parameter's posterior against its prior."""
 
-import json
 import math
 from typing import Any
 
@@ -11,13 +10,13 @@ from matplotlib.patches import StepPatch
 from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator
 
 from hydroabc.arrays import Floats
-from hydroabc.core.priors import PRIORS, Prior
-from hydroabc.output import Run, Variable
+from hydroabc.core.priors import Prior
+from hydroabc.output import Run
+from hydroabc.output.priors import prior_of, prior_range
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import BLUE, GREY, SKY, plain_ticks, title, with_unit
 
 _BINS = 30
-_PRIOR_TAIL = 1e-4  # A prior's range leaves out this much probability at each end.
 _NARROW = 0.25  # A posterior that spans less than this share of that range is zoomed in on.
 
 
@@ -39,16 +38,6 @@ def marginals(run: Run) -> Figure:
         panel.set_xlabel(f"{label}, zoomed" if is_zoomed else label)
     axes[0].set_ylabel("Density")
     return add_legend(figure, axes)
-
-
-def prior_of(variable: Variable) -> Prior:
-    """Return the prior that run.h5 records for a variable of its `posterior` group."""
-    return PRIORS.parse(json.loads(variable.attributes["prior"]))
-
-
-def prior_range(prior: Prior) -> Floats:
-    """Return the two ends of nearly all of a prior, on its own (perhaps logarithmic) scale."""
-    return prior.quantile(np.array([_PRIOR_TAIL, 1 - _PRIOR_TAIL]))
 
 
 def _bin_edges(prior: Prior, coordinates: Floats) -> tuple[Floats, bool]:

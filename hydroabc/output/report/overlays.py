@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hydroabc.core.stats import weighted
 from hydroabc.output import Run
+from hydroabc.output.bands import widest_prefix
 from hydroabc.output.report.hydrograph import draw_band
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import (
@@ -18,7 +19,6 @@ from hydroabc.output.report.theme import (
     WIDE_RANGE,
     depth_unit,
     log_axis,
-    widest_prefix,
     with_unit,
 )
 

@@ -9,8 +9,9 @@ from jinja2 import Environment, StrictUndefined
 
 from hydroabc.core.text import RESIDUAL_CHECKS, SCORES, figure, percent
 from hydroabc.output import Run
-from hydroabc.output.report.theme import widest_prefix
-from hydroabc.output.report.verdict import verdict
+from hydroabc.output.bands import widest_prefix
+from hydroabc.output.regime import regime_table
+from hydroabc.output.verdict import verdict
 
 # Every figure is shown at this share of its width in pixels, so that their lettering has one size.
 _SCALE = 0.64
@@ -42,6 +43,7 @@ def page(run: Run, pictures: Mapping[str, bytes]) -> str:
         verdict=verdict(run),
         pictures={name: _embedded(png) for name, png in pictures.items()},
         bands=bands,
+        years=regime_table(run, "yearly").to_dict("records"),
         signature_prefix=widest_prefix(run.prediction),
         score_names=SCORES,
         residual_check_names=RESIDUAL_CHECKS,

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from threading import RLock
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -67,6 +68,15 @@ def log_axis(axes: Axes, low: float, high: float) -> None:
     plain_ticks(axes.yaxis)
 
 
+def square_root_axis(axes: Axes, high: float) -> None:
+    """Scale the vertical axis by square roots, from 0 to `high`, with round numbers as ticks."""
+    axes.set_yscale("function", functions=(lambda flow: np.sqrt(np.maximum(flow, 0)), np.square))
+    ticks = [float(f"{high * share:.1g}") for share in (0, 0.03, 0.13, 0.33, 0.65)]
+    axes.set_yticks(ticks)
+    axes.set_ylim(0, high)
+    plain_ticks(axes.yaxis)
+
+
 def plain_ticks(axis: Axis) -> None:
     """Label ticks as plain numbers. A logarithmic axis would use mathtext, which is off."""
     axis.set_major_formatter(StrMethodFormatter("{x:.10g}"))
@@ -109,15 +119,3 @@ def title(run: Run, subject: str) -> str:
     name = shortened(run.summary["name"])
     caveat = "" if run.status == "finished" else f" ({run.status.replace('_', ' ')})"
     return f"{name}: {subject}{caveat}"
-
-
-def widest_band(run: Run) -> str:
-    """Name the widest band that the run has: "parameter", "total" or "one-step"."""
-    if "total" not in run.summary["scores"]["calibration"]:
-        return "parameter"
-    return "one-step" if run.summary["one_step"] else "total"
-
-
-def widest_prefix(table: pd.DataFrame) -> str:
-    """Return what the columns of a prediction's widest band start with: "total_" or nothing."""
-    return "total_" if "total_lower" in table else ""

@@ -85,7 +85,7 @@ def _class_means(values: Floats, shares: Floats) -> Floats:
 def _folds(calibration: Observations) -> Indices:
     """Number the stretches that are left out in turn: events, years, or parts of a short record."""
     events = calibration.events
-    if len(events) >= _FEWEST_FOLDS:
+    if len(events) > 1:
         return np.repeat(np.arange(len(events)), [each.stop - each.start for each in events])
     count = len(calibration.rows)
     years = round(count * calibration.step_days / DAYS_PER_YEAR)

@@ -1,9 +1,8 @@
-"""What a run shows, in plain words. docs/outputs.md gives the rules."""
+"""The verdict on the calibration: its convergence, parameters, signatures and residuals."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,17 +10,16 @@ from hydroabc.arrays import Floats
 from hydroabc.core.priors import LogUniform, Prior, Uniform
 from hydroabc.core.stats import weighted
 from hydroabc.core.stats.convergence import CONVERGED_BELOW, SMALL_EFFECTIVE_SIZE, worst_reduction
-from hydroabc.core.text import figure, listed, percent
+from hydroabc.core.text import figure, listed
 from hydroabc.output import Run
-from hydroabc.output.report.marginals import prior_of, prior_range
-from hydroabc.output.report.theme import widest_band, widest_prefix
-from hydroabc.scoring.signatures import SIGNATURES, PythonSignature, Signature
+from hydroabc.output.bands import widest_band
+from hydroabc.output.priors import prior_of, prior_range
+from hydroabc.output.verdict.point import Point
+
+if TYPE_CHECKING:
+    from hydroabc.scoring.signatures import Signature
 
 _MOST_NAMES = 40  # A sentence lists at most this many parameters or signatures.
-
-# Coverage may always be this far from the band's level.
-_LEAST_COVERAGE_MARGIN = 0.02
-_HIGHEST_AUTOCORRELATION = 0.9
 
 # Below this K-S distance from the prior, the data said little.
 _UNIDENTIFIED_BELOW = 0.1
@@ -43,20 +41,10 @@ _ALLOWED_SD_FACTOR = 1.2
 _SIGNIFICANCE = 0.01
 
 
-@dataclass(frozen=True)
-class Point:
-    """One point of the verdict: its topic, how the run fares on it, and a sentence or two."""
-
-    topic: str
-    mark: Literal["good", "doubt", "bad"]
-    text: str
-
-
-def verdict(run: Run) -> list[Point]:
-    """Judge a run. The points are in the order in which a reader should take them."""
+def calibration_points(run: Run) -> list[Point]:
+    """Judge the calibration. The points are in the order in which a reader should take them."""
     return [
         _convergence(run),
-        *_coverage(run),
         _identifiability(run),
         *_bounds(run),
         *_signatures(run),
@@ -74,11 +62,11 @@ def _convergence(run: Run) -> Point:
     if unconverged:
         text = (
             f"Not converged: the {samples} disagree on {listed(unconverged)} "
-            f"(R up to {r.max():.3g}). Do not rely on what follows; run it for longer."
+            f"(R up to {r.max():.3g}). Do not rely on the parameters. {_how_to_go_on(run)}"
         )
         return Point("Convergence", "bad", text)
     if run.status != "finished":
-        return Point("Convergence", "bad", f"Not finished: {message}.")
+        return Point("Convergence", "bad", f"Not finished: {message}. {_how_to_go_on(run)}")
     if r.isna().all():
         text = (
             f"Finished: {message}. One population, of effective size {size:,.0f}, cannot show "
@@ -92,36 +80,17 @@ def _convergence(run: Run) -> Point:
     return Point("Convergence", "good" if size >= SMALL_EFFECTIVE_SIZE else "doubt", text)
 
 
-def _coverage(run: Run) -> Iterator[Point]:
-    """Say, for each period, whether the widest band holds its share of the observations."""
-    level = run.summary["level"]
-    table = run.record.join(run.prediction).dropna(subset="discharge")
-    prefix = widest_prefix(table)
-    for period in run.summary["scores"]:
-        rows = table[table["period"] == period]
-        inside = rows["discharge"].between(rows[f"{prefix}lower"], rows[f"{prefix}upper"])
-        share = inside.mean()
-        text = (
-            f"In the {period} period, the {100 * level:g}% {widest_band(run)} band holds "
-            f"{percent(share)} of the observations"
-        )
-        if abs(share - level) <= _coverage_margin(inside.to_numpy(dtype=float), level):
-            yield Point("Coverage", "good", f"{text}, which matches its level.")
-        elif share > level:
-            yield Point("Coverage", "doubt", f"{text}, so it is wider than it need be.")
-        else:
-            cause = "" if prefix else " It leaves out errors of the model and the data."
-            yield Point("Coverage", "bad", f"{text}, so it is too narrow.{cause}")
-
-
-def _coverage_margin(inside: Floats, level: float) -> float:
-    """Return two standard errors of the coverage. `inside` is 1 or 0 at each time step."""
-    # Misses come in spells, so there are fewer independent trials than steps.
-    centred = inside - inside.mean()
-    autocorrelation = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-9)
-    autocorrelation = min(max(autocorrelation, 0), _HIGHEST_AUTOCORRELATION)
-    trials = len(inside) * (1 - autocorrelation) / (1 + autocorrelation)
-    return max(2 * math.sqrt(level * (1 - level) / trials), _LEAST_COVERAGE_MARGIN)
+def _how_to_go_on(run: Run) -> str:
+    """Name the line of the spec that would give the sampler more to go on."""
+    sampler = run.spec_of_results["sampler"]
+    if run.status == "interrupted":
+        return "Go on with `hydroabc resume`."
+    if run.status == "finished" and "particles" in sampler:
+        return "Run it again with more `sampler.particles`."
+    if sampler.get("samples"):
+        return "Raise `sampler.samples`, or loosen the threshold."
+    key = "steps" if sampler.get("steps") else "max_evaluations"
+    return f"Resume it with a larger `sampler.{key}`."
 
 
 def _identifiability(run: Run) -> Point:
@@ -191,8 +160,10 @@ def _is_far_out(prior: Prior, median: float) -> bool:
     return bool(min(below, 1 - below) < _FAR_TAIL)
 
 
-def _built_in_signatures(run: Run) -> dict[str, Signature]:
+def _built_in_signatures(run: Run) -> dict[str, "Signature"]:
     """Return the run's signatures by key, but not the user's own: parsing would import them."""
+    from hydroabc.scoring.signatures import SIGNATURES, PythonSignature  # numba is slow to import.
+
     own = PythonSignature.model_fields["name"].default
     entries = [entry for entry in run.spec_of_results["signatures"] if entry["name"] != own]
     return {signature.key: signature for signature in map(SIGNATURES.parse, entries)}
@@ -203,9 +174,10 @@ def _signatures(run: Run) -> Iterator[Point]:
     built_in = _built_in_signatures(run)
     # A one-step forecast takes much of its shape from the observations, so it is not judged.
     prefix = "total_" if widest_band(run) == "total" else ""
+    sentences = []
+    judged = 0
     for period, table in run.summary["signatures"].items():
         missed = []
-        judged = 0
         for name, row in table.items():
             observed = row["observed"]
             low = row[f"{prefix}lower"]
@@ -218,15 +190,17 @@ def _signatures(run: Run) -> Iterator[Point]:
             if not low <= observed <= high:
                 process = f"{built_in[name].process}; " if name in built_in else ""
                 direction = "too high" if observed < low else "too low"
+                predicted = figure(low) if low == high else f"{figure(low)} to {figure(high)}"
                 missed.append(
-                    f"{name} ({process}{direction}: {figure(low)} to {figure(high)}, against "
-                    f"{figure(observed)})"
+                    f"{name} ({process}{direction}: {predicted}, against {figure(observed)})"
                 )
         if missed:
-            names = listed(missed, most=_MOST_NAMES)
-            yield Point("Signatures", "bad", f"Missed in the {period} period: {names}.")
-        elif judged:
-            yield Point("Signatures", "good", f"In the {period} period, no signature is missed.")
+            sentences.append(f"Missed in the {period} period: {listed(missed, most=_MOST_NAMES)}.")
+    # Even true intervals miss one signature in twenty, so a miss is a doubt and not a fault.
+    if sentences:
+        yield Point("Signatures", "doubt", " ".join(sentences))
+    elif judged:
+        yield Point("Signatures", "good", "Every observed signature is within its interval.")
 
 
 def _residuals(run: Run) -> Iterator[Point]:
