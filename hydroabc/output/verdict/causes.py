@@ -150,7 +150,7 @@ def unlike_periods(run: Run) -> list[Cause]:
     simulated = run.prediction["mean"]
     beyond = simulated[judged.index].max() / max(simulated[fitted.index].max(), 1e-12)
     if beyond > _UNLIKE_FLOOD >= flood:
-        differences.append(f"they drive the model to {beyond:.2g} times its largest flow there")
+        differences.append(f"their largest simulated flood is {beyond:.2g} times as large")
     if not differences:
         return []
     name = (

@@ -109,7 +109,7 @@ class _Judge:
         if round(abs(pbias)) > _SMALL_BIAS:
             mark = "bad" if round(abs(pbias)) > _LARGE_BIAS else "doubt"
         fitted = self.run.scores["pbias"]["calibration", self.kind]
-        suspects = self._suspects(fits_calibration=abs(fitted) < abs(pbias) / 2)
+        suspects = self._suspects(fits_calibration=abs(fitted) <= max(abs(pbias) / 2, _SMALL_BIAS))
         yield self._point("Bias", mark, text, suspects)
 
     def coverage(self) -> Point:
