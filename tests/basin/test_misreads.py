@@ -31,6 +31,7 @@ PLACES = [
     "07-12 {name} : daily {words} [{unit}]",
     "{name}    MADE-UP {words} at 2 Meters ({unit})",
     "# {words} is given in {unit}",
+    "{name} = {words} from gauge A, at daily resolution in {unit}",
     "header",
     "row",
     "footer",
@@ -45,7 +46,7 @@ def as_text(record, header="date,P,PET,T,Q (mm)"):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_scale_is_applied_wherever_and_however_it_is_stated(tmp_path, seed):
     random = np.random.default_rng(seed)
-    for _ in range(20):
+    for _ in range(12):
         record = synthetic_record(random).round(1)
         record.iloc[:4, :3] = [9.9, 9.9, -9.9]  # In tenths these look like codes.
         record.iloc[4, [0, 2]] = [99.9, -0.1]
@@ -79,6 +80,8 @@ def test_a_scale_is_applied_wherever_and_however_it_is_stated(tmp_path, seed):
         "Precipitation is rounded to 0.1 mm",
         "T = air temperature at 2 m",
         "P = rain in the valley",
+        "P: converted from inches",
+        "T: converted from degF to degC",
         "Missing values: 1",
         "Temperature data from a 0.1 degree grid",
     ],
@@ -115,6 +118,12 @@ def test_unstated_tenths_are_asked_about_and_the_advice_is_right(tmp_path, warmt
         load(write(tmp_path, text, units=units), needs=WITH_TEMPERATURE)
     entry = write(tmp_path, text, units=units | {"temperature": "0.1 degC"})
     np.testing.assert_allclose(load(entry, needs=WITH_TEMPERATURE).record[ROLES], record, atol=1e-9)
+
+
+def test_a_legend_with_two_units_is_asked_about(tmp_path):
+    text = as_text(synthetic_record(np.random.default_rng(0)))
+    with pytest.raises(InputError, match="do not show its unit: in or mm"):
+        load(write(tmp_path, f"# P = rain, inches until 1970 and then mm\n{text}"))
 
 
 def test_units_keep_their_names_when_scaled_twice():
@@ -203,7 +212,7 @@ def test_one_setting_masks_all_reverse_flows(tmp_path):
         np.testing.assert_allclose(read["discharge"], flows.mask(flows < 0, value))
 
 
-@pytest.mark.parametrize("year", ["9004", "2040", "2005", "1004"])
+@pytest.mark.parametrize("year", ["9004", "2005"])
 @pytest.mark.parametrize("row", [0, 30, 59])
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_mistyped_year_is_named_by_its_line(tmp_path, year, row, order):

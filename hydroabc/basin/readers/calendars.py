@@ -110,6 +110,6 @@ def days_lacking(days: pd.DatetimeIndex, calendar: str) -> pd.DatetimeIndex:
     if calendar == "noleap":
         return real[(real.month == 2) & (real.day == 29)]
     if calendar == "daymet":
-        return real[real.dayofyear == 366]
+        return real[real.day_of_year == 366]
     kept = [_spread_day(year, day + 1) for year in set(real.year) for day in range(360)]
     return real[~real.isin(pd.DatetimeIndex(kept))]

@@ -4,14 +4,15 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from hydroabc.basin.readers.cells import has_digit, kind_of
+from hydroabc.basin.readers.cells import kind_of
 from hydroabc.basin.readers.column_names import Header, parse_header, words_of
 from hydroabc.basin.readers.dates import zone_in
 from hydroabc.basin.readers.layout import Layout
 from hydroabc.basin.readers.missing_codes import is_nines
 from hydroabc.basin.readers.rows import uncommented
 from hydroabc.basin.readers.settings import unit_for, unit_key
-from hydroabc.basin.units import hints_at_scale, parse_unit, unescaped
+from hydroabc.basin.readers.unit_phrases import BRACKETED, units_in, without_asides
+from hydroabc.basin.units import Unit, hints_at_scale, parse_unit, unescaped
 
 _AREA = re.compile(r"(?:area|einzugsgebiet)\W*km[²2\ufffd]\W+(\d+(?:[.,]\d+)?)\W*$", re.IGNORECASE)
 _LATITUDE = re.compile(
@@ -39,16 +40,8 @@ _FOREIGN = set(
 )
 # A remark with one of these words is about the gauge or the climate, and not about the series.
 _ASIDE = _FOREIGN | {"annual", "yearly", "original"}
-# What follows these words is how finely a series was measured, and not its unit.
-_PRECISION = re.compile(
-    r"(?:resolution|precision|accura|threshold|rounded|nearest|bucket|less than|below|<)[^;/]*"
-    r"|[\d.]+ ?\w+ (?:resolution|precision|accuracy|tip|per tip|bucket)"
-    r"|[\d.]+ ?(?:°|deg\w*)? ?(?:[x×] ?[\d.]+ ?(?:°|deg)\w*|grid\w*|cells?)",
-    re.IGNORECASE,
-)
 _OF_ALL_VALUES = set("values data scale scaled factor multiply multiplied divide divided".split())
-_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_LONGEST_UNIT = 7
+_DECIMALS = re.compile(r"[.,]\d*[1-9]")
 _MOST_LINES = 1000
 
 
@@ -64,7 +57,7 @@ def apply_legend(layout: Layout) -> None:
     _read_lone_series(layout, lines)
     for column, name in enumerate(table.names):
         if name and not parse_header(name).time_part:
-            description = _description(_BRACKETED.sub("", name).strip() or name, lines, names)
+            description = _description(BRACKETED.sub("", name).strip() or name, lines, names)
             if not describe_column(layout, column, description):
                 _read_remarks(layout, column, lines)
     for line in lines:
@@ -167,43 +160,20 @@ def _description(name: str, lines: Sequence[str], names: set[str]) -> str:
     return ""
 
 
-def _unit_in(text: str, role: str) -> str:
-    """Return the spelling of the unit of this role that a description gives, or an empty text."""
-    text = _PRECISION.sub("", text)
-    spellings = [each.strip() for each in _BRACKETED.findall(text)]
-    for clause in re.split(r"[;|\t]|,(?!\d)| / ", text):
-        words = re.sub(r'[()\[\]"=:]', " ", clause).split()
-        for start, word in enumerate(words):
-            before = words[start - 1].casefold() if start else ""
-            # A measure, as in `at 2 m`, is no unit.
-            if has_digit(before) and not parse_unit(before):
-                continue
-            for stop in range(min(start + _LONGEST_UNIT, len(words)), start, -1):
-                spelling = " ".join(words[start:stop])
-                is_word = len(spelling) == 1 or (word.casefold() == "in" and stop == start + 1)
-                if not is_word or (stop == len(words) and before in ("", "in")):
-                    spellings.append(spelling)
-    units = {each: unit for each in spellings if (unit := unit_for(role, each))}
-    scaled = [each for each, unit in units.items() if unit.scale != 1]
-    spelling = next(iter(scaled or units), "")
-    bare = re.sub(r"^(?:in|en) ", "", spelling, flags=re.IGNORECASE)
-    return bare if bare in units else spelling
-
-
 def describe_column(layout: Layout, column: int, description: str) -> bool:
     """Take a column's role, unit and trace code from its description. Say if it has a unit."""
     if not description:
         return False
-    described = parse_header(_BRACKETED.sub(" ", description.rpartition(" / ")[2]))
+    described = parse_header(BRACKETED.sub(" ", description.rpartition(" / ")[2]))
     role = _role(layout, column)
     if column not in layout.roles:
         if role is None and described.role:
-            has_unit = _unit_in(description, described.role) or layout.table.units[column]
+            has_unit = units_in(description, described.role) or layout.table.units[column]
             if has_unit and not parse_header(layout.table.names[column]).is_label:
                 role = layout.roles[column] = described.role
                 layout.ranks[column] = 1
         elif role and _FOREIGN & set(described.words) and not described.role:
-            is_named = unit_key(role) in described.named_roles or _unit_in(description, role)
+            is_named = unit_key(role) in described.named_roles or units_in(description, role)
             is_not_air = role.startswith("temp") and {"water", "soil", "dew"} & set(described.words)
             if not is_named or is_not_air:
                 role = layout.roles[column] = None
@@ -211,27 +181,25 @@ def describe_column(layout: Layout, column: int, description: str) -> bool:
         layout.zero[column] = [trace[1]]
     # A column without a role may yet be named in the spec.
     roles = [role] if role else ["temperature", "discharge"]
-    spellings = (_unit_in(description, each) for each in roles)
-    return _take_unit(layout, column, next(filter(None, spellings), ""), description)
+    found = (units_in(description, each) for each in roles)
+    return _take_unit(layout, column, next(filter(None, found), {}), description)
 
 
-def _take_unit(layout: Layout, column: int, spelling: str, text: str) -> bool:
-    """Give the column the unit that the text spells, or the text itself if its scale is unclear."""
-    unit = parse_unit(spelling)
-    text = _PRECISION.sub("", text)
-    if hints_at_scale(text) and (unit is None or unit.scale == 1):
+def _take_unit(layout: Layout, column: int, units: dict[str, Unit], text: str) -> bool:
+    """Give the column the unit that the text names, or the text itself if its scale is unclear."""
+    text = without_asides(text)
+    is_unclear = hints_at_scale(text) and all(unit.scale == 1 for unit in units.values())
+    # Values with decimals are no tenths, so the hint is then of something else.
+    if is_unclear and not any(map(_DECIMALS.search, layout.table.columns[column])):
         known = parse_unit(layout.units.get(column, ""))
-        # Values with decimals are no tenths, so the hint is of something else.
-        has_decimals = any(
-            re.search(r"[.,]\d*[1-9]", cell) for cell in layout.table.columns[column]
-        )
-        if not has_decimals:
-            if known is None or known.scale == 1:
-                layout.units[column] = text
-            return True
-    if unit:
-        _state_unit(layout, column, spelling)
-    return unit is not None
+        if known is None or known.scale == 1:
+            layout.units[column] = text
+        return True
+    if len(units) == 1:
+        _state_unit(layout, column, min(units))
+    elif units and column not in layout.units:
+        layout.possible_units[column] = [unit.name for unit in units.values()]
+    return bool(units)
 
 
 def _read_remarks(layout: Layout, column: int, lines: Sequence[str]) -> None:
@@ -241,15 +209,16 @@ def _read_remarks(layout: Layout, column: int, lines: Sequence[str]) -> None:
         return
     for line in lines:
         for clause in re.split(r";|[.,] |\band\b(?=.* in .* in )|\t", line):
-            subject = _BRACKETED.sub(" ", clause).partition(" in ")[0]
+            subject = BRACKETED.sub(" ", clause).partition(" in ")[0]
             words = Header(words_of(subject), "")
             is_general = _OF_ALL_VALUES & set(words.words) and hints_at_scale(clause)
             is_general = is_general and not words.named_roles
             if not (unit_key(role) in words.named_roles or is_general) or _ASIDE & set(words.words):
                 continue
-            spelling = _unit_in(clause, role)
+            units = units_in(clause, role)
+            spelling = next(iter(units), "")
             is_introduced = re.search(rf"(?:\b(?:in|en)|[(\[:=])\s*{re.escape(spelling)}", clause)
             is_statistic = re.search(r"[:=]\s*-?[\d.,]+\s*$", clause.replace(spelling, ""))
             gives_unit = hints_at_scale(clause) or (is_introduced and not is_statistic)
-            if gives_unit and _take_unit(layout, column, spelling, clause.strip()):
+            if gives_unit and _take_unit(layout, column, units, clause.strip()):
                 return
