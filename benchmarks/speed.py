@@ -40,14 +40,19 @@ def report(label, values, unit="×"):
     print(f"{label:<62}{median:8.2f} {unit:<3}({low:.2f} to {high:.2f})", flush=True)
 
 
+def yardstick_members(count):
+    """Draws from SAC-SMA's default prior."""
+    random = np.random.default_rng(0)
+    return pd.DataFrame({p.name: random.uniform(*p.default, count) for p in TABLE})
+
+
 class Case:
     """Draws from the default prior, on the forcing that the config's sampler simulates."""
 
     def __init__(self, config):
         basin = Experiment.prepare(config).problem.basin
         self.forcing = basin.record.iloc[: basin.rows["calibration"].stop]
-        random = np.random.default_rng(0)
-        self.members = pd.DataFrame({p.name: random.uniform(*p.default, MEMBERS) for p in TABLE})
+        self.members = yardstick_members(MEMBERS)
         series = [np.array(self.forcing[role]) for role in ("precipitation", "pet")]
         self.arguments = np.ascontiguousarray(self.members), *series, basin.forcing.step_days
 

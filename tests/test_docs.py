@@ -13,8 +13,9 @@ from tests.support import ROOT, cli, leaf_river
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # The only commands that are not run. They need a package index; .ci/check-install covers them.
 INSTALLING = ("python3 -m venv ", "source .venv/", "pip install ")
-# Added to the README's runs, which are full-sized. The slow tests run them as they are written.
-SMALLER = ["--set", "sampler.particles=60", "--set", "sampler.tolerance=0.7"]
+# Added to the runs of what `init` writes. The slow tests run them as they are written.
+SMALLER = ["--set", "sampler={name: glue, samples: 2000}", "--set", "prediction.draws=60"]
+EXAMPLE = "abc.yaml"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -31,7 +32,8 @@ def follow(page, run_options=()):
                 continue
             program, *arguments = shlex.split(line, comments=True)
             assert program == "hydroabc", f"no rule skips {line!r}"
-            result = cli(*arguments, *(run_options if arguments[0] == "run" else ()))
+            is_long = arguments[0] == "run" and arguments[1] != EXAMPLE
+            result = cli(*arguments, *(run_options if is_long else ()))
             assert result.exit_code == 0, f"{line}\n{result.output}"
     return variables
 
@@ -41,11 +43,14 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(
+in_both_sizes = pytest.mark.parametrize(
     "run_options",
     [SMALLER, pytest.param([], marks=[pytest.mark.slow, pytest.mark.draws])],
     ids=["smaller", "as written"],
 )
+
+
+@in_both_sizes
 def test_readme(empty_folder, run_options):
     record = leaf_river().iloc[:1500].rename_axis("date")
     record[["precipitation", "pet"]].to_csv("forcing.txt", sep="\t")
@@ -57,15 +62,14 @@ def test_readme(empty_folder, run_options):
     assert run_options or Path("runs/first/report.html").exists()
 
 
-def test_tutorial(empty_folder):
-    follow(ROOT / "docs" / "tutorial.md")
-    abc, dream = (hydroabc.open_run(f"runs/{name}").summary for name in ("abc", "dream"))
+@in_both_sizes
+def test_tutorial(empty_folder, run_options):
+    follow(ROOT / "docs" / "tutorial.md", run_options)
     # What its text says of the results.
-    assert abc["scores"]["calibration"]["parameter"]["cr"] < 0.95
-    assert sum(each["ks"] < 0.1 for each in abc["parameters"].values()) >= 3
-    bands = dream["scores"]["calibration"]
-    assert bands["total"]["cr"] > 0.9 > 0.5 > bands["parameter"]["cr"]
-    assert "melt_factor" in hydroabc.open_run("runs/fulda").posterior
+    bands = hydroabc.open_run("runs/first").summary["scores"]["evaluation"]
+    assert bands["total"]["cr"] > 0.9
+    assert run_options or bands["parameter"]["cr"] < 0.8
+    assert hydroabc.open_run("runs/fulda").spec["model"]["snow"]["name"] == "cemaneige"
 
 
 def prose(page):

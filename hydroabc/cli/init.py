@@ -30,20 +30,28 @@ def command(
         str | None, typer.Option(metavar="UNIT", help="If the file does not give it.")
     ] = None,
     model: Annotated[
-        str | None, typer.Option(metavar="NAME", help="By default, one that suits the time step.")
+        str | None, typer.Option(metavar="NAME", help="One model, in place of the ensemble.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column", metavar="SERIES=HEADER", help="Name a column, as in discharge=OBS_RUN."
+        ),
     ] = None,
 ) -> None:
-    """Write a commented spec for your files, or copy an example."""
-    from hydroabc.studies.starter.first_spec import copy_example, write_draft
+    """Write a commented spec for your files or for a bundled record, or copy an example."""
+    from hydroabc.studies.starter.first_spec import copy_example, write_default, write_draft
 
-    if files and example:
-        raise InputError("give either files or --example")
+    if example and (files or model):
+        raise InputError("--example is copied as it is, and takes no files and no --model")
     if files:
-        written = write_draft(files, out, area, latitude, discharge_unit, model)
-    elif any(option is not None for option in (area, latitude, discharge_unit, model)):
-        raise InputError("--area, --latitude, --discharge-unit and --model need your files")
-    else:
+        written = write_draft(files, out, area, latitude, discharge_unit, model, columns or ())
+    elif columns or any(option is not None for option in (area, latitude, discharge_unit)):
+        raise InputError("--area, --latitude, --discharge-unit and --column need your files")
+    elif example:
         written = copy_example(example, out)
+    else:
+        written = write_default(out, model)
     for path in written.paths:
         print_facts({"Wrote": str(path)})
     for blank in written.blanks:

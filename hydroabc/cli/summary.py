@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from hydroabc.cli.exits import STOPPED_SHORT
+from hydroabc.cli.members import print_members
 from hydroabc.cli.tables import print_facts, print_table
 from hydroabc.core.text import RESIDUAL_CHECKS, SCORES, figure, percent
 
@@ -42,6 +43,7 @@ def print_summary(run: "Run") -> None:
     _print_parameters(summary)
     _print_signatures(summary)
     print_scores(_scores_by_column(summary), summary["level"])
+    print_members(summary)
     if summary["residual_model"] and summary["residuals"]:
         _print_residual_checks(summary["residuals"])
 
@@ -71,6 +73,9 @@ def _facts(run: "Run") -> dict[str, str]:
         "Fit": _fit(summary),
         "Folder": str(run.path),
     }
+    if run.is_ensemble:  # Each member has its own fit and acceptance rate.
+        del facts["Fit"]
+        facts["Evaluations"] = f"{summary['evaluations']:,} in {summary['seconds']:.1f} s"
     if run.folder.report.exists():
         facts["Report"] = str(run.folder.report)
     return facts

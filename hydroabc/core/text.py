@@ -19,6 +19,16 @@ SCORES = {
     "kge": ("KGE of the mean", "1 is perfect in correlation, variability and volume."),
     "pbias": ("PBIAS of the mean (%)", "The error in volume. Positive if the model is too low."),
 }
+# An ensemble's members are compared by these scores.
+MEMBER_SCORES = {"nse": "NSE", "crpss": "CRPSS", "cr": "Coverage"}
+SPREAD_SOURCES = {
+    "parameters": ("Parameters", "How uncertain each member's parameters are."),
+    "structure": ("Structure", "How far the members disagree."),
+    "remaining_error": (
+        "Remaining error",
+        "Errors of the data, and faults that all members share.",
+    ),
+}
 RESIDUAL_CHECKS = {
     "lag1_autocorrelation": "Lag-1 autocorrelation",
     "ljung_box_p": "Independence (Ljung-Box p)",

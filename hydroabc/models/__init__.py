@@ -3,6 +3,7 @@
 from hydroabc.core.options import Registry
 from hydroabc.models.base import Model
 from hydroabc.models.dtvgm import Dtvgm
+from hydroabc.models.ensemble import Ensemble
 from hydroabc.models.event import EventModel
 from hydroabc.models.gr4h import Gr4h
 from hydroabc.models.gr4j import Gr4j
@@ -32,6 +33,7 @@ MODELS: Registry[Model] = Registry(
     Linear,
     PythonModel,
     ExternalModel,
+    Ensemble,
 )
 
 __all__ = ["MODELS", "Model"]

@@ -8,7 +8,9 @@ import numpy as np
 from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.basin import Forcing
 from hydroabc.core.execution import Workers
+from hydroabc.errors import InputError
 from hydroabc.models import Model
+from hydroabc.models.ensemble import NO_STORES, Ensemble
 from hydroabc.models.tracker import Tracker
 from hydroabc.models.user import UserModel
 from hydroabc.models.user.runner import UserRunner
@@ -68,7 +70,11 @@ class Simulator:
         self.model = model
         self.forcing = forcing
         self._names = [row.name for row in model.table]
-        self._runner = UserRunner(model, forcing) if isinstance(model, UserModel) else None
+        self._runner: UserRunner | MeanOfMembers | None = None
+        if isinstance(model, UserModel):
+            self._runner = UserRunner(model, forcing)
+        elif isinstance(model, Ensemble):
+            self._runner = MeanOfMembers(model, forcing)
 
     @property
     def first_failure(self) -> str | None:
@@ -111,9 +117,14 @@ class Simulator:
         self._each_block(values, order, steps, workers, simulate_block)
 
     def _visit_user_model(
-        self, runner: UserRunner, values: Floats, steps: int, workers: Workers, visitor: Visitor
+        self,
+        runner: "UserRunner | MeanOfMembers",
+        values: Floats,
+        steps: int,
+        workers: Workers,
+        visitor: Visitor,
     ) -> None:
-        """Run the user's model for many members at a time, and show their flows block by block."""
+        """Run a user's model or an ensemble for many members at once, and show them by blocks."""
 
         def visit_part(order: Indices) -> None:
             flows = self._user_flows(runner, values[order], workers)
@@ -129,8 +140,12 @@ class Simulator:
         for start in range(0, len(values), size):
             visit_part(np.arange(start, min(start + size, len(values))))
 
-    def _user_flows(self, runner: UserRunner, values: Floats, workers: Workers) -> Floats:
+    def _user_flows(
+        self, runner: "UserRunner | MeanOfMembers", values: Floats, workers: Workers
+    ) -> Floats:
         """Return a user's model's (members, time) flows, with the additions ahead of it."""
+        if isinstance(runner, MeanOfMembers):  # Each of its models has its own additions.
+            return runner.flows(values, workers)
         steps = self.forcing.steps
         own = {role: np.empty((len(values), steps)) for role in self.model.altered_series}
 
@@ -156,6 +171,8 @@ class Simulator:
 
         `start` holds a saved state, as an array of the members for each name.
         """
+        if isinstance(self.model, Ensemble):
+            raise InputError(NO_STORES)
         steps = self.forcing.steps
         user_flows = self._user_flows(self._runner, values, workers) if self._runner else None
 
@@ -202,3 +219,33 @@ class Simulator:
 
         self.visit(values, window.stop, workers, keep)
         return out
+
+
+class MeanOfMembers:
+    """An ensemble of models on one forcing. Its flow is the mean of theirs."""
+
+    def __init__(self, ensemble: Ensemble, forcing: Forcing) -> None:
+        self._simulators = [Simulator(member, forcing) for member in ensemble.members]
+        self._columns = ensemble.member_rows
+        self._steps = forcing.steps
+
+    @property
+    def first_failure(self) -> str | None:
+        """This describes the first failure of a user's model, if there has been one."""
+        return next((each.first_failure for each in self._simulators if each.first_failure), None)
+
+    def flows(self, values: Floats, workers: Workers) -> Floats:
+        """Return the (members, time) flows in mm per step. `values` has each model's in turn.
+
+        A model is left out of any row in which its values are NaN. So the rows of a run's
+        particles, which each have one model's values, give that model's flows alone.
+        """
+        total = np.zeros((len(values), self._steps))
+        counts = np.zeros(len(values))
+        for simulator, columns in zip(self._simulators, self._columns, strict=True):
+            has_values = ~np.isnan(values[:, columns]).any(axis=1)
+            own_values = values[has_values, columns]
+            total[has_values] += simulator.flows(own_values, slice(0, self._steps), workers)
+            counts += has_values
+        total /= counts[:, None]
+        return total

@@ -19,6 +19,9 @@ def export(run: Run, folder: Path) -> list[Path]:
         "residuals": run.residuals,
         "history": run.history,
     }
+    if run.is_ensemble:
+        del tables["history"]  # Each member has its own.
+        tables["members"] = run.member_scores
     folder.mkdir(parents=True, exist_ok=True)
     paths = []
     for name, table in tables.items():

@@ -70,6 +70,11 @@ class RunFolder:
         """The sampler's saved state, from which the run resumes."""
         return self.path / "checkpoint.npz"
 
+    @property
+    def members(self) -> Path:
+        """The folder that holds a run folder for each member of an ensemble."""
+        return self.path / "members"
+
     @classmethod
     def existing(cls, path: Path) -> Self:
         """Find a run's folder from its path, or that of one of its files. It must hold a run."""

@@ -13,7 +13,7 @@ import pandas as pd
 import yaml
 
 from hydroabc.errors import InputError
-from hydroabc.output.folder import RunFolder
+from hydroabc.output.folder import RunFolder, file_name
 from hydroabc.output.netcdf import Group, read_attributes, read_group
 
 FORMAT_VERSION = 1
@@ -86,6 +86,33 @@ class Run:
         """Whether the sample is of Markov chains, rather than of populations of particles."""
         return "steps" in self.summary
 
+    @property
+    def is_ensemble(self) -> bool:
+        """Whether the run combines several models, each of which has a run of its own."""
+        return "members" in self.summary
+
+    @cached_property
+    def members(self) -> dict[str, "Run"]:
+        """The run of each member of an ensemble, by its label. Any other run has none."""
+        labels = self.summary.get("members", ())
+        return {label: open_run(self.folder.members / file_name(label)) for label in labels}
+
+    @property
+    def calibrations(self) -> list[dict[str, Any]]:
+        """The summary of each model that was calibrated: the members', or else the run's own."""
+        return list(self.summary["members"].values()) if self.is_ensemble else [self.summary]
+
+    @cached_property
+    def member_scores(self) -> pd.DataFrame:
+        """The scores of the total band of each member of an ensemble, by (member, period)."""
+        rows = {
+            (label, period): bands["total"]
+            for label, member in self.summary.get("members", {}).items()
+            for period, bands in member["scores"].items()
+        }
+        index = pd.MultiIndex.from_tuples(list(rows), names=["member", "period"])
+        return pd.DataFrame(list(rows.values()), index, dtype=float)
+
     @cached_property
     def overview(self) -> dict[str, Any]:
         """The run's cost, convergence and main scores, as one row of a table."""
@@ -153,8 +180,10 @@ class Run:
     @cached_property
     def weighted_sample(self) -> pd.DataFrame:
         """The parameters of the whole sample, and a `weight` that sums to 1."""
-        # The particles of a run with chains are only the part of its posterior that the bands use.
-        sample = self.posterior.assign(weight=1.0) if self.has_chains else self.particles
+        # The particles of a run with chains are only the part of its posterior that the bands use,
+        # and each of an ensemble's has the parameters of one member only.
+        use_posterior = self.has_chains or self.is_ensemble
+        sample = self.posterior.assign(weight=1.0) if use_posterior else self.particles
         sample = sample[[*self.posterior.columns, "weight"]]
         return sample.assign(weight=sample["weight"] / sample["weight"].sum())
 

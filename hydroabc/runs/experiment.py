@@ -5,8 +5,8 @@ from a run folder. Each finds the spec and the basin, and leaves the rest to `Ex
 """
 
 import hashlib
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -39,6 +39,8 @@ class Experiment:
     problem: Problem
     # These are doubts about the spec's file itself, such as its encoding.
     file_cautions: tuple[str, ...] = ()
+    # An ensemble has an experiment for each member, by its label. Its own problem only predicts.
+    members: Mapping[str, Self] = field(default_factory=dict)
 
     @classmethod
     def prepare(
@@ -66,6 +68,8 @@ class Experiment:
     @classmethod
     def assemble(cls, spec: Spec, basin: Basin) -> Self:
         """Pose the problem, and fill in the defaults that depend on the flows or on the prior."""
+        if spec.member_specs:
+            return cls._assemble_ensemble(spec, basin)
         filled: dict[str, Any] = {}
         residual_model = spec.residual_model
         if residual_model:
@@ -87,6 +91,25 @@ class Experiment:
         _check_enough_for_errors(spec, basin)
         return cls(spec.model_copy(update=filled), problem)
 
+    @classmethod
+    def _assemble_ensemble(cls, spec: Spec, basin: Basin) -> Self:
+        members = {}
+        for label, member_spec in spec.member_specs.items():
+            try:
+                members[label] = cls.assemble(member_spec, basin)
+            except InputError as error:
+                raise InputError(f"{error} (for the member {label})", *error.key) from None
+        problem = Problem(basin, spec.model, spec.signatures, None, None, "", lambda _: ())
+        return cls(spec, problem, members=members)
+
+    def of_one_model(self) -> Self:
+        """Return the experiment itself, or an ensemble's first member's, with a caution on that."""
+        if not self.members:
+            return self
+        first = next(iter(self.members.values()))
+        cautions = (*self.file_cautions, *first_member_only(list(self.members)))
+        return replace(first, file_cautions=cautions)
+
     def notices(self) -> Iterator[str]:
         """Say what the user should know of the set-up, though nothing is wrong with it."""
         for key in self.spec.unused:
@@ -100,8 +123,8 @@ class Experiment:
 
     def own_code(self) -> Iterator[str]:
         """Name the user's own model and signatures, as the spec does."""
-        if isinstance(self.spec.model, UserModel):
-            yield self.spec.model.code
+        for model in self._user_models():
+            yield model.code
         for signature in self._python_signatures():
             yield signature.function.reference
 
@@ -113,8 +136,8 @@ class Experiment:
     def code_checksums(self) -> dict[str, str]:
         """Return the SHA-256 of each file of the user's own code, but not of what it imports."""
         paths: list[Path] = []
-        if isinstance(self.spec.model, UserModel):
-            paths += self.spec.model.sources
+        for model in self._user_models():
+            paths += model.sources
         for signature in self._python_signatures():
             paths += signature.function.sources
         checksums = {}
@@ -125,8 +148,21 @@ class Experiment:
                     checksums[str(file)] = hashlib.sha256(file.read_bytes()).hexdigest()
         return checksums
 
+    def _user_models(self) -> list[UserModel]:
+        models = [self.spec.model, *(member.spec.model for member in self.members.values())]
+        return [model for model in models if isinstance(model, UserModel)]
+
     def _python_signatures(self) -> list[PythonSignature]:
         return [each for each in self.spec.signatures if isinstance(each, PythonSignature)]
+
+
+def first_member_only(labels: Sequence[str]) -> Iterator[str]:
+    """Yield the warning of a study that takes one model, if it was given several."""
+    if len(labels) > 1:
+        yield (
+            f"this is for {labels[0]} alone, the ensemble's first member; for another, add "
+            f'--set "model.members=[{labels[1]}]"'
+        )
 
 
 def restore_experiment(run: Run) -> Experiment:

@@ -5,8 +5,11 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import yaml
 
 from hydroabc._version import __version__
 from hydroabc.core.observer import Observer
@@ -14,11 +17,13 @@ from hydroabc.errors import InputError
 from hydroabc.output import Run, RunFolder
 from hydroabc.output.run import ENDED
 from hydroabc.runs.checkpoints import Checkpoint
+from hydroabc.runs.ensemble import EnsembleRunner
 from hydroabc.runs.experiment import Experiment, open_document
-from hydroabc.runs.runner import Engine, Runner, run_from_seed
+from hydroabc.runs.runner import Engine, Runner, run_from_seed, start_run
 from hydroabc.runs.spec.document import Document, Source
 from hydroabc.runs.spec_changes import as_begun, compare, with_original_sampler
 from hydroabc.samplers import SAMPLERS
+from hydroabc.samplers.driver import Progress
 
 
 def resume(
@@ -105,6 +110,9 @@ def continue_run(
     observer: Observer,
 ) -> Run:
     """Run the experiment on from the `earlier` checkpoint. The folder must be locked."""
+    _refuse_other_members(folder, earlier, experiment)
+    if experiment.members:
+        return _continue_ensemble(folder, experiment, engine, observer)
     if earlier is None or _has_nothing_to_lose(folder, earlier):
         if earlier:
             experiment = with_original_sampler(experiment, earlier)
@@ -114,11 +122,7 @@ def continue_run(
     now = Checkpoint.of(experiment)
     earlier_sampler, is_unchanged = compare(earlier, now)
     if is_unchanged and _is_complete(folder, earlier):
-        observer.note(
-            f"{folder.path} is complete. To extend it, use --set for a larger "
-            "budget, more steps or a tighter tolerance"
-        )
-        return Run(folder.path)
+        return _as_it_is(folder, observer)
     runner = Runner(experiment, folder, engine, observer)
     progress = earlier.progress
     sampler = experiment.spec.sampler
@@ -135,6 +139,82 @@ def continue_run(
     folder.write_spec(now.spec)
     start = replace(now, progress=progress, seconds=earlier.seconds if progress else 0)
     return runner.run(start, is_saved=start.repeats(earlier))
+
+
+def start_or_continue(experiment: Experiment, out: Path, engine: Engine, observer: Observer) -> Run:
+    """Start the run in the folder `out`, carry on with it, or find it complete."""
+    folder = RunFolder(out)
+    if folder.is_free:
+        return start_run(experiment, out, engine, observer)
+    with RunFolder.existing(out).locked():
+        return continue_run(folder, last_checkpoint(folder), experiment, engine, observer)
+
+
+def _as_it_is(folder: RunFolder, observer: Observer) -> Run:
+    observer.note(
+        f"{folder.path} is complete. To extend it, use --set for a larger "
+        "budget, more steps or a tighter tolerance"
+    )
+    return Run(folder.path)
+
+
+def _refuse_other_members(
+    folder: RunFolder, earlier: Checkpoint | None, experiment: Experiment
+) -> None:
+    """Refuse to drop a member that has begun, or to turn one model's run into an ensemble's."""
+    begun = sorted(path.parent.name for path in folder.members.glob(f"*/{folder.checkpoint.name}"))
+    for label in begun:
+        if label not in experiment.members:
+            raise InputError(
+                f"the ensemble can gain members, but cannot lose {label}, whose run has begun. To "
+                f"do without it, first move {folder.members / label} elsewhere"
+            )
+    if earlier and not _has_nothing_to_lose(folder, earlier):
+        model = yaml.safe_load(earlier.spec)["model"]
+        if ("members" in model) != bool(experiment.members):
+            raise InputError(
+                f"model cannot change from {model['name']} to {experiment.spec.model.name}, since "
+                "the run's progress would not hold; start a new run"
+            )
+
+
+def _continue_ensemble(
+    folder: RunFolder, experiment: Experiment, engine: Engine, observer: Observer
+) -> Run:
+    """Carry on with each member that has more to do, and combine them."""
+    # Every member is checked before any runs, so that a refused change leaves all as it was.
+    done = {}
+    for label, member in experiment.members.items():
+        member_folder = RunFolder(folder.members / label)
+        try:
+            if _is_done(member_folder, member):
+                done[label] = Run(member_folder.path)
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from None
+
+    now = Checkpoint.of(experiment)
+    if len(done) == len(experiment.members):
+        evaluations = sum(run.summary["evaluations"] for run in done.values())
+        if _is_complete(folder, replace(now, progress=Progress(None, evaluations=evaluations))):
+            return _as_it_is(folder, observer)
+    earlier_spec = folder.spec.read_text("utf-8") if folder.spec.exists() else now.spec
+    folder.write_spec(now.spec)
+    runner = EnsembleRunner(experiment, folder, engine.workers, observer)
+    try:
+        return runner.run(partial(start_or_continue, engine=engine), done)
+    except InputError:
+        # Only its sampler can tell that a member has gone past a new option.
+        folder.write_spec(earlier_spec)
+        raise
+
+
+def _is_done(folder: RunFolder, experiment: Experiment) -> bool:
+    """Say whether the folder has the experiment's final results. Refuse a change that spoils it."""
+    earlier = last_checkpoint(folder)
+    if earlier is None or _has_nothing_to_lose(folder, earlier):
+        return False
+    _, is_unchanged = compare(earlier, Checkpoint.of(as_begun(experiment, earlier)))
+    return is_unchanged and _is_complete(folder, earlier)
 
 
 def _has_nothing_to_lose(folder: RunFolder, checkpoint: Checkpoint) -> bool:

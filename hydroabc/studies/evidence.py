@@ -112,6 +112,8 @@ def _model_identity(run: Run) -> str:
 def _obstacle(runs: Mapping[str, Run], may_run_code: bool) -> str | None:
     """Say why the runs' evidence cannot be compared, or return None if it can."""
     for label, run in runs.items():
+        if run.is_ensemble:
+            return f"{label} is an ensemble, though the runs in its folder `members` may have some"
         sampler = _sampler_of(run)
         if sampler.score_kind != "distance":
             return f"{label} is not an ABC run: {sampler.name} judges by a likelihood or a measure"

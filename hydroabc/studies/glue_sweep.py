@@ -20,6 +20,8 @@ class Sweep:
     """Smaller acceptable rates and sample sizes, all cut from the samples that one run kept."""
 
     def __init__(self, run: Run) -> None:
+        if run.is_ensemble:
+            raise InputError("a sweep takes one model's run, such as one of the ensemble's members")
         experiment = restore_experiment(run)
         sampler = experiment.spec.sampler
         problem = experiment.problem

@@ -25,6 +25,9 @@ def write_inference_data(run: Run, path: Path, draws: int | None = None) -> None
 
     By default there are as many draws as the spec's `prediction.draws`. The model runs for each.
     """
+    if run.is_ensemble:
+        members = run.folder.members
+        raise InputError(f"an ensemble has no one likelihood; export one of the runs in {members}")
     if "total_log_likelihood" not in run.sample_stats or len(run.posterior) < 2:
         raise InputError(
             f"{run.path} has no posterior from a likelihood. ArviZ reads its run.h5 as it is"

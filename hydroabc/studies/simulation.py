@@ -9,6 +9,7 @@ from hydroabc.core.observer import Observer
 from hydroabc.core.priors import Prior
 from hydroabc.errors import InputError, RunError
 from hydroabc.models import Model
+from hydroabc.models.ensemble import Ensemble
 from hydroabc.models.forward import simulate_members
 from hydroabc.models.simulator import Simulator
 from hydroabc.output.folder import replacing
@@ -32,6 +33,8 @@ def simulate_spec(
     with document.locating():
         spec = Spec.model_validate(document.data)
         basin, model = load_model(spec, observed=False)
+        if isinstance(model, Ensemble) and len(model.members) == 1:
+            model = model.members[0]
         simulator = Simulator(model, basin.forcing)
     for caution in (*document.cautions, *basin.cautions):
         observer.warn(caution)
@@ -76,6 +79,12 @@ def write_flows(flows: pd.DataFrame, out: Path) -> None:
 
 def _refuse_free_parameters(model: Model) -> None:
     free = [name for name, setting in model.parameters.items() if isinstance(setting, Prior)]
+    if free and isinstance(model, Ensemble):
+        raise InputError(
+            "an ensemble's flow is the mean of its members'. Give their parameters as columns of "
+            f"--parameters FILE, with names like {free[0]}, or simulate one member, as with "
+            f'--set "model.members=[{model.members[0].name}]"'
+        )
     if free:
         raise InputError(
             f"no value for {', '.join(free)}; give them as --parameter {free[0]}=…, in the spec, "

@@ -99,7 +99,7 @@ def hard_case(model):
 
 
 def test_no_model_is_left_out():
-    assert {*TRUTHS, "linear", "python", "external"} == set(MODELS)
+    assert {*TRUTHS, "linear", "python", "external", "ensemble"} == set(MODELS)
 
 
 @pytest.mark.parametrize("model", CASES.values(), ids=list(CASES))

@@ -82,6 +82,15 @@ def a_batch(cluster, tmp_path):
     assert hydroabc.open_run(tmp_path / "b" / "spec-seed2").posterior.equals(here.posterior)
 
 
+def an_ensemble(cluster, tmp_path):
+    spec = brief_spec("abc_rejection") | {
+        "model": {"name": "ensemble", "members": ["gr4j", "hymod"]}
+    }
+    there = hydroabc.run(spec, tmp_path / "ensemble_there", 1, cluster.scheduler_address)
+    assert "hymod: the cluster made" in there.folder.log.read_text("utf-8")
+    assert there.prediction.equals(hydroabc.run(spec, tmp_path / "ensemble_here").prediction)
+
+
 def a_worker_that_is_killed(cluster, tmp_path, monkeypatch):
     spec = brief_spec("abc_pmc", particles=400)
     here = hydroabc.run(spec, tmp_path / "unbroken")
@@ -104,6 +113,7 @@ def test_a_cluster_changes_no_result(cluster, tmp_path, monkeypatch, workers):
     every_sampler(cluster, monkeypatch, workers)
     a_python_model(cluster, tmp_path)
     a_batch(cluster, tmp_path)
+    an_ensemble(cluster, tmp_path)
     a_worker_that_is_killed(cluster, tmp_path, monkeypatch)
 
 

@@ -11,6 +11,7 @@ from hydroabc.output.report.files import write_for_print, write_png
 from hydroabc.output.report.hydrograph import close_ups, hydrograph
 from hydroabc.output.report.layout import arrange
 from hydroabc.output.report.marginals import marginals
+from hydroabc.output.report.members import members
 from hydroabc.output.report.page import page
 from hydroabc.output.report.theme import styled
 
@@ -22,6 +23,7 @@ _FIGURES = {
     "flow_duration": flow_duration,
     "regime": regime.monthly_regime,
     "years": regime.years,
+    "members": members,
     "marginals": marginals,
     "pairs": sampling.pairs,
     "history": sampling.history,

@@ -5,9 +5,16 @@ from base64 import b64encode
 from collections.abc import Mapping
 from pathlib import Path
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from hydroabc.core.text import RESIDUAL_CHECKS, SCORES, figure, percent
+from hydroabc.core.text import (
+    MEMBER_SCORES,
+    RESIDUAL_CHECKS,
+    SCORES,
+    SPREAD_SOURCES,
+    figure,
+    percent,
+)
 from hydroabc.output import Run
 from hydroabc.output.bands import widest_prefix
 from hydroabc.output.regime import regime_table
@@ -21,9 +28,13 @@ _PNG_WIDTH = slice(16, 20)
 
 def page(run: Run, pictures: Mapping[str, bytes]) -> str:
     """Return the HTML of a run's report. `pictures` holds each figure's PNG file, by name."""
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
     environment.filters |= {"figure": figure, "percent": percent}
-    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
 
     summary = run.summary
     provenance = run.attributes
@@ -38,7 +49,7 @@ def page(run: Run, pictures: Mapping[str, bytes]) -> str:
         for key, value in provenance.items()
         if key.endswith("_version")
     }
-    return environment.from_string(template).render(
+    return environment.get_template("page.html").render(
         summary=summary,
         verdict=verdict(run),
         pictures={name: _embedded(png) for name, png in pictures.items()},
@@ -47,6 +58,8 @@ def page(run: Run, pictures: Mapping[str, bytes]) -> str:
         signature_prefix=widest_prefix(run.prediction),
         score_names=SCORES,
         residual_check_names=RESIDUAL_CHECKS,
+        member_score_names=MEMBER_SCORES,
+        spread_names=SPREAD_SOURCES,
         provenance=provenance,
         references=[line for line in provenance["references"].splitlines() if line],
         checksums={Path(path).name: checksum for path, checksum in checksums.items()},

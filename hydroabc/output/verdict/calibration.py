@@ -56,8 +56,9 @@ def _convergence(run: Run) -> Point:
     """Say whether the run finished, and whether its chains or replicates agree."""
     message = run.summary["message"]
     size = run.parameters["ess"].min()
-    r = worst_reduction(run.parameters, run.has_chains)
-    samples = "chains" if run.has_chains else "replicates"
+    has_chains = any("steps" in summary for summary in run.calibrations)
+    r = worst_reduction(run.parameters, has_chains)
+    samples = "chains" if has_chains else "replicates"
     unconverged = list(r.index[r >= CONVERGED_BELOW])
     if unconverged:
         text = (

@@ -93,23 +93,27 @@ def _may_have_snow(model: dict[str, Any]) -> bool:
 
 
 def _autocorrelation(run: Run) -> Iterator[Cause]:
-    if not run.summary["residual_model"]:
-        return
-    values = run.summary.get("fixed_parameters", {}) | run.parameters["median"].to_dict()
-    names = [name for name in ("phi1", "phi2", "phi3", "phi4") if name in values]
-    total = sum(values[name] for name in names)
-    if total >= _NEAR_ONE:
-        yield Cause(
-            f"{' + '.join(names)} is near 1",
-            f"at {total:.3f}, the residuals absorb any error in the water balance",
-            "Give the residual model `order: 0` and no `phi1`, and add "
-            "`prediction: {errors: empirical}`.",
-        )
+    for summary in run.calibrations:
+        if not summary["residual_model"]:
+            return
+        medians = {name: row["median"] for name, row in summary["parameters"].items()}
+        values = summary.get("fixed_parameters", {}) | medians
+        names = [name for name in ("phi1", "phi2", "phi3", "phi4") if name in values]
+        total = sum(values[name] for name in names)
+        if total >= _NEAR_ONE:
+            yield Cause(
+                f"{' + '.join(names)} is near 1",
+                f"at {total:.3f}, the residuals absorb any error in the water balance",
+                "Give the residual model `order: 0` and no `phi1`, and add "
+                "`prediction: {errors: empirical}`.",
+            )
+            return
 
 
 def _timing(run: Run) -> Iterator[Cause]:
     spec = run.spec_of_results
-    is_on_signatures = "distance" in run.particles and spec["distance"]["name"] != "limits"
+    has_distance = any(each.get("closest_distance") is not None for each in run.calibrations)
+    is_on_signatures = has_distance and spec["distance"]["name"] != "limits"
     names = {signature["name"] for signature in spec["signatures"]}
     if is_on_signatures and not spec["basin"]["events"] and names.isdisjoint(_SIGNATURES_OF_TIMING):
         yield Cause(

@@ -53,8 +53,9 @@ def summarise(
         "signatures": {},
         "residuals": {},
     }
-    best_key, best = best_value(problem, outcome)
-    summary[best_key] = best
+    if problem.criteria:  # An ensemble has none of its own.
+        best_key, best = best_value(problem, outcome)
+        summary[best_key] = best
     if analysis is None:
         return summary
 

@@ -1,5 +1,6 @@
 """The top level of a spec. Each component's options are defined in that component's file."""
 
+import math
 from typing import Annotated, Literal, Self
 
 import yaml
@@ -9,6 +10,7 @@ from hydroabc.basin import BasinSpec
 from hydroabc.core.options import Count, Fraction, Options, Positive, WholeNumber
 from hydroabc.errors import InputError
 from hydroabc.models import MODELS, Model
+from hydroabc.models.ensemble import Ensemble
 from hydroabc.samplers import SAMPLERS, Sampler
 from hydroabc.scoring.residuals import RESIDUAL_MODELS, ResidualModel
 from hydroabc.scoring.signatures import DISTANCES, SIGNATURES, Distance, Signature
@@ -24,6 +26,7 @@ DEFAULT_COMPONENTS = {"distance": "max_abs", "sampler": "abc_pmc"}
 _LINE_SIGNATURES = ["mean", "std"]
 _RIVER_SIGNATURES = ["runoff_ratio", "baseflow_index", "fdc_alpha", "fdc_n"]
 _EVENT_SIGNATURES = ["peak_error", "volume_error", "peak_time_error"]
+_FEWEST_DRAWS = 10
 
 
 class PredictionSpec(Options):
@@ -33,7 +36,7 @@ class PredictionSpec(Options):
         default=0.95,
         description="The bands, and each parameter's interval, hold this central probability.",
     )
-    draws: Annotated[Count, Field(ge=10)] = Field(
+    draws: Annotated[Count, Field(ge=_FEWEST_DRAWS)] = Field(
         default=4000,
         description="About this many of the chains' states make the bands. A population is used "
         "whole.",
@@ -47,7 +50,9 @@ class PredictionSpec(Options):
         default=None,
         description="With empirical, the total band comes from errors that are fitted after the "
         "calibration. This works with any sampler, and leaves the posterior as it is.",
-        json_schema_extra={"default_text": "those of the residual model, if there is one"},
+        json_schema_extra={
+            "default_text": "empirical for an ensemble, or else those of any residual model"
+        },
     )
 
     @model_validator(mode="after")
@@ -141,6 +146,10 @@ class Spec(Options):
         if "signatures" not in self.model_fields_set:
             self._fill(signatures=tuple(map(SIGNATURES.parse, self._default_signatures())))
         self._check_scoring()
+        if isinstance(self.model, Ensemble):
+            if self.prediction.one_step:
+                raise InputError("an ensemble makes no one-step forecast", "prediction", "one_step")
+            self._fill(prediction=self.prediction.model_copy(update={"errors": "empirical"}))
         if self.sampler.score_kind == "distance" and self.distance is None:
             self._fill(distance=DISTANCES.parse(DEFAULT_COMPONENTS["distance"]))
         if self.prediction.one_step and not (self.residual_model and self.residual_model.lags):
@@ -157,8 +166,9 @@ class Spec(Options):
     def _check_parameter_names(self) -> None:
         if self.residual_model is None:
             return
+        models = self.model.members if isinstance(self.model, Ensemble) else (self.model,)
         for name in self.residual_model.settings:
-            if name in self.model.parameters:
+            if any(name in model.parameters for model in models):
                 message = "is a parameter of the residual model too"
                 raise InputError(message, "model", "parameters", name)
 
@@ -213,6 +223,26 @@ class Spec(Options):
         )
         kind = self.sampler.score_kind
         return [key for key, entry, used_with in entries if entry and used_with != kind]
+
+    @property
+    def member_specs(self) -> dict[str, Self]:
+        """The spec of each member of an ensemble, by its label. Any other model has none.
+
+        The members share the ensemble's draws, and their reports are drawn only on request.
+        """
+        if not isinstance(self.model, Ensemble):
+            return {}
+        draws = max(math.ceil(self.prediction.draws / len(self.model.members)), _FEWEST_DRAWS)
+        common = {
+            "prediction": self.prediction.model_copy(update={"draws": draws}),
+            "report": self.report.model_copy(update={"draw": False}),
+        }
+        return {
+            label: self.model_copy(
+                update={"name": f"{self.name}_{label}", "model": model, **common}
+            )
+            for label, model in self.model.by_label.items()
+        }
 
     def to_yaml(self) -> str:
         """Write a spec that gives the same run, with every default filled in."""

@@ -17,8 +17,8 @@ from hydroabc.errors import InputError, RunError
 from hydroabc.output import RunFolder
 from hydroabc.output.folder import DEFAULT_PARENT, file_name, locked
 from hydroabc.output.spreadsheet import write_csv
-from hydroabc.runs.resume import continue_run, last_checkpoint
-from hydroabc.runs.runner import Engine, start_run
+from hydroabc.runs.resume import start_or_continue
+from hydroabc.runs.runner import Engine
 from hydroabc.studies.batch.matrix import Job, jobs_of
 
 # A run's row of the table: its `Run.overview`, or only a status and a message if it failed.
@@ -143,14 +143,8 @@ def _failure(message: str) -> Row:
 
 def _do_job(job: Job, parent: Path, engine: Engine, observer: Observer) -> Row:
     """Start the job's run, carry on with it, or find it complete."""
-    folder = RunFolder(parent / job.name)
     try:
-        experiment = job.experiment()
-        if folder.is_free:
-            return start_run(experiment, folder.path, engine, observer).overview
-        with RunFolder.existing(folder.path).locked():
-            run = continue_run(folder, last_checkpoint(folder), experiment, engine, observer)
-            return run.overview
+        return start_or_continue(job.experiment(), parent / job.name, engine, observer).overview
     except (InputError, RunError, OSError, MemoryError) as error:
         return _failure(str(error) or "out of memory")
     except Exception as error:  # Even a bug in one run must not cost the others.

@@ -72,6 +72,7 @@ def diagnose_experiment(
     observer: Observer,
 ) -> Diagnosis:
     """Diagnose the model alone, without any noise, over the calibration period."""
+    experiment = experiment.of_one_model()
     spec = experiment.spec
     warnings = list(experiment.cautions())
     for warning in warnings:

@@ -1,4 +1,4 @@
-"""A commented spec for the user's files."""
+"""A commented spec for the user's files, or for the bundled record."""
 
 import os
 from dataclasses import dataclass, field
@@ -6,29 +6,28 @@ from pathlib import Path
 
 import pandas as pd
 
+from hydroabc.basin.gaps import Fill
 from hydroabc.basin.readers import Question
 from hydroabc.basin.readers.questions import flow_line
-from hydroabc.basin.record import DAY, MONTH, time_step
+from hydroabc.basin.record import DAY, time_step
+from hydroabc.core.text import listed
 from hydroabc.errors import InputError
-from hydroabc.studies.starter.periods import choose_periods
+from hydroabc.studies.starter import recipe
+from hydroabc.studies.starter.periods import best_stretch, choose_periods
 from hydroabc.studies.starter.survey import FileEntry, Survey
 
-_METHOD = """\
-# ABC: keep the parameter sets whose flows come close enough to the observed ones.
-signatures: [runoff_ratio, baseflow_index, q10, q90, nse]   # reported, observed against simulated
-distance: {name: max_abs, weights: {runoff_ratio: 1, baseflow_index: 1, q10: 0, q90: 0, nse: 0.5}}
-sampler: {name: abc_pmc, particles: 500, replicates: 2}   # stops when the tolerance levels off
-# For a formal likelihood, and a band of total uncertainty, use these two lines instead:
-# likelihood: {name: box_cox, order: 1}
-# sampler: dream_zs
-"""
-# The model that a draft suggests for a time step, and for any other.
-_MODEL_BY_STEP = {MONTH: "wasmod", DAY: "gr4j"}
-_MODEL_FOR_ANY_STEP = "hymod"
-# These give channel inflow, so a draft adds routing to them.
-_UNROUTED_MODELS = ("sacsma", "hmodel")
-# Snow matters if more than this share of the precipitation falls below freezing.
-_SNOWY_SHARE = 0.05
+_OPENING = "`hydroabc check` says how this is read, and `hydroabc run` runs it."
+_LEAF_RIVER = """\
+basin:
+  dataset: leaf_river   # bundled; `hydroabc init FILE` writes a spec for your own basin
+  periods:   # both ends are included
+    warmup: [1952-07-28, 1952-09-30]   # simulated so that the stores settle, but not scored
+    calibration: [1952-10-01, 1957-09-30]   # what the sampler sees
+    evaluation: [1957-10-01, 1962-09-30]   # predicted and scored, but never fitted"""
+# For the sake of snow, up to this share of the temperatures is interpolated.
+_MOST_TEMPERATURES_FILLED = 0.05
+# Snow is left out if its temperatures are there for less than this share of the observed flows.
+_LEAST_SHARE_WITH_TEMPERATURE = 0.5
 # A file's path is absolute if it would otherwise climb more folders than this.
 _MOST_FOLDERS_UP = 2
 
@@ -61,12 +60,24 @@ class Draft:
         self.blanks.append(wanted)
 
 
+def leaf_river_spec(model: str | None) -> Draft:
+    """Draft the spec for the bundled record, with the recipe's models unless one is named."""
+    draft = Draft()
+    draft.add(0, "", _OPENING)
+    draft.add(0, "name: leaf_river")
+    draft.add(0, "seed: 1")
+    draft.lines.append(_LEAF_RIVER)
+    _add_model(draft, model, DAY, has_snow=False)
+    draft.lines += ["", recipe.METHOD]
+    return draft
+
+
 def draft_spec(
     survey: Survey, folder: Path, area_km2: float | None, latitude: float | None, model: str | None
 ) -> Draft:
     """Draft a spec that will lie in `folder`. The other arguments replace what the files tell."""
     draft = Draft()
-    draft.add(0, "", "`hydroabc check` says how this is read, and `hydroabc run` runs it.")
+    draft.add(0, "", _OPENING)
     draft.add(0, "seed: 1")
     draft.add(0, "basin:")
     _add_area(draft, survey, area_km2)
@@ -76,12 +87,23 @@ def draft_spec(
     for entry in survey.entries:
         _add_file(draft, entry, folder)
     for role in survey.lacking:
-        wanted = f"no column was recognised as {role}; add its file, or name its column"
-        draft.add_blank(4, "", wanted)
-    record = None if survey.lacking else _add_periods(draft, survey)
-    _add_model(draft, model or _suitable_model(record), record)
-    draft.lines.append(_METHOD)
+        draft.add_blank(4, "", _about_lacking(role, survey))
+    step, has_snow = _add_record(draft, survey)
+    _add_model(draft, model, step, has_snow)
+    draft.lines += ["", recipe.METHOD]
     return draft
+
+
+def _about_lacking(role: str, survey: Survey) -> str:
+    """Say how to supply a series that no column was recognised as."""
+    wanted = f"no column was recognised as {'PET or temperature' if role == 'pet' else role}"
+    unused = survey.unused_columns
+    if not unused:
+        return f"{wanted}; add its file"
+    return (
+        f"{wanted}. Add its file, or name its column: `columns: {{{role}: NAME}}` under the file, "
+        f"or --column {role}=NAME for init. Not in use are {listed(unused)}"
+    )
 
 
 def _add_area(draft: Draft, survey: Survey, area_km2: float | None) -> None:
@@ -152,41 +174,78 @@ def _blanks_of(questions: list[Question]) -> dict[str, dict[str | None, str]]:
     return blanks
 
 
-def _add_periods(draft: Draft, survey: Survey) -> pd.DataFrame | None:
-    """Add the periods, and return the part of the record that they cover, if any were found."""
+def _add_record(draft: Draft, survey: Survey) -> tuple[pd.Timedelta, bool]:
+    """Add the periods and whatever else the record calls for. Return its step, and if it has snow.
+
+    A series that is still lacking has no say in any of this.
+    """
     try:
-        record, step = survey.read_record()
-        periods = choose_periods(record, survey.forcing)
+        record, step_name = survey.read_record()
     except InputError as error:
         draft.add_blank(2, "periods:", f"no periods could be chosen: {error}")
-        return None
-    if step:
-        draft.add(2, f"step: {step}", "that of the discharge")
-    draft.add(2, "periods:", "both ends are included; the forcing has no gap in these")
-    for name, (start, end) in periods.items():
-        draft.add(4, f"{name}: [{start}, {end}]")
-    return record.loc[periods["warmup"][0] : periods["evaluation"][1]]
+        return survey.forcing_step, recipe.can_snow(survey.temperatures())
+    if step_name:
+        draft.add(2, f"step: {step_name}", "that of the discharge")
+    remark = "both ends are included; the forcing has no gap in these"
+    if survey.lacking:
+        remark = "both ends are included; check that the series still to be named cover these"
+    if "discharge" not in record:
+        record = record.assign(discharge=0.0)
+
+    forcing = survey.forcing
+    has_snow = recipe.can_snow(record)
+    if has_snow and "temperature" not in forcing:
+        record, has_snow = _with_temperature(draft, record, forcing)
+        if has_snow:
+            forcing = [*forcing, "temperature"]
+    try:
+        periods = choose_periods(record, forcing)
+    except InputError as error:
+        draft.add_blank(2, "periods:", f"no periods could be chosen: {error}")
+    else:
+        draft.add(2, "periods:", remark)
+        for name, (start, end) in periods.items():
+            draft.add(4, f"{name}: [{start}, {end}]")
+    return time_step(record.index), has_snow
 
 
-def _suitable_model(record: pd.DataFrame | None) -> str:
-    if record is None:
-        return _MODEL_FOR_ANY_STEP
-    return _MODEL_BY_STEP.get(time_step(record.index), _MODEL_FOR_ANY_STEP)
+def _with_temperature(
+    draft: Draft, record: pd.DataFrame, forcing: list[str]
+) -> tuple[pd.DataFrame, bool]:
+    """Fill any few gaps in the temperature. Return the record, and whether it can drive snow."""
+    given = record["temperature"]
+    filled, _ = Fill(temperature="linear").apply(given, "temperature", "temperature")
+    gaps = filled.count() - given.count()
+    fills = 0 < gaps <= _MOST_TEMPERATURES_FILLED * filled.count()
+    if fills:
+        record = record.assign(temperature=filled)
+
+    def flows_with(series: list[str]) -> int:
+        return int(record["discharge"].iloc[best_stretch(record, series)].count())
+
+    if flows_with([*forcing, "temperature"]) < _LEAST_SHARE_WITH_TEMPERATURE * flows_with(forcing):
+        draft.add(2, "", "it can snow here, but the temperature has too many gaps to model that")
+        return record, False
+    if fills:
+        draft.add(2, "fill: {temperature: linear}", f"for the snow; it lacks {gaps:,} steps")
+    return record, True
 
 
-def _add_model(draft: Draft, name: str, record: pd.DataFrame | None) -> None:
+def _add_model(draft: Draft, name: str | None, step: pd.Timedelta, has_snow: bool) -> None:
+    """Add the model of this name, or by default the recipe's ensemble for the time step."""
+    models = recipe.models_for(step)
     draft.add(0, "model:")
-    draft.add(2, f"name: {name}", "`hydroabc list models` shows the others")
-    if name in _UNROUTED_MODELS:
-        draft.add(2, "routing: nash")
-    if record is not None and _is_snowy(record):
-        draft.add(2, "snow: degree_day", "some of the precipitation falls below freezing")
+    if name in (None, "ensemble"):
+        members = [
+            {"name": each, **recipe.MODEL_OPTIONS[each]} if each in recipe.MODEL_OPTIONS else each
+            for each in models.members
+        ]
+        draft.add(2, "name: ensemble", "each member is calibrated alone, and they predict together")
+        draft.add(2, flow_line({"members": members}), "see `hydroabc list models`")
+    else:
+        draft.add(2, f"name: {name}", "`hydroabc list models` shows the others")
+        for key, value in recipe.MODEL_OPTIONS.get(name or "", {}).items():
+            draft.add(2, flow_line({key: value}))
+    if has_snow:
+        draft.add(2, f"snow: {models.snow}", "the record is cold enough for it")
     draft.add(2, "parameters:", "all keep their default priors; `name: [low, high]` changes one")
-
-
-def _is_snowy(record: pd.DataFrame) -> bool:
-    if "temperature" not in record or record["temperature"].hasnans:
-        return False
-    precipitation = record["precipitation"]
-    frozen = precipitation[record["temperature"] < 0]
-    return bool(frozen.sum() > _SNOWY_SHARE * precipitation.sum())

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from hydroabc.core.examples import DEFAULT_EXAMPLE, examples
+from hydroabc.core.examples import examples
 from hydroabc.errors import InputError, spelled_as, unknown
 from hydroabc.studies.starter.examples import example_files
 
@@ -19,11 +19,20 @@ class FirstSpec(NamedTuple):
     blanks: list[str]
 
 
-def copy_example(name: str | None, out: Path) -> FirstSpec:
+def copy_example(name: str, out: Path) -> FirstSpec:
     """Copy an example, with its files. `out` is the spec's path, or its folder."""
-    files = example_files(name or DEFAULT_EXAMPLE, _spec_path(out))
+    files = example_files(name, _spec_path(out))
     _write_new_files(files)
     return FirstSpec(list(files), blanks=[])
+
+
+def write_default(out: Path, model: str | None) -> FirstSpec:
+    """Write the recommended spec for the bundled Leaf River. `out` is its path, or its folder."""
+    from hydroabc.studies.starter.draft import leaf_river_spec
+
+    spec = _spec_path(out)
+    _write_new_files({spec: leaf_river_spec(_model_named(model)).text.encode()})
+    return FirstSpec([spec], blanks=[])
 
 
 def write_draft(
@@ -33,17 +42,17 @@ def write_draft(
     latitude: float | None,
     discharge_unit: str | None,
     model: str | None,
+    columns: Sequence[str] = (),
 ) -> FirstSpec:
     """Write a commented spec for the data files. `out` is the spec's path, or its folder.
 
-    The other arguments replace what the files tell. A lone path that is no file, but the name of
-    an example, stands for that example.
+    The other arguments replace what the files tell, and each of `columns` is `role=header`. A lone
+    path that is no file, but the name of an example, stands for that example.
     """
     if len(paths) == 1 and not paths[0].exists() and str(paths[0]) in examples():
         return copy_example(str(paths[0]), out)
     # Copying an example need not wait for these.
     from hydroabc.basin.readers.settings import unit_for, usual_units
-    from hydroabc.models import MODELS
     from hydroabc.studies.starter.draft import draft_spec
     from hydroabc.studies.starter.survey import Survey
 
@@ -53,14 +62,43 @@ def write_draft(
         raise InputError(f"--latitude must be from -90 to 90, not {latitude:g}")
     if discharge_unit and not unit_for("discharge", discharge_unit):
         raise InputError(unknown("unit", discharge_unit, usual_units("discharge")))
-    if model:
-        model = spelled_as(model, MODELS)
-        if model not in MODELS.members:
-            raise InputError(unknown("model", model, MODELS))
+    model = _model_named(model)
     spec = _spec_path(out)
-    draft = draft_spec(Survey(paths, discharge_unit), spec.parent, area_km2, latitude, model)
+    survey = Survey(paths, discharge_unit, _named_columns(columns), has_area=bool(area_km2))
+    draft = draft_spec(survey, spec.parent, area_km2, latitude, model)
     _write_new_files({spec: draft.text.encode()})
     return FirstSpec([spec], draft.blanks)
+
+
+def _model_named(name: str | None) -> str | None:
+    """Return a model's name as the registry spells it."""
+    if not name:
+        return None
+    from hydroabc.models import MODELS
+
+    name = spelled_as(name, MODELS)
+    if name not in MODELS.members:
+        raise InputError(unknown("model", name, MODELS))
+    return name
+
+
+def _named_columns(assignments: Sequence[str]) -> dict[str, str]:
+    """Read each `role=header`, and return the headers by role."""
+    from hydroabc.basin.readers.settings import Columns
+
+    roles = Columns.known_keys()
+    columns = {}
+    for assignment in assignments:
+        role, _, header = (part.strip() for part in assignment.partition("="))
+        role = spelled_as(role, roles)
+        if not header:
+            raise InputError(f"--column {assignment}: expected SERIES=HEADER, as in discharge=Qobs")
+        if role not in roles:
+            raise InputError(f"--column {assignment}: {unknown('series', role, roles)}")
+        if role in columns:
+            raise InputError(f"--column names {role} twice")
+        columns[role] = header
+    return columns
 
 
 def _spec_path(out: Path) -> Path:

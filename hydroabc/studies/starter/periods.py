@@ -14,17 +14,23 @@ _LONGEST_WARMUP = 3 * _USUAL_WARMUP
 _FEWEST_FLOWS = 9
 
 
+def best_stretch(record: pd.DataFrame, forcing: Sequence[str]) -> slice:
+    """Return the rows of the stretch of unbroken `forcing` that has the most observed flows."""
+    stretches = runs(record[list(forcing)].notna().all(axis=1))
+    discharge = record["discharge"]
+    return max(stretches, key=lambda rows: discharge.iloc[rows].count(), default=slice(0, 0))
+
+
 def choose_periods(record: pd.DataFrame, forcing: Sequence[str]) -> dict[str, tuple[str, str]]:
     """Return each period's first and last date, as text.
 
-    They lie in the stretch of unbroken `forcing` columns that has the most observed flows. After a
-    warm-up, two thirds of those flows go to the calibration, and the rest to the evaluation.
+    They lie in the `best_stretch`. After a warm-up, two thirds of its observed flows go to the
+    calibration, and the rest to the evaluation.
     """
     is_observed = record["discharge"].notna()
-    stretches = runs(record[list(forcing)].notna().all(axis=1))
-    if not stretches:
+    stretch = best_stretch(record, forcing)
+    if stretch.start == stretch.stop:
         raise InputError("no time step has all of the forcing")
-    stretch = max(stretches, key=lambda rows: is_observed.iloc[rows].sum())
     times = record.index[stretch]
     warm = min(times[0] + _USUAL_WARMUP, times[len(times) // 3])
     gauged = times[is_observed.iloc[stretch]]

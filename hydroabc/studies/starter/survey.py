@@ -1,6 +1,6 @@
 """What the user's files hold, and so what their entries in a spec should say."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -13,7 +13,10 @@ from hydroabc.basin.gaps import Fill
 from hydroabc.basin.needs import Request
 from hydroabc.basin.readers import ROLES, DataFile, FileSpec, Question
 from hydroabc.basin.readers.questions import flow_line
+from hydroabc.basin.readers.settings import ALL_ROLES, unit_for
+from hydroabc.basin.readers.source import read_bytes, read_layout
 from hydroabc.basin.record import DAY, EXTREMES, MONTH, time_step
+from hydroabc.errors import InputError, spelled_as
 
 # The steps that a spec can ask for by a word, the coarsest first.
 _STEP_NAMES = {MONTH: "month", DAY: "day"}
@@ -62,11 +65,25 @@ class FileEntry:
 
 
 class Survey:
-    """The user's files, with each series assigned to the files that should give it."""
+    """The user's files, with each series assigned to the files that should give it.
 
-    def __init__(self, paths: Sequence[Path], discharge_unit: str | None) -> None:
+    `columns` are those that the user has named, by role. Unless `has_area`, a discharge in mm is
+    taken before one that needs the basin's area.
+    """
+
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        discharge_unit: str | None,
+        columns: Mapping[str, str],
+        has_area: bool,
+    ) -> None:
         self._units = {"units": {"discharge": discharge_unit}} if discharge_unit else {}
-        self.entries = [FileEntry(self._open({"path": path})) for path in paths]
+        self._columns = columns
+        self.entries = self._open_entries(paths)
+        if not (has_area or discharge_unit or "discharge" in columns):
+            for entry in self.entries:
+                self._prefer_depth(entry)
         # Whether the discharge is a volume per time, which takes an area to turn into mm.
         self.needs_area = False
         for entry in self.entries:
@@ -92,13 +109,32 @@ class Survey:
         """The series that a run needs and no file was found to have."""
         lacking = [role for role in ("precipitation", "discharge") if not self._gives(role)]
         if self.estimates_pet and not self.has_temperature:
-            lacking.append("PET or temperature")
+            lacking.append("pet")
         return lacking
 
     @property
     def forcing(self) -> list[str]:
-        """The columns of the record that must have no gap."""
-        return ["precipitation", "temperature" if self.estimates_pet else "pet"]
+        """The columns of the record that must have no gap. One that is lacking is left out."""
+        wanted = ["precipitation", "pet"]
+        if self.estimates_pet and self.has_temperature:
+            wanted = ["precipitation", "temperature"]
+        return [role for role in wanted if role not in self.lacking]
+
+    @property
+    def forcing_step(self) -> pd.Timedelta:
+        """The coarsest time step of the files that give the forcing, or else a day."""
+        steps = [entry.file.step for role in self.forcing for entry in self._givers(role)]
+        return max(filter(None, steps), default=DAY)
+
+    @property
+    def unused_columns(self) -> list[str]:
+        """The labels of the files' columns of numbers that seem to have no role."""
+        labels = []
+        for entry in self.entries:
+            roles = entry.file.roles
+            used = {column for role in ALL_ROLES for column in roles.candidates(role)}
+            labels += [entry.file.table.label(i) for i in roles.value_columns if i not in used]
+        return list(dict.fromkeys(labels))
 
     def read_record(self) -> tuple[pd.DataFrame, str | None]:
         """Return the joined record, and the `step` that the spec must ask for, if any.
@@ -110,14 +146,73 @@ class Survey:
             needed |= set(EXTREMES)
         discharge_steps = {entry.file.step for entry in self._givers("discharge")}
         coarsest = next((step for step in _STEP_NAMES if step in discharge_steps), None)
-        series = {role: (role, None) for role in ROLES}
-        request = Request(
-            series, needed, signed=False, area_km2=1, step=coarsest, coverage=1, fill=Fill()
-        )
-        record = read_files([entry.provisional_spec for entry in self.entries], request).record
-        rain_step = min(each.file.step for each in self._givers("precipitation") if each.file.step)
+        record = self._read(self.entries, ROLES, needed, coarsest)
+        rain_steps = [entry.file.step for entry in self._givers("precipitation")]
         step = time_step(record.index)
-        return record, _STEP_NAMES.get(step) if step > rain_step else None
+        is_summed = step > min(filter(None, rain_steps), default=step)
+        return record, _STEP_NAMES.get(step) if is_summed else None
+
+    def temperatures(self) -> pd.DataFrame:
+        """Return a record of the temperature alone, which is empty if that cannot be read."""
+        roles = ("temperature", *EXTREMES)
+        entries = [entry for entry in self.entries if set(entry.roles) & set(roles)]
+        try:
+            return self._read(entries, roles, (), None)
+        except InputError:
+            return pd.DataFrame()
+
+    @staticmethod
+    def _read(
+        entries: Sequence[FileEntry],
+        roles: Sequence[str],
+        needed: Collection[str],
+        step: pd.Timedelta | None,
+    ) -> pd.DataFrame:
+        series = {role: (role, None) for role in roles}
+        request = Request(
+            series, needed, signed=False, area_km2=1, step=step, coverage=1, fill=Fill()
+        )
+        return read_files([entry.provisional_spec for entry in entries], request).record
+
+    def _open_entries(self, paths: Sequence[Path]) -> list[FileEntry]:
+        """Open the files, each with those of the named columns that it has."""
+        if len(paths) == 1:
+            return [self._open_entry(paths[0], self._columns)]
+        entries = [self._open_entry(path, self._columns_in(path)) for path in paths]
+        for role, name in self._columns.items():
+            if not any(role in entry.options.get("columns", ()) for entry in entries):
+                listings = " ".join(f"{each.file.name}: {each.file.listing}." for each in entries)
+                raise InputError(f"--column {role}={name}: no file has that header. {listings}")
+        return entries
+
+    def _columns_in(self, path: Path) -> dict[str, str]:
+        """Return the named columns that are headers of this file."""
+        if not self._columns:
+            return {}
+        headers = list(self._columns.values())
+        layout = read_layout(read_bytes(path), FileSpec(path=path), headers)
+        names = layout.table.names
+        return {
+            role: name for role, name in self._columns.items() if spelled_as(name, names) in names
+        }
+
+    def _open_entry(self, path: Path, columns: Mapping[str, str]) -> FileEntry:
+        options = {"columns": dict(columns)} if columns else {}
+        return FileEntry(self._open({"path": path, **options}), options)
+
+    def _prefer_depth(self, entry: FileEntry) -> None:
+        """Of a file's discharge columns, take one in mm if the likeliest needs an area."""
+        file = entry.file
+        columns = file.roles.candidates("discharge")[:1] + file.roles.alternatives("discharge")
+        units = [unit_for("discharge", file.roles.unit_text(column)) for column in columns]
+        kinds = [unit.kind if unit else None for unit in units]
+        if "depth" not in kinds or kinds[0] != "volume":
+            return
+        first = file.table.label(columns[0])
+        label = file.table.label(columns[kinds.index("depth")])
+        entry.add_options({"columns": {"discharge": label}})
+        entry.remarks.append(f"this discharge needs no area, as {first!r} would")
+        entry.file = self._open({"path": file.spec.path, **entry.options})
 
     def _open(self, options: dict[str, Any]) -> DataFile:
         return DataFile(FileSpec.model_validate(options | self._units))
@@ -138,6 +233,8 @@ class Survey:
             for entry in self.entries
             if entry.has_column_for(role) and (entry.file.timeline or role == "pet")
         ]
+        if role in self._columns:
+            holders = [entry for entry in holders if role in entry.options.get("columns", ())]
         # A gauge's file may have some rain or temperature too, but the forcing's is the better.
         gauge_files = [entry for entry in holders if entry.has_column_for("discharge")]
         forcing_files = [entry for entry in holders if entry not in gauge_files]
@@ -155,7 +252,8 @@ class Survey:
             file = entry.file
             if entry.roles or not file.timeline or len(file.roles.value_columns) != 1:
                 continue
-            entry.options["columns"] = {"discharge": file.table.label(file.roles.value_columns[0])}
+            label = file.table.label(file.roles.value_columns[0])
+            entry.add_options({"columns": {"discharge": label}})
             entry.remarks.append("no header says what this file holds; is it the discharge?")
             entry.file = self._open(dict(entry.provisional_spec))
             self._take(entry, "discharge")

@@ -16,7 +16,7 @@ from hydroabc.core.stats import weighted
 from hydroabc.core.stats.convergence import bulk_ess
 from hydroabc.errors import InputError, RunError
 from hydroabc.runs.diagnostics.prediction import noise_of
-from hydroabc.runs.experiment import Experiment
+from hydroabc.runs.experiment import Experiment, first_member_only
 from hydroabc.runs.pilot import fit_power, needs_pilot
 from hydroabc.runs.runner import Engine
 from hydroabc.runs.spec.document import Source
@@ -82,7 +82,10 @@ def run_twins(
     sampler = experiment.spec.sampler
     if not sampler.gives_posterior:
         raise InputError(f"twins test a posterior, and {sampler.name} gives none", "sampler")
-    true_problem = _true_problem(truth)
+    for warning in first_member_only(list(experiment.members)):
+        observer.warn(warning)
+    experiment = experiment.of_one_model()
+    true_problem = _true_problem(truth.of_one_model())
     if not set(true_problem.prior.names) & set(experiment.problem.prior.names):
         raise InputError("the truth and the spec have no inferred parameter in common")
     if not experiment.problem.basin.record.index.isin(true_problem.basin.record.index).all():
