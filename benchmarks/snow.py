@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 import hydroabc
+from benchmarks import scalar_sacsma
 from benchmarks.models import draws
 from benchmarks.rounds import parse_rounds
 from benchmarks.scalar import cemaneige, snow17
@@ -38,7 +39,7 @@ class SnowPair:
         table = draws(dict(self.model), members)
         self.values = table.to_numpy()
         routine = self.model.snow_routine
-        own = np.ascontiguousarray(table[[row.name for row in routine.table]])
+        self.table = table[[row.name for row in routine.table]]
         inputs = [self.forcing["precipitation"], self.forcing["temperature"]]
         if routine.name == "cemaneige":
             version = cemaneige
@@ -48,7 +49,9 @@ class SnowPair:
             season = snow17.seasons(record.index, routine.latitude or 0)
             hours = round(24 * self.forcing.step_days)
             inputs += [season, np.array(routine.depletion_curve), SEA_LEVEL_MB, hours]
-        self.scalar = partial(version.simulate, own, len(record), *inputs)
+        self.scalar = partial(
+            version.simulate, np.ascontiguousarray(self.table), len(record), *inputs
+        )
 
     def simd(self):
         members = np.arange(len(self.values))
@@ -62,6 +65,12 @@ class SnowPair:
         np.testing.assert_allclose(self.simd(), self.scalar(), rtol=0, atol=1e-7, equal_nan=False)
 
 
+def scalar_with_sacsma(pair, soil, pet):
+    """Run the scalar SAC-SMA for each row of `soil`, behind the pair's scalar snow."""
+    members = zip(soil, pair.scalar(), strict=True)
+    return [scalar_sacsma.simulate(own[None], water, pet, 1.0) for own, water in members]
+
+
 def ratios(first, second, rounds):
     """Time the two in turn, once both are compiled."""
     times = np.array([[seconds(first), seconds(second)] for _ in range(rounds + 1)])[1:]
@@ -70,20 +79,22 @@ def ratios(first, second, rounds):
 
 def main(argv=None):
     rounds = parse_rounds(argv, __doc__, default=5)
-    banded = {"name": "sacsma", "snow": "cemaneige"}
-    members = draws(banded, MEMBERS)
+    soil = draws("sacsma", MEMBERS)
     for title, record in {"Fulda": fulda(), "Fulda, 6 °C colder": fulda(6)}.items():
         print(title)
+        simulate = partial(hydroabc.simulate, forcing=record, workers=1)
         for snow in ("cemaneige", "snow17"):
             pair = SnowPair(snow, record)
             pair.check()
-            report(f"  {snow}, speed against scalar", ratios(pair.scalar, pair.simd, rounds))
-        simulate = partial(hydroabc.simulate, forcing=record, workers=1)
-        alone = partial(simulate, "sacsma", members[list(MODELS.parse("sacsma").parameters)])
-        report(
-            "  sacsma's time with 5 bands",
-            ratios(partial(simulate, banded, members), alone, rounds),
-        )
+            members = soil.join(pair.table)
+            ours = partial(simulate, {"name": "sacsma", "snow": snow}, members)
+            scalar = partial(
+                scalar_with_sacsma, pair, np.ascontiguousarray(soil), np.array(record["pet"])
+            )
+            alone = partial(simulate, "sacsma", soil)
+            report(f"  {snow} alone, speed against scalar", ratios(pair.scalar, pair.simd, rounds))
+            report(f"  {snow} with sacsma, speed against scalar", ratios(scalar, ours, rounds))
+            report(f"  {snow} with sacsma, time against sacsma", ratios(ours, alone, rounds))
 
 
 if __name__ == "__main__":

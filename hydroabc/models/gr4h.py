@@ -2,9 +2,16 @@
 
 from typing import ClassVar, Literal
 
+import numpy as np
+
+from hydroabc.arrays import Floats
+from hydroabc.basin import Forcing
 from hydroabc.core.priors import LogUniform
-from hydroabc.models.gr4j import Gr4j
+from hydroabc.models.gr4j import Gr4j, route
+from hydroabc.models.gr_production import produce
+from hydroabc.models.stores import Stores
 from hydroabc.parameters import POSITIVE, Parameter, Range
+from hydroabc.simd import kernel, load
 
 TABLE = (
     Parameter("x1", "mm", LogUniform(low=10, high=5000), POSITIVE, "production store's capacity"),
@@ -14,6 +21,15 @@ TABLE = (
         "x4", "h", LogUniform(low=0.5, high=96), Range(0.5, 480), "unit hydrograph's time base"
     ),
 )
+PERCOLATION_SCALE = 21 / 4
+
+
+@kernel
+def _gr4h(parameters: Floats, rain: Floats, pet: Floats, flow: Floats, stores: Stores) -> Floats:
+    """Fill `flow` in mm/h, and return the ledger."""
+    effective = np.empty_like(flow)
+    gain, lost = produce(load(parameters, 0), PERCOLATION_SCALE, rain, pet, effective, stores)
+    return route(parameters, effective, False, gain, lost, flow, stores)
 
 
 class Gr4h(Gr4j):
@@ -24,3 +40,8 @@ class Gr4h(Gr4j):
     own_table: ClassVar[tuple[Parameter, ...]] = TABLE
     time_steps: ClassVar[Literal["daily", "hourly"]] = "hourly"
     citation: ClassVar[str] = "Mathevet (2005), PhD thesis, ENGREF, Paris"
+
+    def run(
+        self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
+    ) -> Floats:
+        return _gr4h(parameters, rain, forcing["pet"], flow, stores)

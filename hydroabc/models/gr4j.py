@@ -37,7 +37,6 @@ TABLE = (
 ROUTED_SHARE = 0.9
 # Percolation is the outflow of a store this many times the production store's size.
 PERCOLATION_SCALE = 9 / 4
-HOURLY_PERCOLATION_SCALE = 21 / 4
 
 VARIABLES = (
     Variable("production", "production store, S", capacity=("x1",)),
@@ -75,41 +74,24 @@ def s_curves(x4: Lanes, is_daily: bool) -> tuple[Floats, Floats]:
     return first, second
 
 
-@kernel
-def _gr4j(
-    parameters: Floats, rain: Floats, pet: Floats, is_daily: bool, flow: Floats, stores: Stores
+@inline
+def route(
+    parameters: Floats,
+    effective: Floats,
+    is_daily: bool,
+    gain: Lanes,
+    lost: Lanes,
+    flow: Floats,
+    stores: Stores,
 ) -> Floats:
-    """Fill `flow` in mm per step, and return the ledger."""
-    x1 = load(parameters, 0)
+    """Fill `flow` from the effective rain, and return the ledger.
+
+    `gain` and `lost` are the mm that the production store has gained, and has lost to the air.
+    """
     x2 = load(parameters, 1)
     x3 = load(parameters, 2)
     x4 = load(parameters, 3)
-    percolation_scale = (PERCOLATION_SCALE if is_daily else HOURLY_PERCOLATION_SCALE) * x1
-
-    s = starting(stores, 0, 0.3 * x1)  # This is the production store.
-    r = starting(stores, 1, 0.5 * x3)  # This is the routing store.
-    initial = s + r
-    lost = splat(0.0)
-
-    # The production store takes ps from net rain, or gives es to net evaporation.
-    effective = np.empty_like(flow)
-    for t in range(len(flow)):
-        net = at(rain, t) - at(pet, t)
-        fill = s / x1
-        tanh = 1.0 - 2.0 / (1.0 + exp(2.0 * abs(net) / x1))
-        ps = where(net > 0.0, x1 * (1.0 - fill * fill) * tanh / (1.0 + fill * tanh), 0.0)
-        es = where(net > 0.0, 0.0, s * (2.0 - fill) * tanh / (1.0 + (1.0 - fill) * tanh))
-        # Rounding must not move more water than there is.
-        ps = minimum(ps, maximum(net, 0.0))
-        es = minimum(es, s)
-        s += ps - es
-        percolation = released(s, s / percolation_scale)
-        s -= percolation
-        intercepted = minimum(at(rain, t), at(pet, t))
-        lost = lost + intercepted + es
-        store(effective, t, maximum(net, 0.0) - ps + percolation)
-        record(stores, t, 0, (s,))
-        record(stores, t, 4, (intercepted + es,))
+    r = initial = starting(stores, 1, 0.5 * x3)  # This is the routing store.
 
     # The two unit hydrographs delay the effective rain. `flow` holds the second's output for now.
     first, second = s_curves(x4, is_daily)
@@ -132,7 +114,37 @@ def _gr4j(
         store(flow, t, qr + (q1 + to_direct))
         record(stores, t, 1, (r,))
         record(stores, t, 5, (to_store + to_direct,))
-    return ledger(lost, s + r + in_transit - initial)
+    return ledger(lost, gain + in_transit + r - initial)
+
+
+@kernel
+def _gr4j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats, stores: Stores) -> Floats:
+    """Fill `flow` in mm/d, and return the ledger."""
+    x1 = load(parameters, 0)
+    s = initial = starting(stores, 0, 0.3 * x1)  # This is the production store.
+    lost = splat(0.0)
+
+    # The production store takes ps from net rain, or gives es to net evaporation.
+    effective = np.empty_like(flow)
+    for t in range(len(flow)):
+        net = at(rain, t) - at(pet, t)
+        fill = s / x1
+        tanh = 1.0 - 2.0 / (1.0 + exp(2.0 * abs(net) / x1))
+        ps = where(net > 0.0, x1 * (1.0 - fill * fill) * tanh / (1.0 + fill * tanh), 0.0)
+        es = where(net > 0.0, 0.0, s * (2.0 - fill) * tanh / (1.0 + (1.0 - fill) * tanh))
+        # Rounding must not move more water than there is.
+        ps = minimum(ps, maximum(net, 0.0))
+        es = minimum(es, s)
+        s += ps - es
+        percolation = released(s, s / (PERCOLATION_SCALE * x1))
+        s -= percolation
+        intercepted = minimum(at(rain, t), at(pet, t))
+        lost = lost + intercepted + es
+        store(effective, t, maximum(net, 0.0) - ps + percolation)
+        record(stores, t, 0, (s,))
+        record(stores, t, 4, (intercepted + es,))
+
+    return route(parameters, effective, True, s - initial, lost, flow, stores)
 
 
 class Gr4j(ModelWithStores):
@@ -149,7 +161,7 @@ class Gr4j(ModelWithStores):
     def run(
         self, parameters: Floats, rain: Floats, forcing: Forcing, flow: Floats, stores: Stores
     ) -> Floats:
-        return _gr4j(parameters, rain, forcing["pet"], self.time_steps == "daily", flow, stores)
+        return _gr4j(parameters, rain, forcing["pet"], flow, stores)
 
     def longest_delay(self, parameters: Floats, step_days: float) -> float:
         return float(2 * parameters[3].max())

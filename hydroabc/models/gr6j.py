@@ -1,12 +1,9 @@
 """GR6J, in the symbols of Pushpalatha, Perrin, Le Moine, Mathevet and Andréassian (2011).
 
-It is GR4J with an exchange that can change sign, and an exponential store for low flows. The
-production store is GR4J's too, but arranged for speed, which changes the last digits.
+It is GR4J with an exchange that can change sign, and an exponential store for low flows.
 """
 
 from typing import ClassVar
-
-from scipy import special
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
@@ -19,13 +16,13 @@ from hydroabc.models.gr4j import (
     released,
     s_curves,
 )
+from hydroabc.models.gr_production import produce
 from hydroabc.models.stores import Stores, Variable, record, starting
 from hydroabc.models.unit_hydrograph import delayed, open_delay, total_due
 from hydroabc.models.water import ledger
 from hydroabc.parameters import POSITIVE, Parameter, Range
 from hydroabc.simd import (
     Lanes,
-    at,
     inline,
     kernel,
     load,
@@ -33,10 +30,7 @@ from hydroabc.simd import (
     maximum,
     minimum,
     moderate_exp,
-    shortened_series,
-    splat,
     store,
-    tanh_as_ratio,
     where,
 )
 
@@ -56,11 +50,6 @@ EXPONENTIAL = Variable("exponential", "exponential store, which is below 0", ran
 # This share of the first unit hydrograph's water goes to the exponential store.
 EXPONENTIAL_SHARE = 0.4
 
-# This is (1 - (1 + z)^-¼) / z. With z = (filling / 2.25)^4, a short series is exact to 1e-15.
-_percolation_over_z = shortened_series(
-    [-special.binom(-0.25, k) for k in range(1, 16)], 0, PERCOLATION_SCALE**-4, 6
-)
-
 
 @inline
 def _exponential_outflow(level: Lanes, x6: Lanes, per_x6: Lanes) -> Lanes:
@@ -74,7 +63,6 @@ def _exponential_outflow(level: Lanes, x6: Lanes, per_x6: Lanes) -> Lanes:
 @kernel
 def _gr6j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats, stores: Stores) -> Floats:
     """Fill `flow` in mm/d, and return the ledger."""
-    x1 = load(parameters, 0)
     x2 = load(parameters, 1)
     x3 = load(parameters, 2)
     x5 = load(parameters, 4)
@@ -83,39 +71,17 @@ def _gr6j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats, stores: S
     first_ordinates, first_due = open_delay(first, stores, 2)
     second_ordinates, second_due = open_delay(second, stores, 3)
     # Division is several times slower than multiplication.
-    per_x1 = 1.0 / x1
     per_x3 = 1.0 / x3
     per_x6 = 1.0 / x6
-    per_percolation_scale = per_x1 / PERCOLATION_SCALE
 
-    s = starting(stores, 0, 0.3 * x1)  # This is the production store.
     r = starting(stores, 1, 0.5 * x3)  # This is the routing store.
     level = starting(stores, 6, 0.0)  # This is the exponential store.
     in_first = total_due(first_due)
     in_second = total_due(second_due)
-    initial = s + r + level + in_first + in_second
-    lost = splat(0.0)
+    initial = r + level + in_first + in_second
 
-    # The production store gains from net rain, or loses to net evaporation.
     # `flow` holds the effective rain for now.
-    for t in range(len(flow)):
-        net = at(rain, t) - at(pet, t)
-        over, under = tanh_as_ratio(net * per_x1)
-        fill = s * per_x1
-        room = where(net > 0.0, x1 - s * fill, s * (2.0 - fill))
-        gain = room * over / (under + where(net > 0.0, fill, fill - 1.0) * over)
-        # Rounding must not move more water than there is.
-        gain = maximum(minimum(gain, maximum(net, 0.0)), -s)
-        s += gain
-        square = (s * per_percolation_scale) * (s * per_percolation_scale)
-        z = square * square
-        percolation = (s * z) * _percolation_over_z(z)
-        s -= percolation
-        evaporation = minimum(at(rain, t), at(pet, t)) - minimum(gain, 0.0)
-        lost += evaporation
-        store(flow, t, maximum(net, 0.0) - maximum(gain, 0.0) + percolation)
-        record(stores, t, 0, (s,))
-        record(stores, t, 4, (evaporation,))
+    gain, lost = produce(load(parameters, 0), PERCOLATION_SCALE, rain, pet, flow, stores)
 
     # Groundwater exchange acts on all three branches. Only the exponential store can go below 0.
     for t in range(len(flow)):
@@ -143,7 +109,7 @@ def _gr6j(parameters: Floats, rain: Floats, pet: Floats, flow: Floats, stores: S
         in_second = maximum(in_second + to_second - q1, 0.0)
         record(stores, t, 1, (r, in_first, in_second))
         record(stores, t, 5, (gained, level))
-    return ledger(lost, s + r + level + total_due(first_due) + total_due(second_due) - initial)
+    return ledger(lost, gain + r + level + total_due(first_due) + total_due(second_due) - initial)
 
 
 class Gr6j(Gr4j):

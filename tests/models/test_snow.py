@@ -11,7 +11,8 @@ import hydroabc
 from benchmarks.snow import SnowPair, fulda
 from hydroabc import InputError
 from hydroabc.runs.experiment import Experiment
-from tests.support import forcing_frame, prior_draws
+from hydroabc.samplers import SAMPLERS
+from tests.support import forcing_frame, prior_draws, sample_spec
 
 CURVE = [0.05, 0.09, 0.16, 0.31, 0.54, 0.74, 0.84, 0.89, 0.93, 0.97, 1]
 
@@ -143,3 +144,37 @@ def test_the_basin_gives_the_snow_its_site():
 def test_a_wrong_set_up_is_named(snow, parameters, basin, message):
     with pytest.raises(InputError, match=message):
         prepared(snow, parameters, **basin)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sampler", list(SAMPLERS))
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"name": "gr6j", "snow": "snow17", "routing": "ordinates", "factors": ["rain"]},
+        {
+            "name": "hbv",
+            "snow": "cemaneige",
+            "routing": "triangular",
+            "factors": ["snowfall", "pet"],
+        },
+    ],
+    ids=["gr6j", "hbv"],
+)
+def test_the_new_parts_work_with_every_sampler(model, sampler, workers):
+    options = SAMPLERS.members[sampler].known_keys()
+    spec = {
+        "basin": {
+            "dataset": "fulda",
+            "pet": "oudin",
+            "periods": {"calibration": ["1980-01-01", "1980-12-31"]},
+        },
+        "model": model,
+        "likelihood": "gaussian",
+        "distance": "limits",
+        "sampler": {"name": sampler, "max_evaluations": 10_000},
+    }
+    if "particles" in options:
+        spec["sampler"]["particles"] = 64
+    outcome, prior = sample_spec(spec, workers)
+    assert outcome.failures == 0 and np.isfinite(prior.log_density(outcome.sample.points)).all()
