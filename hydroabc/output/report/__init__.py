@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hydroabc.output import Run, RunFolder
 from hydroabc.output.folder import write_text
-from hydroabc.output.report import errors, regime, sampling
+from hydroabc.output.report import errors, regime, sampling, water
 from hydroabc.output.report.duration import flow_duration
 from hydroabc.output.report.files import write_for_print, write_png
 from hydroabc.output.report.hydrograph import close_ups, hydrograph
@@ -24,6 +24,9 @@ _FIGURES = {
     "regime": regime.monthly_regime,
     "years": regime.years,
     "members": members,
+    "water_balance": water.water_balance,
+    "seasons": water.seasons,
+    "snow": water.snow,
     "marginals": marginals,
     "pairs": sampling.pairs,
     "history": sampling.history,
