@@ -13,6 +13,7 @@ import hydroabc
 from benchmarks.snow import fulda
 from hydroabc import InputError
 from hydroabc.output.report import write_report
+from hydroabc.output.water import state_bands, yearly_balance
 from hydroabc.runs.experiment import Experiment
 
 TRUTH = {"fc": 200, "lp": 0.7, "beta_soil": 2, "perc": 1, "uzl": 20, "k0": 0.3, "k1": 0.1}
@@ -65,7 +66,10 @@ def test_observed_snow_alone_finds_the_snowfall_factor(run, record):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"model": "hbv"}, "swe needs 'snow'"), ({"basin": {"dataset": "fulda", "pet": "oudin"}}, "column of swe")],
+    [
+        ({"model": "hbv"}, "swe needs 'snow'"),
+        ({"basin": {"dataset": "fulda", "pet": "oudin"}}, "column of swe"),
+    ],
 )
 def test_a_snow_signature_needs_snow_on_both_sides(record, tmp_path, change, message):
     with pytest.raises(InputError, match=message):
@@ -76,11 +80,13 @@ def test_the_saved_bands_and_balance_are_those_of_the_members(run, record):
     forcing = record.loc[:"1986"]
     members = hydroabc.states(MODEL, run.particles[list(FREE)], forcing)
     for name in ("swe", "soil", "lower", "evaporation"):
-        band = run.states[[f"{name}_lower", f"{name}_median", f"{name}_upper"]].to_numpy().T
-        edges = np.vstack([members[name].min(axis=0) - 1e-3, band, members[name].max(axis=0) + 1e-3])
+        band = state_bands(run)[[f"{name}_lower", f"{name}_median", f"{name}_upper"]].to_numpy().T
+        edges = np.vstack(
+            [members[name].min(axis=0) - 1e-3, band, members[name].max(axis=0) + 1e-3]
+        )
         assert (np.diff(edges, axis=0) >= 0).all() and (band[0] < band[2]).any()
 
-    years = run.water_balance
+    years = yearly_balance(run)
     assert list(years.index) == list(pd.date_range("1979-10-01", periods=7, freq="12MS"))
     storage = pd.Series(run.particles["weight"] @ members["storage"], forcing.index)
     gains = storage[(storage.index.month == 9) & (storage.index.day == 30)].diff().dropna()
@@ -97,4 +103,4 @@ def test_the_report_shows_the_water_and_says_what_the_factors_imply(run, tmp_pat
         assert (tmp_path / "figures" / f"{name}.png").exists()
     assert re.search(r"needs (39|40|41)% more snowfall than the record has", page)
     assert "no reason to doubt the recorded PET" in page
-    assert f"<td>{run.water_balance.dropna()['evaporation'].mean():.0f}</td>" in page
+    assert f"<td>{yearly_balance(run).dropna()['evaporation'].mean():.0f}</td>" in page

@@ -38,9 +38,10 @@ def factor_sentences(run: Run) -> list[str]:
 
 
 def _sentence(name: str, series: str, posterior: Mapping[str, float]) -> str:
-    lower = posterior["lower"]
     median = posterior["median"]
-    upper = posterior["upper"]
+    # One best parameter set has no interval.
+    lower = posterior["lower"] or median
+    upper = posterior["upper"] or median
     found = f"{name} is {median:.2f}"
     if f"{lower:.2f}" != f"{upper:.2f}":
         found += f" ({lower:.2f} to {upper:.2f})"

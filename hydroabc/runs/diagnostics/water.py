@@ -123,7 +123,8 @@ def _windows(simulator: Simulator, values: Floats, workers: Workers) -> Iterator
 def _whole_years(basin: Basin) -> pd.Series:
     """Return the first day of each step's year, or NaT if the record has only part of that year.
 
-    Years begin in the month in which the calibration period does.
+    Years begin in the month in which the calibration period does. The warm-up is left out, since
+    the stores are then still filling.
     """
     times = basin.record.index.tz_localize(None)
     if "event" in basin.record:
@@ -131,6 +132,7 @@ def _whole_years(basin: Basin) -> pd.Series:
     month = basin.observations["calibration"].table.index[0].month
     years = times.year - (times.month < month)
     first_days = pd.to_datetime(pd.DataFrame({"year": years, "month": month, "day": 1}))
+    first_days.iloc[basin.rows.get("warmup", slice(0))] = pd.NaT
     days = pd.Series(durations(times) / DAY).groupby(first_days).transform("sum")
     return first_days.where(days > 364.5)
 
