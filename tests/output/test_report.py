@@ -67,7 +67,7 @@ def test_the_page_is_whole_offline_and_keeps_text_as_text(tmp_path, monkeypatch)
     page = Page(run.folder.report)
     assert NAME in page.text and NAME in cli("show", run.path).stdout
     sources = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
-    assert len(sources) == len(list(run.folder.figures.glob("*.png"))) == 9
+    assert len(sources) == len(list(run.folder.figures.glob("*.png"))) == 10
     assert all(each.startswith("data:image/png") for each in sources)
     assert not {"script", "iframe"} & {tag for tag, _ in page.tags}
     assert (
