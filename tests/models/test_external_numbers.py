@@ -69,8 +69,10 @@ FLOWS = [0.5, 0.5, 1234.5, 2.0]
         ("  1.0  1.0   0.5\n**********   0.5\n  1.0*****1234.5\n  1.0  1.0   2.0", {"column": 3}),
         ("10000.5\n20000.5\n31234.5\n40002.0", {"widths": [1, 6]}),
         ("2*0.5 1234.5 2.", {}),
+        (" 0.50000E+0012.3\n 0.50000E+00 1.0\n 0.12345E+0412.3\n 0.20000E+01 1.9", {"column": 1}),
+        ("-0.2E+01   0.5\n-0.2-118   0.5\n-0.2-1181234.5\n-0.2E+01   2.0", {"column": 2}),
+        ("12.209.0 0.5\n12.209.0 0.5\n12.209.0 1234.5\n12.209.0 2", {"column": 2}),
         (" 2*0.5,  1234.5,\n 2.", {}),
-        ("   0.500   0.5001234.500\n   2.000", {}),
         ("flow\n0.5 0.5\n1234.5 2.0", {"column": "flow"}),
         ("1, 2*0.5\n2, 0., 0.5\n3, 2*1234.5\n4, 2*2.", {"column": 3}),
         ("1 9.0\n0.5\n2 9.0\n0.5\n3 9.0\n1234.5\n4 9.0\n2.0", {}),
@@ -83,6 +85,15 @@ def test_each_layout_gives_the_flows(tmp_path, text, options):
     assert read(tmp_path, text, 4, **options) == FLOWS
 
 
+def test_equal_fields_that_always_touch_are_cut(tmp_path):
+    assert read(tmp_path, "0.1250.500\n0.2501.500", 2) == [0.5, 1.5]
+
+
+def test_a_wrapped_series_is_cut_where_another_line_shows(tmp_path):
+    text = "   0.500   0.500\n   2.0001234.500\n   2.000"
+    assert read(tmp_path, text, 5) == [0.5, 0.5, 2, 1234.5, 2]
+
+
 def test_whole_flows_after_a_count_are_not_decimals(tmp_path):
     assert read(tmp_path, "1,5\n2,0\n3,7", 3) == [5, 0, 7]
 
@@ -92,8 +103,9 @@ def test_whole_flows_after_a_count_are_not_decimals(tmp_path):
     [
         ("   1   0.500\n   2********", {}, "overflowed its field"),
         ("   0.500********", {}, "overflowed its field"),
-        ("   12.340.456\n   12.340.456", {}, "output.widths"),
-        ("   12.340.456 1.0 2.0\n   12.340.456 1.0 2.0", {"column": 3}, "output.widths"),
+        ("   12.340.456\n   11.340.457", {}, "output.widths"),
+        ("   12.340.456 1.0 2.0\n   11.340.457 1.0 2.0", {"column": 3}, "output.widths"),
+        ("  1.58890.10\n  5.14430.09", {"column": 1}, "output.widths"),
         ("flow\n1.0\n2.0", {}, "'flow' for a flow; see output.column and output.skip_rows"),
         ("1.0\n2.0\n3.0", {}, "3 flows for 2 time steps"),
         ("1 1.0\n2 2.0", {"column": 3}, "no column 3"),
@@ -104,6 +116,14 @@ def test_whole_flows_after_a_count_are_not_decimals(tmp_path):
 def test_output_that_is_not_understood_is_not_the_members_failure(tmp_path, text, options, cause):
     with pytest.raises(NumbersLost, match=cause):
         read(tmp_path, text, 2, **options)
+
+
+def test_a_count_that_touches_every_flow_is_not_taken_for_its_tens(tmp_path):
+    flows = np.linspace(0.1, 0.9, 20).round(3).tolist()
+    text = "".join(f"{step:3d}{flow:5.3f}\n" for step, flow in enumerate(flows, start=1))
+    with pytest.raises(NumbersLost, match="run together"):
+        read(tmp_path, text, 20)
+    assert read(tmp_path, text, 20, widths=[3, 5]) == flows
 
 
 def test_a_table_that_stops_half_way_is_not_a_series(tmp_path):

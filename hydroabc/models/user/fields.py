@@ -2,12 +2,13 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
 
 Rows = list[list[str]]
 
-_EXPONENT = r"[EeDdQq][-+]\d{2,3}?"
+_EXPONENT = r"[EeDdQq][-+]\d\d"
 _BARE_EXPONENT = r"[-+][1-3]\d\d"
 # A field ends at a blank, or sooner where the next one shows plainly that it has begun.
 _FIELD = re.compile(
@@ -15,6 +16,8 @@ _FIELD = re.compile(
     \d+\*[-+.\w][^\s*]*(?!\S)                           # a repeat count: 3*0.0
     | [-+]?\d?\.\d+[EeDd]\ \d\d(?!\d)                   # a blank for the exponent's +: 0.1E 02
     | [-+]?\d?\.\d+{_EXPONENT}(?=[-+*]|\d?\.)           # 0.1E+01 before 0.2E+01
+    | [-+]?\d?\.\d+{_EXPONENT}\d(?=[-+*]|\d?\.\d+[EeDd])  # 1.0e+001 before 2.0e+001
+    | [-+]?\d*\.\d+(?=0\.\d+{_EXPONENT})                # 1.5 before 0.2E+01
     | [-+]?\d?\.\d+{_BARE_EXPONENT}                     # 0.1-100 before 0.2E+01
       (?=[-+*]|\d\.\d+(?:[EeDd]|{_BARE_EXPONENT}(?![\d.])))
     | [-+]?(?:\d+\.?\d*|\.\d+)(?=[-+]\d*\.\d)           # 1.5 before -2.5
@@ -24,11 +27,18 @@ _FIELD = re.compile(
 )
 # Only a text that has one of these can need more than a cut at its blanks.
 _SIGN_OF_FORTRAN = re.compile(r"\*|\.\d*(?:\.|[-+]|[EeDdQq](?: |[-+]\d+[-+.]))|\d[-+]\d*\.")
-# A date such as 01.02.2003 has fewer digits between its points.
-_RUN_TOGETHER = re.compile(r"\.\d{3,}\.\d")
+# A cell with two points, or with digits beside asterisks, is several numbers unless it is a date.
+_RUN_TOGETHER = re.compile(r"\.[-+\dEeDd]+\.|\d\*\*|\*\*[-.\d]")
+_DAY_AND_MONTH = r"[0-3]?\d\.[0-3]?\d"
+_DOTTED_DATE = re.compile(
+    rf"(?:{_DAY_AND_MONTH}\.(?:\d\d){{1,2}}|\d{{4}}\.{_DAY_AND_MONTH})(?![\d.])"
+)
 _REPEATED = re.compile(r"(\d{1,8})\*([^*]+)")
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+(?:[EeDd][-+]?\d+)?")
-_DECIMAL = re.compile(r" *-?(?:0|[1-9]\d*)\.\d+")
+# A column that rises by one in this share of at least this many rows counts steps or days.
+_COUNTING_SHARE = 0.95
+_FEWEST_TO_COUNT = 10
+_ONE_DIGIT_AND_DECIMALS = re.compile(r"\d\.\d+")
 
 
 def separator_of(lines: Sequence[str]) -> str | None:
@@ -80,11 +90,11 @@ def cut_at_widths(lines: Sequence[str], widths: Sequence[int]) -> Rows:
 
 def cut_at_blanks(lines: Sequence[str]) -> Rows:
     """Cut each line at blanks, and between fields that touch if their form or place shows where."""
-    if _SIGN_OF_FORTRAN.search("\n".join(lines)):
+    text = "\n".join(lines)
+    rows = at_blanks = cut_at_separator(lines, None)
+    if _SIGN_OF_FORTRAN.search(text):
         rows = [[cell.strip('"') for cell in _FIELD.findall(line)] for line in lines]
-    else:
-        rows = cut_at_separator(lines, None)
-    has_touching_fields = _RUN_TOGETHER.search("\n".join(map(" ".join, rows)))
+    has_touching_fields = rows != at_blanks or _RUN_TOGETHER.search(text)
     if is_ragged(rows) or has_touching_fields:
         return _aligned_fields(lines) or rows
     return rows
@@ -95,9 +105,28 @@ def is_ragged(rows: Rows) -> bool:
     return len(set(map(len, rows))) > 1
 
 
-def runs_together(cell: str) -> bool:
-    """Say whether a cell holds several numbers with nothing between them."""
-    return bool(_RUN_TOGETHER.search(cell))
+def runs_together(column: Sequence[str]) -> bool:
+    """Say whether a column's cells hold several numbers, with nothing to show where they part.
+
+    A count before a fraction looks like one number, as in 10.52, 20.47, 30.61, but for its rise.
+    """
+    if len(set(column)) == 1:  # A station's code may have any form.
+        return False
+    if _RUN_TOGETHER.search(" ".join(column)):
+        return not all(map(_DOTTED_DATE.match, column))
+    if len(column) < _FEWEST_TO_COUNT:
+        return False
+    for digits in (1, 2, 3):
+        pattern = re.compile(rf"(\d+)(\d{{{digits}}}\.\d\S*)")
+        parts = list(takewhile(bool, map(pattern.fullmatch, column)))
+        if len(parts) < len(column):
+            return False
+        counts = [int(part[1]) for part in parts if part]
+        rises = sum(b == a + 1 for a, b in pairwise(counts))
+        rest_varies = len({part[2] for part in parts if part}) > 1
+        if rest_varies and rises >= _COUNTING_SHARE * (len(column) - 1):
+            return True
+    return False
 
 
 def with_repeats_written_out(rows: Rows) -> Rows:
@@ -121,7 +150,7 @@ def _aligned_fields(lines: Sequence[str]) -> Rows | None:
     lines = [line.rstrip() for line in lines]
     if len(set(map(len, lines[:-1]))) > 1 or len(lines[-1]) > len(lines[0]):
         return None
-    ends = sorted({found.end() for line in lines for found in _FIELD.finditer(line)})
+    ends = _field_ends(lines)
     spans = []
     for start, end in pairwise([0, *ends]):
         column = [line[start:end] for line in lines if len(line) > start]
@@ -134,6 +163,16 @@ def _aligned_fields(lines: Sequence[str]) -> Rows | None:
     ]
 
 
+def _field_ends(lines: Sequence[str]) -> list[int]:
+    """List the places where a blank ends a field in any line, or its form does in most lines."""
+    votes: Counter[int] = Counter()
+    for line in lines:
+        for found in _FIELD.finditer(line):
+            is_sure = not line[found.end() : found.end() + 1].strip()
+            votes[found.end()] += len(lines) if is_sure else 1
+    return sorted(end for end, count in votes.items() if count > len(lines) / 2)
+
+
 def _width_of_equal_fields(column: Sequence[str]) -> int:
     """Find the width of fields such as 3F5.3, which touch in every line. One field has it all."""
     whole = len(column[0])
@@ -143,5 +182,5 @@ def _width_of_equal_fields(column: Sequence[str]) -> int:
     fields = [
         cell[first : first + width] for cell in column for first in range(0, len(cell), width)
     ]
-    has_one_format = len({field.find(".") for field in fields}) == 1
-    return width if has_one_format and all(map(_DECIMAL.fullmatch, fields)) else whole
+    # With more digits before the point, other formats would fit the same text.
+    return width if all(map(_ONE_DIGIT_AND_DECIMALS.fullmatch, fields)) else whole

@@ -116,7 +116,9 @@ class Output(Options):
         could_be_series = len(header) <= 1 and position <= 0 and len(rows) < steps
         if could_be_series and (series := _series_in(rows, steps)):
             return series
-        self._check_table([header, *rows] if header else rows, position)
+        self._check_table(header, rows, position)
+        if separator is None and not self.widths:
+            self._check_fields_are_apart(rows, position)
         return [row[position] for row in rows]
 
     def _rows(self, lines: list[str], separator: str | None, header: str) -> Rows:
@@ -141,25 +143,31 @@ class Output(Options):
             raise NumbersLost(f"its {self.path} has no header {self.column!r}")
         return names
 
-    def _check_table(self, rows: Rows, position: int) -> None:
+    def _check_table(self, header: list[str], rows: Rows, position: int) -> None:
         """Raise NumbersLost unless the flow is certain to be at this position in every row."""
         width = len(rows[-1])
-        for row in rows:
+        for row in [header, *rows] if header else rows:
             if len(row) != width:
                 raise NumbersLost(
                     f"its {self.path} has {width} cells in its last row but {len(row)} in "
                     f"{_quoted(row)}; see output.skip_rows, or output.widths if fields run together"
                 )
-        up_to_flow = rows[-1][: position + 1] if position >= 0 else rows[-1][-1:]
-        if any(map(fields.runs_together, up_to_flow)):
-            raise NumbersLost(
-                f"the fields of its {self.path} run together in {_quoted(rows[-1])}; give "
-                "output.widths"
-            )
         if position >= width:
-            raise NumbersLost(f"its {self.path} has no column {self.column} in {_quoted(rows[-1])}")
+            raise NumbersLost(
+                f"its {self.path} has no column {self.column} in {_quoted(rows[-1])}; if fields "
+                f"run together, give output.widths"
+            )
         if not any(row[position] for row in rows):
             raise MemberFailure(f"its {self.path} has no flows in that column; see output.column")
+
+    def _check_fields_are_apart(self, rows: Rows, position: int) -> None:
+        """Raise NumbersLost if the flow's cell, or one that is counted before it, is several."""
+        for each in range(position + 1) if position >= 0 else [position]:
+            if fields.runs_together([row[each] for row in rows]):
+                raise NumbersLost(
+                    f"the fields of its {self.path} run together in {_quoted(rows[-1])}; give "
+                    "output.widths"
+                )
 
     def _flow_in(self, cell: str) -> float:
         try:
