@@ -10,6 +10,9 @@ from typing import Any, Self
 # The path to an entry of a spec, such as ("model", "parameters", "x1"). A number is a list's index.
 Key = tuple[str | int, ...]
 
+# A scheduler, a closed terminal and Ctrl-Break on Windows send these. No system has all three.
+ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
+
 
 class InputError(ValueError):
     """The spec, the data or the arguments hold a mistake. `key` is the spec entry at fault."""

@@ -11,7 +11,14 @@ from typing import Any, NoReturn
 
 import typer
 
-from hydroabc.errors import CodeError, InputError, RunError, in_one_line, last_line_in
+from hydroabc.errors import (
+    ENDING_SIGNALS,
+    CodeError,
+    InputError,
+    RunError,
+    in_one_line,
+    last_line_in,
+)
 
 # The exit statuses, which docs/commands.md explains.
 FAILED = 1
@@ -20,8 +27,6 @@ STOPPED_SHORT = 3
 INTERRUPTED = 130
 TERMINATED = 143
 
-# A scheduler, a closed terminal and Ctrl-Break on Windows send these. No system has all three.
-_ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 _PACKAGE = Path(__file__).parent.parent
 
 
@@ -42,7 +47,7 @@ def _catch_ending_signals() -> dict[int, Any]:
     """Have the ending signals raise `Terminated`, and return their earlier handlers."""
     if threading.current_thread() is not threading.main_thread():
         return {}
-    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    numbers = [getattr(signal, name) for name in ENDING_SIGNALS if hasattr(signal, name)]
     previous = {}
     for number in numbers:
         if signal.getsignal(number) is not signal.SIG_IGN:  # Under nohup, SIGHUP stays ignored.

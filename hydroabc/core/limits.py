@@ -13,6 +13,11 @@ FILE_CELLS = 50_000_000
 RECORD_STEPS = 10_000_000
 BATCH_RUNS = 100_000
 
+# These limit a sampler's budget, any other count in its options, and the sample that it holds.
+EVALUATIONS = 1_000_000_000_000
+SAMPLER_OPTION = 100_000_000
+SETS_KEPT = 10_000_000
+
 # These count members × time steps. `simulate` returns them all, but bands need a window at a time.
 RETURNED_FLOWS = 2_000_000_000
 BAND_FLOWS = 10_000_000_000

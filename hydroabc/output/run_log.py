@@ -8,7 +8,7 @@ from pathlib import Path
 from hydroabc.core.observer import Observer
 
 # After this long without a line, the log says how far the run has come.
-_QUIET_SECONDS = 30
+_QUIET_SECONDS = 10
 
 
 class RunLog(Observer):

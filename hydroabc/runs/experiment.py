@@ -26,6 +26,7 @@ from hydroabc.runs.diagnostics.empirical import FEWEST_OBSERVATIONS
 from hydroabc.runs.spec import DEFAULT_COMPONENTS, Document, Spec
 from hydroabc.runs.spec.document import Source
 from hydroabc.runs.stored_basin import stored_basin
+from hydroabc.samplers.sizes import check_sizes
 from hydroabc.scoring.problem import Problem
 from hydroabc.scoring.signatures import PythonSignature
 from hydroabc.scoring.signatures.distances import Limits
@@ -63,6 +64,8 @@ class Experiment:
             basin, model = load_model(spec, observed=True)
             filled = {"basin": spec.basin.filled_from(basin), "model": model}
             experiment = cls.assemble(spec.model_copy(update=filled), basin)
+            with under("sampler"):
+                check_sizes(experiment.spec.sampler, basin.forcing.steps)
         return replace(experiment, file_cautions=tuple(document.cautions))
 
     @classmethod

@@ -127,7 +127,7 @@ class Runner:
         try:
             self._save(outcome, checkpoints)
         except KeyboardInterrupt as interruption:
-            # The first signal never costs the sample, whenever it comes.
+            # The first signal never costs the checkpoint, whenever it comes.
             if outcome.interruption:
                 raise
             outcome.interruption = interruption

@@ -11,8 +11,14 @@ from hydroabc.output.run import ENDED
 from hydroabc.output.run_log import RunLog
 from hydroabc.runs import results
 from hydroabc.runs.experiment import Experiment
-from hydroabc.samplers import Ending
+from hydroabc.samplers import Ending, Sample
 from hydroabc.samplers.driver import Outcome
+
+# After a signal, results are made only within these sizes: the members' flows, the values in the
+# sample, and the time that the user's own code would take.
+_QUICK_FLOWS = 20_000_000
+_QUICK_VALUES = 2_000_000
+_QUICK_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,11 @@ class ResultsWriter:
         spec = self.experiment.spec
         problem = self.experiment.problem
         outcome = self.outcome
+        if outcome.interruption and outcome.sample and not self._is_quick(outcome.sample):
+            outcome.sample = None
+            outcome.status = "interrupted"
+            outcome.reason = "the run was interrupted, and its sample is only in the checkpoint"
+            self.log.note(f"{outcome.reason}, since its results would take too long to make")
         if outcome.status == "interrupted" and self._earlier_summary().get("status") in ENDED:
             self.log.note("the earlier results stay until the extension is done")
             return
@@ -62,6 +73,17 @@ class ResultsWriter:
 
             write_report(Run(self.folder.path), spec.report.formats)
         self._write_summary(analysis, complete=True)
+
+    def _is_quick(self, sample: Sample) -> bool:
+        """Say whether this sample's results can be made in the few seconds that a signal allows."""
+        experiment = self.experiment
+        members = sample.ensemble(experiment.spec.prediction.draws).weights.size
+        if experiment.runs_own_code:
+            seconds_each = self.seconds() / max(self.outcome.evaluations, 1)
+            if members * seconds_each > _QUICK_SECONDS:
+                return False
+        flows = members * experiment.problem.basin.forcing.steps
+        return flows <= _QUICK_FLOWS and sample.points.size <= _QUICK_VALUES
 
     def _earlier_summary(self) -> dict[str, Any]:
         try:

@@ -144,6 +144,11 @@ class Sampler(Component):
         return None
 
     @property
+    def sets_kept(self) -> int:
+        """How many parameter sets its options make it hold, or 0 if it bounds that by itself."""
+        return self.population_size or 0
+
+    @property
     def distance_tolerance(self) -> float | None:
         """The largest distance that the spec accepts, or None if it gives no single number."""
         return None

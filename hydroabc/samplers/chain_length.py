@@ -119,6 +119,15 @@ class ChainLength(Sampler):
         assert self.chains is not None
         return self.chains
 
+    @property
+    def sets_kept(self) -> int:
+        if self.thin is None:  # The thinning then grows with the chains.
+            return 0
+        states = min(
+            (self.chains or WIDTH) * (self.steps or self.max_evaluations), self.max_evaluations
+        )
+        return states // self.thin
+
     def last_step(self, step: int, budget: int, target: Target) -> int:
         """Return the last step of chains that are at `step`, with `budget` evaluations left."""
         evaluations_per_step = self.chain_count * self.proposals_per_step(target.prior)

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from hydroabc.arrays import Floats
+from hydroabc.core import limits
 from hydroabc.core.execution import Stream
 from hydroabc.core.options import Count, NonNegative, Number, Positive
-from hydroabc.errors import InputError
+from hydroabc.errors import InputError, RunError
 from hydroabc.samplers.base import Ending, ScoreKind, Stage, Step, Target
 from hydroabc.samplers.hypercube import latin_hypercube
 from hydroabc.samplers.option_changes import ChangeRules, larger, tighter
@@ -116,6 +117,10 @@ class Glue(FlowTransform, PopulationSampler):
         return self.tolerance
 
     @property
+    def sets_kept(self) -> int:
+        return self._min_kept
+
+    @property
     def needs_all_particles(self) -> bool:
         return self.samples is None
 
@@ -159,6 +164,11 @@ class Glue(FlowTransform, PopulationSampler):
         else:
             pool, scores = state.extended(search, target, self.samples - state.tried)
             fraction = pool.tried / self.samples
+        if len(pool) > limits.SETS_KEPT:
+            raise RunError(
+                f"more than the limit of {limits.SETS_KEPT:,} samples are behavioural; make the "
+                "rule stricter, or use fewer samples"
+            )
         is_done = fraction == 1
         is_last_step = is_done or len(scores) == budget
         stage = None

@@ -1,8 +1,10 @@
 """How kernels are compiled."""
 
+import signal
+import threading
 import traceback
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, NoReturn, TypeVar, cast
 
@@ -10,7 +12,7 @@ from numba import njit
 from numba.core import config, errors, event
 from numba.core.registry import CPUDispatcher
 
-from hydroabc.errors import InputError
+from hydroabc.errors import ENDING_SIGNALS, InputError
 from hydroabc.simd.caching import enable_cache
 from hydroabc.simd.mistakes import FailedCompilation, explain, outside_a_kernel
 
@@ -71,6 +73,33 @@ def on_first_compilation(callback: Callable[[], None]) -> AbstractContextManager
     return cast(AbstractContextManager[Any], event.install_listener("numba:compile", Listener()))
 
 
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Put off Ctrl-C and the like until the end of a `with` block.
+
+    An exception that is raised inside LLVM's callbacks can be lost, or leave the compiler broken.
+    """
+    if threading.current_thread() is not threading.main_thread():  # Only that one gets signals.
+        yield
+        return
+    held = []
+    numbers = [
+        getattr(signal, name) for name in ("SIGINT", *ENDING_SIGNALS) if hasattr(signal, name)
+    ]
+    handlers = {
+        number: signal.signal(number, lambda number, frame: held.append(number))
+        for number in numbers
+        if callable(signal.getsignal(number))
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if held:
+            signal.raise_signal(held[0])
+
+
 def _explain_failures(dispatcher: Any, is_kernel: bool) -> None:
     """Have the kernel that Python called raise a KernelError in place of numba's long report.
 
@@ -85,7 +114,8 @@ def _explain_failures(dispatcher: Any, is_kernel: bool) -> None:
             failures = []
         token = _failed_helpers.set(failures)
         try:
-            return compile_for(argument_types)
+            with _signals_held() if is_outermost else nullcontext():
+                return compile_for(argument_types)
         except (errors.ForceLiteralArg, OSError, MemoryError):
             raise  # The first is how numba asks itself to try again. None is the code's fault.
         except Exception as error:

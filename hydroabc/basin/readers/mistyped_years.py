@@ -63,7 +63,7 @@ def _year_that_fits(
     if 2 * (stop - start) > len(times) or (is_at_end and stop - start > _FEW_ROWS):
         return None
     own, neighbour = joints[0]
-    years = round((neighbour - own) / (365.2425 * DAY))
+    years = round((neighbour.toordinal() - own.toordinal()) / 365.2425)
     # A year's break before the last months of a monthly record is ordinary.
     if is_at_end and step > DAY and abs(years) < 2:
         return None
