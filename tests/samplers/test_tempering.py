@@ -107,7 +107,7 @@ def test_each_temperature_of_a_ladder_samples_its_own_distribution(workers):
         return 0.5 * (1e4 - 1) * np.square(points).sum(axis=1, keepdims=True)
 
     target = Target(prior, evaluate, 1, workers)
-    exploration = Exploration.start(target)
+    exploration = Exploration.start(target, 1e6)
     for step in range(1, 1200):
         exploration, _ = exploration.advanced(target)
         if step < 200 and exploration.is_due:
@@ -183,11 +183,11 @@ def test_it_does_not_converge_while_the_likelihood_keeps_rising():
         return x**2 - 0.1 * len(calls)
 
     outcome = sample_toy(box(-5, 5, 1), score, name="tempering", max_evaluations=1e5)
-    assert outcome.status == "stopped_short" and "had not levelled off" in outcome.reason
+    assert outcome.status == "stopped_short" and "still rising" in outcome.reason
 
 
 def test_it_does_not_converge_if_the_likelihood_rises_only_while_it_samples():
-    sampling_batch = sampling.CHAINS * (1 + sampling.INDEPENDENT_DRAWS)
+    sampling_batch = 64 * (1 + sampling.INDEPENDENT_DRAWS)  # No other phase has this size.
     sampling_calls = []
 
     def score(x):

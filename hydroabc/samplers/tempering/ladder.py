@@ -18,9 +18,7 @@ from hydroabc.samplers.tempering.kernels import differential_jumps
 from hydroabc.samplers.tempering.posterior import Draws
 from hydroabc.samplers.trace import Trace
 
-TEMPERATURES = 16
 CHAINS_PER_TEMPERATURE = 6
-LADDER_CHAINS = TEMPERATURES * CHAINS_PER_TEMPERATURE
 # The reference's standard deviation, in those of the prior.
 REFERENCE_SD = 3.0
 
@@ -57,19 +55,20 @@ class Ladder:
     accepted_swaps: Floats
 
     @classmethod
-    def start(cls, parameters: int, stream: Stream) -> Self:
+    def start(cls, parameters: int, temperatures: int, stream: Stream) -> Self:
         """Return a ladder whose chains are drawn from the reference, and not yet evaluated."""
-        uniforms = stream.uniform("ladder start", range(LADDER_CHAINS), parameters)
+        chains = range(temperatures * CHAINS_PER_TEMPERATURE)
+        uniforms = stream.uniform("ladder start", chains, parameters)
         states = Draws.unevaluated(REFERENCE_SD * special.ndtri(uniforms))
         return cls(
             step=0,
-            betas=np.append(np.geomspace(1, _FIRST_SMALLEST_BETA, TEMPERATURES - 1), 0),
+            betas=np.append(np.geomspace(1, _FIRST_SMALLEST_BETA, temperatures - 1), 0),
             states=states,
             archive=Trace.starting_at(states.rows, _ARCHIVE_EVERY),
-            scales=np.ones(TEMPERATURES),
+            scales=np.ones(temperatures),
             untuned_steps=0,
-            accepted_jumps=np.zeros(TEMPERATURES),
-            accepted_swaps=np.zeros(TEMPERATURES - 1),
+            accepted_jumps=np.zeros(temperatures),
+            accepted_swaps=np.zeros(temperatures - 1),
         )
 
     @property
@@ -82,6 +81,12 @@ class Ladder:
         length = self.archive.length
         rows = self.archive.buffer[int(start * length) : math.ceil(end * length)]
         return Draws(rows[:, : temperatures * CHAINS_PER_TEMPERATURE]).valid
+
+    @property
+    def seeds(self) -> Draws:
+        """The latest states of the three coldest temperatures, from which later phases start."""
+        draws = self.cold_draws(3, 0.75)
+        return draws if len(draws) else self.states
 
     def coldest_chains(self) -> Draws:
         """Return the last half of the chains on the posterior, as (chains, draws, columns)."""
@@ -100,7 +105,7 @@ class Ladder:
         """Return each chain's proposal, and the log of the uniform draw that will judge it."""
         return differential_jumps(
             stream.key("jump"),
-            self.step * LADDER_CHAINS,
+            self.step * len(self.states),
             self.states.coordinates,
             self._recent_archive,
             self.scales,
@@ -123,7 +128,7 @@ class Ladder:
             archive=self.archive.extended(step, states.rows[None], bounded=True),
             scales=self.scales,
             untuned_steps=self.untuned_steps + 1,
-            accepted_jumps=self.accepted_jumps + accepted.reshape(TEMPERATURES, -1).sum(axis=1),
+            accepted_jumps=self.accepted_jumps + accepted.reshape(len(self.betas), -1).sum(axis=1),
             accepted_swaps=self.accepted_swaps + swap_chances.sum(axis=1),
         )
 
@@ -141,7 +146,7 @@ class Ladder:
 
         This also returns the probability of acceptance for every pair, whether or not it is due.
         """
-        log_ratios = (states.log_density - _log_reference(states)).reshape(TEMPERATURES, -1)
+        log_ratios = (states.log_density - _log_reference(states)).reshape(len(self.betas), -1)
         gaps = self.betas[:-1] - self.betas[1:]
         log_chances = gaps[:, None] * (log_ratios[1:] - log_ratios[:-1])
         # Two failures give NaN, which fmin takes for a certain swap.
@@ -151,7 +156,7 @@ class Ladder:
         swaps[self.step % 2 :: 2] = False
         colder = np.flatnonzero(swaps)
         hotter = colder + CHAINS_PER_TEMPERATURE
-        order = np.arange(LADDER_CHAINS)
+        order = np.arange(len(self.states))
         order[colder] = hotter
         order[hotter] = colder
         return states[order], chances
@@ -166,8 +171,8 @@ class Ladder:
             betas=_evenly_spaced(self.betas, self.accepted_swaps / tries),
             scales=np.clip(self.scales * factors, 1e-6, 1),
             untuned_steps=0,
-            accepted_jumps=np.zeros(TEMPERATURES),
-            accepted_swaps=np.zeros(TEMPERATURES - 1),
+            accepted_jumps=np.zeros_like(self.accepted_jumps),
+            accepted_swaps=np.zeros_like(self.accepted_swaps),
         )
 
 

@@ -59,6 +59,15 @@ class Draws:
         """The log of each point's likelihood times its prior density."""
         return self.rows[..., -1]
 
+    def picked(self, count: int, stream: Stream) -> "Draws":
+        """Return so many of the rows, drawn at random with replacement."""
+        return self[(stream.uniform("picks", range(count), 1)[:, 0] * len(self)).astype(int)]
+
+    def after_metropolis(self, proposals: "Draws", log_uniforms: Floats) -> tuple["Draws", Flags]:
+        """Return the states after symmetric proposals are judged, and which were accepted."""
+        accepted = proposals.log_density - log_uniforms >= self.log_density
+        return Draws(np.where(accepted[:, None], proposals.rows, self.rows)), accepted
+
     def thinned(self, most: int) -> "Draws":
         """Return at most so many of the rows, evenly spaced."""
         return self[np.linspace(0, len(self) - 1, min(len(self), most)).astype(int)]

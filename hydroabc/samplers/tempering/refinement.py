@@ -15,6 +15,7 @@ import numpy as np
 from hydroabc.arrays import Floats
 from hydroabc.core.execution import Stream
 from hydroabc.samplers.base import Target
+from hydroabc.samplers.tempering.climb import Climb
 from hydroabc.samplers.tempering.exploration import Exploration
 from hydroabc.samplers.tempering.ladder import Ladder
 from hydroabc.samplers.tempering.posterior import Draws, evaluate_together
@@ -26,15 +27,12 @@ from hydroabc.samplers.tempering.posterior_chains import (
 from hydroabc.samplers.tempering.scouts import Scouts
 from hydroabc.samplers.tempering.student_mixture import StudentMixture, fit_mixture
 
-CHAINS_PER_REPLICATE = 96
-
 _FIRST_ROUND = 12  # steps
 _ROUND_GROWTH = 1.3
 _FIRST_STEP_SIZE = 0.3
-# The chains start from so many of the ladder's coldest temperatures, in its last steps.
-_SEEDING_TEMPERATURES = 3
-_SEEDING_START = 0.75
-_CHAINS_PER_FIND = 8
+# After a climb, this share of the chains and of their first proposals comes from its top.
+_CLIMBED_SHARE = 0.75
+_CHAINS_PER_FIND = 6
 _MOST_COMPONENTS = 8
 # The mixture of the ladder's own states has this many components, and this share of the proposals.
 _LADDER_COMPONENTS = 4
@@ -63,23 +61,30 @@ class Replicate:
 
     @classmethod
     def start(
-        cls, ladder: Ladder, scouts: Scouts, earlier: "Replicate | None", stream: Stream
+        cls,
+        ladder: Ladder,
+        scouts: Scouts,
+        climbed: Draws | None,
+        earlier: "Replicate | None",
+        stream: Stream,
     ) -> Self:
-        """Start chains at the ladder's cold states and the scouts' finds.
+        """Start chains at a ladder's cold states, its scouts' finds, and any `climbed` states.
 
         If there has been an earlier refinement, half of the chains go on from it instead.
         """
-        seeds = ladder.cold_draws(_SEEDING_TEMPERATURES, _SEEDING_START)
-        if not len(seeds):
-            seeds = ladder.states
+        seeds = ladder.seeds
+        count = len(ladder.states)
         explored = fit_mixture(seeds, _LADDER_COMPONENTS, stream, from_posterior=False)
         explored = explored or StudentMixture.standard(seeds.parameters)
-        order = stream.uniform("seeds", range(CHAINS_PER_REPLICATE), 1)[:, 0]
-        states = seeds[(order * len(seeds)).astype(int)]
-        if len(seeds.valid):
-            finds, explored = scouts.finds(seeds, explored)
+        states = seeds.picked(count, stream)
+        if climbed and (top := fit_mixture(climbed, _LADDER_COMPONENTS, stream)):
+            explored = explored.blended(top, _CLIMBED_SHARE)
+            from_top = climbed.picked(round(_CLIMBED_SHARE * count), stream)
+            states = Draws.joined(from_top, states)[:count]
+        if len(states.valid):
+            finds, explored = scouts.finds(states.valid, explored)
             starts = finds[np.arange(len(finds)).repeat(_CHAINS_PER_FIND)]
-            states = Draws.joined(starts, states)[:CHAINS_PER_REPLICATE]
+            states = Draws.joined(starts, states[len(starts) :])
         if earlier is None:
             chains = PosteriorChains.start(states, explored, _FIRST_STEP_SIZE, 1)
             return cls(chains, states[:0], explored)
@@ -132,14 +137,22 @@ class Refinement:
     rounds: int
 
     @classmethod
-    def start(cls, exploration: Exploration, earlier: "Refinement | None", target: Target) -> Self:
+    def start(
+        cls,
+        exploration: Exploration,
+        climb: Climb | None,
+        earlier: "Refinement | None",
+        target: Target,
+    ) -> Self:
         """Begin to refine what the ladders have found."""
         rounds = earlier.rounds + 1 if earlier else 0
         replicates = []
         for number, ladder in enumerate(exploration.ladders):
             before = earlier.replicates[number] if earlier else None
             stream = Stream(target.seed, number, rounds)
-            replicates.append(Replicate.start(ladder, exploration.scouts[number], before, stream))
+            climbed = climb.rounds[number].valid if climb else None
+            scouts = exploration.scouts[number]
+            replicates.append(Replicate.start(ladder, scouts, climbed, before, stream))
         return cls(tuple(replicates), rounds)
 
     def advanced(self, target: Target) -> tuple["Refinement", Floats]:

@@ -13,7 +13,8 @@ from hydroabc.core.stats.convergence import gelman_rubin
 from hydroabc.samplers.base import Ending, Sampler, ScoreKind, Stage, Step, Target
 from hydroabc.samplers.option_changes import ChangeRules, larger
 from hydroabc.samplers.sample import Sample
-from hydroabc.samplers.tempering.exploration import Exploration
+from hydroabc.samplers.tempering.climb import Climb
+from hydroabc.samplers.tempering.exploration import LARGEST_BATCH, Exploration
 from hydroabc.samplers.tempering.ladder import Ladder
 from hydroabc.samplers.tempering.modes import describe_modes
 from hydroabc.samplers.tempering.posterior import Draws, coordinates_for
@@ -21,7 +22,7 @@ from hydroabc.samplers.tempering.posterior_chains import PosteriorChains
 from hydroabc.samplers.tempering.refinement import Refinement, Replicate
 from hydroabc.samplers.tempering.sampling import STOP_BELOW, Assessment, Sampling
 from hydroabc.samplers.tempering.scouts import Scouts
-from hydroabc.samplers.tempering.search import LARGEST_BATCH, Search
+from hydroabc.samplers.tempering.search import Search
 from hydroabc.samplers.tempering.student_mixture import StudentMixture
 from hydroabc.samplers.trace import Trace
 
@@ -72,6 +73,7 @@ class Tempering(Sampler):
         "exploration": Exploration,
         "ladder": Ladder,
         "scouts": Scouts,
+        "climb": Climb,
         "refinement": Refinement,
         "refining_replicate": Replicate,
         "sampling": Sampling,
@@ -86,7 +88,7 @@ class Tempering(Sampler):
         return "likelihood"
 
     def init(self, target: Target) -> TemperingState:
-        return TemperingState(Search.start(target))
+        return TemperingState(Search.start(target, _SEARCH_SHARE * self.max_evaluations))
 
     def step(
         self, state: TemperingState, target: Target, budget: int
@@ -108,7 +110,7 @@ class Tempering(Sampler):
         search, scores = state.search.advanced(target)
         spent = self.max_evaluations - budget + len(scores)
         share_spent = spent / (_SEARCH_SHARE * self.max_evaluations)
-        label = f"step {state.steps:,}, {'refining' if search.is_refining else 'exploring'}"
+        label = f"step {state.steps:,}, {search.activity}"
         fraction = min(search.exploration.step / search.exploration.fewest_steps, 1)
         if not search.is_due(share_spent):
             return replace(state, search=search), Step(scores, label, fraction)

@@ -25,22 +25,21 @@ from hydroabc.samplers.tempering.posterior_chains import (
 from hydroabc.samplers.tempering.refinement import Refinement
 from hydroabc.samplers.tempering.student_mixture import fit_mixture
 
-CHAINS = 64
 INDEPENDENT_DRAWS = 3
 STOP_BELOW = 1.05  # R-hat
 
-_FIRST_ROUND = 50  # steps
+_FIRST_DRAWS = 3200
 _ROUND_GROWTH = 1.5
 # This share of a round's planned steps lets the chains forget the draws that were fitted.
 _SETTLING_SHARE = 0.1
 _MOST_COMPONENTS = 16
-# A round is dropped if its planned steps give a smaller effective size than this,
-_LEAST_EFFECTIVE_SIZE = 250
+# A round is dropped if its planned steps give a smaller effective size than this a chain,
+_LEAST_EFFECTIVE_SIZE = 4
 # or if its chains still disagree after this many times those steps.
 _MOST_PROLONGATION = 6
 _LARGEST_EVIDENCE_ERROR = 0.1
 # The log evidence is still rising if the round's halves differ by this, and by three errors.
-_LARGEST_RISE = 0.1
+_LARGEST_RISE = 0.2
 
 
 class Assessment(NamedTuple):
@@ -81,21 +80,22 @@ class Sampling:
 
     @classmethod
     def start(cls, refinement: Refinement, target: Target) -> Self:
-        """Begin with equally many chains from each replicate, and a mixture fitted to both."""
+        """Begin with a third of each replicate's chains, and a mixture fitted to both."""
         replicates = refinement.replicates
-        states = Draws.joined(*(each.chains.states[: CHAINS // REPLICATES] for each in replicates))
+        states = Draws.joined(*(each.chains.states[::3] for each in replicates))
         pool = Draws.joined(*(each.pool for each in replicates))
         if len(states.valid):
-            states = states.valid[np.arange(CHAINS) % len(states.valid)]
+            states = states.valid[np.arange(len(states)) % len(states.valid)]
         stream = Stream(target.seed, REPLICATES, refinement.rounds)
         first = replicates[0].chains
         mixture = fit_mixture(pool, _MOST_COMPONENTS, stream) or first.mixture
+        steps = _FIRST_DRAWS // len(states)
         return cls(
             chains=PosteriorChains.start(states, mixture, first.step_size, INDEPENDENT_DRAWS),
             pool=pool,
             rounds=refinement.rounds,
-            planned_steps=_FIRST_ROUND,
-            next_review=_FIRST_ROUND,
+            planned_steps=steps,
+            next_review=steps,
             earlier_best=max(each.bests[-1] for each in replicates),
         )
 
@@ -151,12 +151,14 @@ class Sampling:
         No round is begun that the budget would end before it is as long as this one.
         """
         step = self.chains.step
-        is_slow = not assessment.effective_size >= _LEAST_EFFECTIVE_SIZE
+        # The effective size should grow with the steps, which it does not if some chains stick.
+        least = _LEAST_EFFECTIVE_SIZE * (step / self.planned_steps) ** 0.75
+        is_slow = not assessment.effective_size >= least * len(self.chains.states)
         is_stuck = assessment.r_hat >= STOP_BELOW and step > _MOST_PROLONGATION * self.planned_steps
         if (is_slow or is_stuck) and steps_left > step:
             return self._refitted(target)
         needed = 1.1 * effective_size / float(np.fmax(assessment.effective_size, 1))
-        return replace(self, next_review=math.ceil(step * min(max(needed, 1.25), 3)))
+        return replace(self, next_review=math.ceil(step * min(max(needed, 1.25), 2)))
 
     def _refitted(self, target: Target) -> Self:
         """Begin a longer round, with a mixture fitted to this one's draws too."""

@@ -16,11 +16,6 @@ from hydroabc.core.execution import Stream
 from hydroabc.samplers.tempering.posterior import Draws
 from hydroabc.samplers.tempering.student_mixture import StudentMixture
 
-MOST_SCOUTS = 192
-
-_FEWEST_SCOUTS = 32
-# A party makes about this many evaluations.
-_EVALUATIONS = 20_000
 _ACCEPTANCE = 0.25
 _MOST_FINDS = 4
 # A scout has found something if its log importance weight is this far above the usual one.
@@ -42,13 +37,11 @@ class Scouts:
     steps_left: int
 
     @classmethod
-    def start(cls, parameters: int, stream: Stream) -> Self:
+    def start(cls, parameters: int, count: int, stream: Stream) -> Self:
         """Return scouts that are spread like the prior, and not yet evaluated."""
-        steps = scouting_steps(parameters)
-        count = min(max(16 * round(_EVALUATIONS / steps / 16), _FEWEST_SCOUTS), MOST_SCOUTS)
         coordinates = special.ndtri(stream.uniform("scouts' start", range(count), parameters))
         sizes = np.full(count, 0.2 / math.sqrt(parameters))
-        return cls(Draws.unevaluated(coordinates), sizes, steps)
+        return cls(Draws.unevaluated(coordinates), sizes, scouting_steps(parameters))
 
     def propose(self, step: int, stream: Stream) -> tuple[Floats, Floats]:
         """Return the scouts' proposals, and the logs of the uniform draws that will judge them.
@@ -65,8 +58,7 @@ class Scouts:
         """Accept or reject the evaluated proposals."""
         if not self.steps_left:
             return self
-        accepted = proposals.log_density - log_uniforms >= self.states.log_density
-        states = Draws(np.where(accepted[:, None], proposals.rows, self.states.rows))
+        states, accepted = self.states.after_metropolis(proposals, log_uniforms)
         growth = np.exp((accepted - _ACCEPTANCE) / (2 + states.parameters / 3))
         sizes = np.minimum(self.sizes * growth, 1.0)
         return replace(self, states=states, sizes=sizes, steps_left=self.steps_left - 1)

@@ -5,23 +5,23 @@ from typing import Self
 
 from hydroabc.arrays import Floats
 from hydroabc.samplers.base import Target
-from hydroabc.samplers.tempering.exploration import REPLICATES, Exploration
-from hydroabc.samplers.tempering.ladder import LADDER_CHAINS
-from hydroabc.samplers.tempering.refinement import CHAINS_PER_REPLICATE, Refinement
-from hydroabc.samplers.tempering.scouts import MOST_SCOUTS
+from hydroabc.samplers.tempering.climb import Climb
+from hydroabc.samplers.tempering.exploration import Exploration
+from hydroabc.samplers.tempering.refinement import Refinement
 
-# No step simulates more points than this.
-LARGEST_BATCH = REPLICATES * max(LADDER_CHAINS + MOST_SCOUTS, 2 * CHAINS_PER_REPLICATE)
-
-# Exploring may take this share of the search's evaluations, so that some are left for refining.
-_EXPLORING_SHARE = 0.75
+# Ladders that are still climbing go on until this share of the search's evaluations is spent.
+_CLIMBING_SHARE = 0.2
+# Ladders that have yet to take their fewest steps, or that disagree, go on up to this share.
+_EXPLORING_SHARE = 0.7
 
 
 @dataclass(frozen=True)
 class Search:
-    """A search that is exploring, is refining, or has ended."""
+    """A search that is exploring, climbing or refining, or that has ended."""
 
     exploration: Exploration
+    # This is there only while it is under way.
+    climb: Climb | None = None
     # The latest refinement, if there has been one.
     refinement: Refinement | None = None
     is_refining: bool = False
@@ -30,22 +30,30 @@ class Search:
     doubt: str | None = None
 
     @classmethod
-    def start(cls, target: Target) -> Self:
-        """Return a search that has evaluated nothing yet."""
-        return cls(Exploration.start(target))
+    def start(cls, target: Target, evaluations: float) -> Self:
+        """Return a search that may make so many evaluations, and has made none yet."""
+        return cls(Exploration.start(target, _CLIMBING_SHARE * evaluations))
 
     @property
-    def phase(self) -> Exploration | Refinement:
+    def phase(self) -> Exploration | Climb | Refinement:
         """The phase that is under way."""
-        return self.refinement if self.refinement and self.is_refining else self.exploration
+        if self.refinement and self.is_refining:
+            return self.refinement
+        return self.climb or self.exploration
+
+    @property
+    def activity(self) -> str:
+        """A word for that phase."""
+        return "refining" if self.is_refining else "climbing" if self.climb else "exploring"
 
     def advanced(self, target: Target) -> tuple[Self, Floats]:
         """Take one step, and return the scores of its simulations too."""
-        if self.refinement and self.is_refining:
-            refinement, scores = self.refinement.advanced(target)
-            return replace(self, refinement=refinement), scores
-        exploration, scores = self.exploration.advanced(target)
-        return replace(self, exploration=exploration), scores
+        phase, scores = self.phase.advanced(target)
+        if isinstance(phase, Refinement):
+            return replace(self, refinement=phase), scores
+        if isinstance(phase, Climb):
+            return replace(self, climb=phase), scores
+        return replace(self, exploration=phase), scores
 
     def is_due(self, share_spent: float) -> bool:
         """Say whether to review it, now that this share of its evaluations has been made."""
@@ -53,29 +61,45 @@ class Search:
 
     def reviewed(self, share_spent: float, target: Target) -> Self:
         """End the round, and go on to another phase if this one is done or has no more time."""
-        if self.refinement and self.is_refining:
-            search = replace(self, refinement=self.refinement.reviewed(target))
-            return search._after_refining(share_spent, target)
-        exploration = self.exploration.tuned()
-        if share_spent < _EXPLORING_SHARE and not exploration.has_levelled_off:
-            return replace(self, exploration=exploration)
-        doubt = None if exploration.has_levelled_off else "the exploration had not levelled off"
-        refinement = Refinement.start(exploration, self.refinement, target)
-        return type(self)(exploration, refinement, is_refining=True, doubt=doubt)
+        phase = self.phase
+        if isinstance(phase, Refinement):
+            return self._after_refining(phase.reviewed(target), share_spent, target)
+        if isinstance(phase, Exploration):
+            return self._after_exploring(phase.tuned(), share_spent, target)
+        if phase.is_climbing and share_spent < _EXPLORING_SHARE:
+            return replace(self, climb=phase.next_round())
+        return self._refining(target)
 
-    def _after_refining(self, share_spent: float, target: Target) -> Self:
-        refinement = self.refinement
-        assert refinement is not None
-        if not refinement.has_levelled_off:
-            if share_spent < 1:
-                return self
-            return replace(
-                self, has_ended=True, doubt=self.doubt or "the evidence was still rising"
-            )
-        if refinement.disagreement and share_spent < _EXPLORING_SHARE:
-            return self.reopened(target)
-        return replace(self, has_ended=True, doubt=self.doubt or refinement.disagreement)
+    def _after_exploring(
+        self, exploration: Exploration, share_spent: float, target: Target
+    ) -> Self:
+        search = replace(self, exploration=exploration)
+        is_short = exploration.step < exploration.fewest_steps
+        if share_spent >= _EXPLORING_SHARE:
+            # A prolonged exploration may be cut short, since the replicates must still agree.
+            if is_short and self.refinement is None:
+                search = replace(search, doubt="the exploration had hardly begun")
+            return search._refining(target)
+        if is_short or (exploration.is_climbing and share_spent < _CLIMBING_SHARE):
+            return search
+        if exploration.is_climbing:
+            return replace(search, climb=Climb.start(exploration, target))
+        return search._refining(target)
+
+    def _refining(self, target: Target) -> Self:
+        refinement = Refinement.start(self.exploration, self.climb, self.refinement, target)
+        return replace(self, climb=None, refinement=refinement, is_refining=True)
+
+    def _after_refining(self, refinement: Refinement, share_spent: float, target: Target) -> Self:
+        search = replace(self, refinement=refinement)
+        if refinement.has_levelled_off:
+            if refinement.disagreement and share_spent < _EXPLORING_SHARE:
+                return search.reopened(target)
+            return replace(search, has_ended=True, doubt=self.doubt or refinement.disagreement)
+        if share_spent < 1:
+            return search
+        return replace(search, has_ended=True, doubt=self.doubt or "the evidence was still rising")
 
     def reopened(self, target: Target) -> Self:
         """Go back to exploring, for longer."""
-        return type(self)(self.exploration.prolonged(target), self.refinement)
+        return type(self)(self.exploration.prolonged(target), refinement=self.refinement)
