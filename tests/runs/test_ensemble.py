@@ -120,7 +120,7 @@ def test_predict_repeats_the_bands_without_the_members_folders(run, copy):
     np.testing.assert_allclose(bands, run.prediction[bands.columns], rtol=1e-9)
 
 
-@pytest.mark.parametrize("stage", ["sampling", "combining"])
+@pytest.mark.parametrize("stage", ["sampling", pytest.param("combining", marks=pytest.mark.slow)])
 def test_an_interrupted_ensemble_resumes_bit_for_bit(run, tmp_path, monkeypatch, stage):
     with monkeypatch.context() as patch:
         if stage == "sampling":
@@ -138,6 +138,7 @@ def interrupt(*arguments):
     raise KeyboardInterrupt
 
 
+@pytest.mark.slow
 def test_an_ensemble_can_be_extended_and_gain_a_member(run, copy):
     members = [*run.spec["model"]["members"], {"name": "hymod", "parameters": {"kq": 0.5}}]
     longer = hydroabc.resume(copy, {"sampler.tolerance": 0.3, "model.members": members})
@@ -162,6 +163,7 @@ def test_a_refused_change_leaves_the_run_as_it_was(run, copy, change, message):
     assert "is complete" in cli("resume", copy).stderr
 
 
+@pytest.mark.slow
 def test_a_member_that_fails_is_named_and_can_be_mended(tmp_path):
     code = tmp_path / "own.py"
     code.write_text("def flow(parameters, forcing):\n    raise ValueError('not yet')\n")
