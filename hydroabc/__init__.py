@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from hydroabc.models.forward import simulate, states, water_balance
     from hydroabc.output import Run, open_run
     from hydroabc.runs.resume import resume
-    from hydroabc.runs.start import run
+    from hydroabc.runs.runner import run
     from hydroabc.studies.comparison import Comparison, compare
     from hydroabc.studies.diagnosis import Diagnosis, diagnose
     from hydroabc.studies.glue_sweep import glue_sweep
@@ -50,7 +50,7 @@ _MODULES = {
     "open_run": "output",
     "predict": "studies.prediction",
     "resume": "runs.resume",
-    "run": "runs.start",
+    "run": "runs.runner",
     "simulate": "models.forward",
     "states": "models.forward",
     "twin": "studies.twin",

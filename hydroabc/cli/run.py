@@ -30,8 +30,7 @@ def command(
     """Run an experiment."""
     with working(quiet) as display:
         from hydroabc.runs.experiment import Experiment
-        from hydroabc.runs.runner import Engine
-        from hydroabc.runs.start import start_run
+        from hydroabc.runs.runner import Engine, start_run
 
         experiment = Experiment.prepare(spec, overrides or (), seed)
         with Engine.start(workers, scheduler, display) as engine:

@@ -19,10 +19,9 @@ from hydroabc.output.run import ENDED
 from hydroabc.runs.checkpoints import Checkpoint
 from hydroabc.runs.ensemble import EnsembleRunner
 from hydroabc.runs.experiment import Experiment, open_document
-from hydroabc.runs.runner import Engine, Runner, run_from_seed
+from hydroabc.runs.runner import Engine, Runner, run_from_seed, start_run
 from hydroabc.runs.spec.document import Document, Source
 from hydroabc.runs.spec_changes import as_begun, compare, with_original_sampler
-from hydroabc.runs.start import start_run
 from hydroabc.samplers import SAMPLERS
 from hydroabc.samplers.driver import Progress
 

@@ -18,6 +18,7 @@ from hydroabc.errors import RunError
 from hydroabc.output import Run, RunFolder
 from hydroabc.output.run_log import RunLog
 from hydroabc.runs.checkpoints import Checkpoint, CheckpointWriter
+from hydroabc.runs.ensemble import EnsembleRunner
 from hydroabc.runs.experiment import Experiment
 from hydroabc.runs.pilot import fit_power, needs_pilot
 from hydroabc.runs.remote import RemoteScores
@@ -83,6 +84,9 @@ class Engine:
 def start_run(experiment: Experiment, out: Path | None, engine: Engine, observer: Observer) -> Run:
     """Run an experiment from its seed, in the new folder `out` or in a new one under runs/."""
     with RunFolder.create(out, experiment.spec.name, experiment.spec.to_yaml()) as folder:
+        if experiment.members:
+            ensemble = EnsembleRunner(experiment, folder, engine.workers, observer)
+            return ensemble.run(partial(start_run, engine=engine))
         return run_from_seed(experiment, folder, engine, observer)
 
 

@@ -63,6 +63,7 @@ def test_a_member_is_the_run_that_its_spec_gives_alone(run, tmp_path):
     )
     assert run.summary["evaluations"] == sum(m.summary["evaluations"] for m in run.members.values())
     assert run.summary["fixed_parameters"] == {"gr4j.x2": 0}
+    assert "Remaining error" in cli("show", run.path).stdout
     assert set(member.summary) <= set(run.summary) | {"generations"}
 
 
@@ -231,6 +232,7 @@ def test_mistakes_are_named(tmp_path, model, message):
     assert result.exit_code == 2 and message in result.stderr and ", line " in result.stderr
 
 
+@pytest.mark.slow
 def test_the_commands_take_an_ensemble(run, tmp_path):
     spec = write_spec(tmp_path, run.spec)
     assert "hymod.cmax" in cli("check", spec).stdout
@@ -253,6 +255,7 @@ def test_the_commands_take_an_ensemble(run, tmp_path):
     assert hydroabc.open_run(folder.parent).prediction.equals(run.prediction)
 
 
+@pytest.mark.slow
 @pytest.mark.draws
 def test_the_report_shows_the_members_and_the_spread(copy):
     assert cli("report", copy).exit_code == 0
