@@ -37,7 +37,7 @@ def conclude_run(run: "Run") -> None:
 
 
 def print_summary(run: "Run") -> None:
-    """Print the run's facts, parameters, signatures, scores and residual checks."""
+    """Print the run's facts, parameters, signatures, scores, residual checks and verdict."""
     summary = run.summary
     print_facts(_facts(run))
     _print_parameters(summary)
@@ -46,6 +46,8 @@ def print_summary(run: "Run") -> None:
     print_members(summary)
     if summary["residual_model"] and summary["residuals"]:
         _print_residual_checks(summary["residuals"])
+    if summary["scores"] and run.folder.data.exists():
+        _print_verdict(run)
 
 
 def print_scores(columns: Mapping[str, Mapping[str, Any]], level: float) -> None:
@@ -57,6 +59,14 @@ def print_scores(columns: Mapping[str, Mapping[str, Any]], level: float) -> None
         as_text = percent if key == "cr" else figure
         rows.append((label, *(as_text(scores.get(key)) for scores in columns.values())))
     print_table((f"Score ({100 * level:g}% band)", *columns), rows, text_columns=1)
+
+
+def _print_verdict(run: "Run") -> None:
+    from hydroabc.output.verdict import verdict  # This would slow down `--help`.
+
+    print("\nVerdict")
+    for point in verdict(run):
+        print_facts({point.symbol: f"{point.topic}. {point.text}"})
 
 
 def _facts(run: "Run") -> dict[str, str]:

@@ -14,7 +14,7 @@ import yaml
 
 from hydroabc.errors import InputError
 from hydroabc.output.folder import RunFolder, file_name
-from hydroabc.output.netcdf import Group, read_attributes, read_group
+from hydroabc.output.netcdf import Group, has_variable, read_attributes, read_group
 
 FORMAT_VERSION = 1
 # The statuses of a run that came to its own end, and so has its final results.
@@ -213,6 +213,29 @@ class Run:
     def scores(self) -> pd.DataFrame:
         """The scores of each band, by period and kind of uncertainty: "parameter" or "total"."""
         return self._table("diagnostics", "period", "uncertainty")
+
+    def _regime(self, prefix: str, *dimensions: str) -> pd.DataFrame:
+        """Read a table of the group `regime`. It is empty for events, and in older folders."""
+        with _reading(self.folder.data):
+            if not has_variable(self.folder.data, "regime", f"{prefix}observed"):
+                return pd.DataFrame()
+        table = self._table("regime", *dimensions)
+        return table.rename(columns=lambda name: name.removeprefix(prefix))
+
+    @cached_property
+    def monthly(self) -> pd.DataFrame:
+        """The observed mean flow and the widest band's interval for it, by (period, month)."""
+        return self._regime("monthly_", "period", "month")
+
+    @cached_property
+    def yearly(self) -> pd.DataFrame:
+        """Each year's observed mean flow, the widest band's interval for it, and its scores."""
+        return self._regime("yearly_", "year")
+
+    @cached_property
+    def duration(self) -> pd.DataFrame:
+        """The observed flow duration curve and the widest band's, by (period, exceedance)."""
+        return self._regime("duration_", "period", "exceedance")
 
     @cached_property
     def residuals(self) -> pd.DataFrame:

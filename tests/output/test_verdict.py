@@ -3,10 +3,9 @@ import pandas as pd
 import pytest
 
 import hydroabc
-from hydroabc.output.regime import regime_table
 from hydroabc.output.report.hydrograph import hydrograph
 from hydroabc.output.verdict import verdict
-from tests.support import leaf_river, write_record
+from tests.support import cli, leaf_river, write_record
 
 # This synthetic river is HYMOD's, under Leaf River's rain, with errors of a tenth.
 TRUTH = {"cmax": 400, "bexp": 0.5, "alpha": 0.7, "ks": 0.03, "kq": 0.45}
@@ -57,20 +56,20 @@ def test_a_good_prediction_comes_first_with_ticks_and_the_terminal_prints_it(goo
     points = verdict(good_run)[:4]
     assert [point.topic for point in points] == ["Skill", "Bias", "Coverage", "Sharpness"]
     assert {point.mark for point in points} == {"good"}
+    printed = cli("show", good_run.path).stdout
+    assert all(point.text in printed for point in points)
 
 
 def test_the_regime_and_the_years_match_pandas(good_run):
     table = good_run.record.join(good_run.prediction)["2007":]
     by_month = table["discharge"].groupby(table.index.month).mean()
-    np.testing.assert_allclose(
-        regime_table(good_run, "monthly")["observed"]["evaluation"], by_month
-    )
+    np.testing.assert_allclose(good_run.monthly["observed"]["evaluation"], by_month)
     year = table.loc["2008"]
     error = np.square(year["total_mean"] - year["discharge"]).mean()
-    row = regime_table(good_run, "yearly").set_index("start").loc["2008-01-01"]
+    row = good_run.yearly.set_index("start").loc["2008-01-01"]
     assert row["nse"] == pytest.approx(1 - error / year["discharge"].var(ddof=0))
     assert row["lower"] < year["total_mean"].mean() < row["upper"]
-    curve = regime_table(good_run, "duration").loc["evaluation"]
+    curve = good_run.duration.loc["evaluation"]
     expected = table["discharge"].quantile(1 - curve.index, interpolation="nearest")
     np.testing.assert_allclose(curve["observed"], expected)
 

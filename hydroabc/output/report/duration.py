@@ -3,7 +3,6 @@
 from matplotlib.figure import Figure
 
 from hydroabc.output import Run
-from hydroabc.output.regime import regime_table
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.regime import interval_label
 from hydroabc.output.report.theme import (
@@ -30,10 +29,10 @@ def flow_duration(run: Run, heading: str | None = None) -> Figure:
         flows, exceedance = ranked_flows(rows["discharge"])
         median, _ = ranked_flows(rows["median"])
         panel.plot(100 * exceedance, flows, color=VERMILION, lw=2, label="observed")
-        if regime_table(run, "duration").empty:
+        if run.duration.empty:
             panel.plot(100 * exceedance, median, color=BLUE, label="median hydrograph")
         else:
-            curves = regime_table(run, "duration").loc[period]
+            curves = run.duration.loc[period]
             time = 100 * curves.index
             label = interval_label(run)
             panel.fill_between(time, curves["lower"], curves["upper"], color=PALE, label=label)

@@ -17,7 +17,6 @@ from hydroabc.core.text import (
 )
 from hydroabc.output import Run
 from hydroabc.output.bands import widest_prefix
-from hydroabc.output.regime import regime_table
 from hydroabc.output.report.factors import factor_sentences
 from hydroabc.output.report.water import mean_balances
 from hydroabc.output.verdict import verdict
@@ -56,7 +55,7 @@ def page(run: Run, pictures: Mapping[str, bytes]) -> str:
         verdict=verdict(run),
         pictures={name: _embedded(png) for name, png in pictures.items()},
         bands=bands,
-        years=regime_table(run, "yearly").to_dict("records"),
+        years=run.yearly.to_dict("records"),
         balances=mean_balances(run),
         factors=factor_sentences(run),
         signature_prefix=widest_prefix(run.prediction),

@@ -11,7 +11,6 @@ from matplotlib.ticker import MaxNLocator
 from hydroabc.arrays import Floats
 from hydroabc.output import Run
 from hydroabc.output.bands import widest_band
-from hydroabc.output.regime import regime_table
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import BLUE, GREY, PALE, SERIES, VERMILION, depth_unit, title
 
@@ -29,7 +28,7 @@ def interval_label(run: Run) -> str:
 
 def monthly_regime(run: Run) -> Figure | None:
     """Draw the mean flow of each calendar month, in a panel for each period."""
-    table = regime_table(run, "monthly")
+    table = run.monthly
     if table.empty or table["observed"].count() < _FEWEST_MONTHS:
         return None
     periods = list(run.summary["scores"])
@@ -49,7 +48,7 @@ def monthly_regime(run: Run) -> Figure | None:
 
 def years(run: Run) -> Figure | None:
     """Draw each year's mean flow against its interval, and each year's skill."""
-    table = regime_table(run, "yearly")
+    table = run.yearly
     if len(table) < _FEWEST_YEARS:
         return None
     figure, (water, skill) = panels(title(run, "year by year"), 2, size=(9.6, 2.1))
