@@ -112,9 +112,18 @@ class Simulator:
                 flow[:, np.flatnonzero(impossible[members])] = np.nan
             visitor(members, parameters, flow)
 
-        keys = self.model.sort_keys(self.columns(values)) if len(values) >= _FEWEST_TO_SORT else []
+        keys = self._sort_keys(values) if len(values) >= _FEWEST_TO_SORT else []
         order = _similar_members_together(keys, len(values))
         self._each_block(values, order, steps, workers, simulate_block)
+
+    def _sort_keys(self, values: Floats) -> list[Floats]:
+        """Return the model's keys, and then its snow routine's if that varies among the members."""
+        columns = self.columns(values)
+        keys = self.model.sort_keys(columns)
+        snow = self.model.snow_routine
+        if snow and snow.sorted_by in columns and np.ptp(columns[snow.sorted_by]) > 0:
+            return [*keys, columns[snow.sorted_by]]
+        return keys
 
     def _visit_user_model(
         self,

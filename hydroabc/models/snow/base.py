@@ -25,6 +25,8 @@ class Snow(Component):
     """The base of every snow routine. Its fields are the spec's options."""
 
     citation: ClassVar[str] = ""
+    # Members with similar values of this parameter have snow at the same times, and share a block.
+    sorted_by: ClassVar[str | None] = None
 
     @property
     @abstractmethod

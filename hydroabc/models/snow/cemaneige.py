@@ -251,6 +251,7 @@ class CemaNeige(Snow):
     )
 
     citation: ClassVar[str] = "Valéry, Andréassian and Perrin (2014), Journal of Hydrology 517"
+    sorted_by: ClassVar[str | None] = "temperature_range"
 
     @model_validator(mode="after")
     def _check_snowfall(self) -> Self:

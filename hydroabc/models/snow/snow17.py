@@ -380,6 +380,7 @@ class Snow17(Snow):
     )
 
     citation: ClassVar[str] = "Anderson (2006), Snow accumulation and ablation model: SNOW-17"
+    sorted_by: ClassVar[str | None] = "pxtemp"
 
     def __str__(self) -> str:
         return self.described(without={"depletion_curve"})
