@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hydroabc.runs.runner import run
     from hydroabc.studies.comparison import Comparison, compare
     from hydroabc.studies.diagnosis import Diagnosis, diagnose
+    from hydroabc.studies.forecast import forecast
     from hydroabc.studies.glue_sweep import glue_sweep
     from hydroabc.studies.prediction import predict
     from hydroabc.studies.twin import Twins, twin
@@ -26,6 +27,7 @@ __all__ = [
     "Twins",
     "compare",
     "diagnose",
+    "forecast",
     "glue_sweep",
     "open_run",
     "predict",
@@ -46,6 +48,7 @@ _MODULES = {
     "Twins": "studies.twin",
     "compare": "studies.comparison",
     "diagnose": "studies.diagnosis",
+    "forecast": "studies.forecast",
     "glue_sweep": "studies.glue_sweep",
     "open_run": "output",
     "predict": "studies.prediction",

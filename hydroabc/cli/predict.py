@@ -24,20 +24,28 @@ def command(
     out: Annotated[
         Path | None, folder_option("A new folder, or a .csv file. By default, under runs/.")
     ] = None,
+    continues: Annotated[
+        bool,
+        typer.Option(
+            "--continue", help="Go on from each member's state in the run, as for a forecast."
+        ),
+    ] = False,
     overrides: Overrides = None,
     workers: Threads = None,
 ) -> None:
-    """Give a run's bands for other forcing. It may be a scenario, or years without a gauge."""
+    """Give a run's bands for other forcing. It may be a forecast, a scenario or ungauged years."""
     forcing_files = [*(files or ()), *(more_files or ())]
     if not forcing_files and not overrides:
         raise InputError("give the files of the new forcing")
     with working() as display:
         from hydroabc.studies.destination import check_destination
+        from hydroabc.studies.forecast import forecast_from_files
         from hydroabc.studies.prediction import predict_from_files
 
         run = hydroabc.open_run(path).require_results()
         check_destination(out)
-        prediction = predict_from_files(run, forcing_files, overrides or (), workers)
+        from_files = forecast_from_files if continues else predict_from_files
+        prediction = from_files(run, forcing_files, overrides or (), workers)
         for warning in prediction.warnings:
             display.warn(warning)
     saved_in = prediction.write(out)

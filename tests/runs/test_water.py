@@ -15,6 +15,7 @@ from hydroabc import InputError
 from hydroabc.output.report import write_report
 from hydroabc.output.water import state_bands, yearly_balance
 from hydroabc.runs.experiment import Experiment
+from tests.support import cli
 
 TRUTH = {"fc": 200, "lp": 0.7, "beta_soil": 2, "perc": 1, "uzl": 20, "k0": 0.3, "k1": 0.1}
 TRUTH |= {"k2": 0.02, "maxbas": 3.3, "ctg": 0.3, "melt_factor": 3, "temperature_range": 6}
@@ -104,3 +105,29 @@ def test_the_report_shows_the_water_and_says_what_the_factors_imply(run, tmp_pat
     assert re.search(r"needs (39|40|41)% more snowfall than the record has", page)
     assert "no reason to doubt the recorded PET" in page
     assert f"<td>{yearly_balance(run).dropna()['evaporation'].mean():.0f}</td>" in page
+
+
+@pytest.mark.parametrize("first_day", ["1987-01-01", "1986-03-10"])
+def test_a_forecast_goes_on_from_each_members_state(run, record, first_day):
+    forcing = record.drop(columns=["discharge", "swe"]).loc[:"1987-06"]
+    ahead = forcing.loc[first_day:]
+    forecast = hydroabc.forecast(run, ahead)
+    members = run.particles[list(FREE)]
+    state = hydroabc.states(MODEL, members, forcing.drop(ahead.index)).end
+    mean = run.particles["weight"] @ hydroabc.simulate(MODEL, members, ahead, start=state)
+    np.testing.assert_allclose(forecast["mean"], mean, atol=1e-9)
+    assert forecast.index.equals(ahead.index) and forecast.notna()["total_upper"].all()
+    assert not np.allclose(hydroabc.predict(run, ahead)["mean"], mean, atol=0.1)
+
+
+def test_the_command_forecasts_a_few_days_and_refuses_a_gap(run, record, tmp_path):
+    forcing = record.drop(columns=["discharge", "swe"])
+    for name, days in {"next": slice("1987-01-01", "1987-01-05"), "gap": "1987-02"}.items():
+        forcing.loc[days].to_csv(tmp_path / f"{name}.csv", index_label="date")
+    out = tmp_path / "forecast.csv"
+    refused = cli("predict", run.path, tmp_path / "gap.csv", "--continue", "--out", out)
+    assert refused.exit_code == 2 and "must begin on 1987-01-01" in refused.stderr
+    done = cli("predict", run.path, tmp_path / "next.csv", "--continue", "--out", out)
+    assert done.exit_code == 0 and "warm-up" not in done.stderr
+    truth = record.loc["1987-01-01":"1987-01-05", "discharge"]
+    np.testing.assert_allclose(pd.read_csv(out)["mean"], truth, rtol=0.05)
