@@ -43,6 +43,13 @@ def reports_only_where_asked(request, monkeypatch):
         monkeypatch.setattr("hydroabc.output.report.write_report", lambda *arguments: None)
 
 
+@pytest.fixture(autouse=True)
+def mode_checks_only_where_asked(request, monkeypatch):
+    """They take far longer than short chains do."""
+    if not request.node.get_closest_marker("checks_modes"):
+        monkeypatch.setattr("hydroabc.runs.runner.look_for_better_mode", lambda *arguments: None)
+
+
 @pytest.fixture
 def workers():
     with Workers(2) as threads:

@@ -17,7 +17,7 @@ matrix:
     - <method>: bayes
       likelihood: nqt
       prediction.one_step: true   # Eq. 24
-      sampler: {name: metropolis, update: single, chains: 5, steps: <steps>, burn_in: <burn_in>}
+      sampler: {name: metropolis, check_modes: false, update: single, chains: 5, steps: <steps>, burn_in: <burn_in>}
   <samples>: [800000]
   <steps>: [5000]
   <burn_in>: [1000]

@@ -41,7 +41,7 @@ matrix:
       sampler.tolerance: <tolerance1>
     - {<method>: abc2, signatures: [nrmse, ntrmse], sampler.tolerance: <tolerance2>}
     - {<method>: abc3, distance: {name: limits, alpha: 2}, sampler.tolerance: <tolerance3>}
-    - {<method>: zs_ar1, likelihood: {name: box_cox, order: 1}, sampler.name: dream_zs}
-    - {<method>: zs_ar2, likelihood: {name: box_cox, order: 2}, sampler.name: dream_zs}
+    - {<method>: zs_ar1, likelihood: {name: box_cox, order: 1}, sampler.name: dream_zs, sampler.check_modes: false}
+    - {<method>: zs_ar2, likelihood: {name: box_cox, order: 2}, sampler.name: dream_zs, sampler.check_modes: false}
   <budget>: [300000]
   seed: 1..2

@@ -11,10 +11,10 @@ matrix:
     - {name: both}
     - name: dream
       likelihood: {name: gaussian, scale: proportional, level: observed, sigma: 0.2}
-      sampler: {name: dream_zs, effective_size: <particles>}
+      sampler: {name: dream_zs, check_modes: false, effective_size: <particles>}
     - name: dream_simulated   # not in the paper: the same, with σ from the simulated flow
       likelihood: {name: gaussian, scale: proportional, sigma: 0.2}
-      sampler: {name: dream_zs, effective_size: <particles>}
+      sampler: {name: dream_zs, check_modes: false, effective_size: <particles>}
     - name: abc
       distance: &limits {name: limits, relative: 0.4}
       sampler.initial_tolerance: 0.75

@@ -16,7 +16,7 @@ matrix:
       sampler: {name: glue, particles: <behavioural>, tolerance: 0.44, max_evaluations: 2e7}
     - name: dream   # the paper's likelihood, Eqs. 4 and 11
       likelihood: {name: gaussian, scale: difference}
-      sampler: &chains {name: dream_zs, chains: 32, effective_size: 400, max_evaluations: <chain_budget>}
+      sampler: &chains {name: dream_zs, check_modes: false, chains: 32, effective_size: 400, max_evaluations: <chain_budget>}
     - {name: least_squares, likelihood: gaussian, sampler: *chains}
   <particles>: [1000]
   <behavioural>: [1000]

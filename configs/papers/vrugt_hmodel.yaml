@@ -16,7 +16,7 @@ matrix:
     - {name: signatures}
     - name: least_squares
       likelihood: gaussian
-      sampler: {name: dream_zs, chains: 32, effective_size: 400, max_evaluations: <chain_budget>}
+      sampler: {name: dream_zs, check_modes: false, chains: 32, effective_size: 400, max_evaluations: <chain_budget>}
   <particles>: [1000]
   <chain_budget>: [300000]
   seed: 1..2

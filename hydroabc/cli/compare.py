@@ -53,8 +53,10 @@ def _cell(key: str, value: object) -> str:
 
 
 def _print_probabilities(table: "pd.DataFrame") -> None:
-    rows = [
-        (label, percent(row["probability"]), figure(row["evidence"]), figure(row["standard_error"]))
-        for label, row in table.iterrows()
-    ]
-    print_table(("Model of", "Probability", "Evidence", "Standard error"), rows, text_columns=1)
+    is_log = "log_evidence" in table
+    rows = []
+    for label, row in table.iterrows():
+        evidence = f"{row['log_evidence']:.2f}" if is_log else figure(row["evidence"])
+        rows.append((label, percent(row["probability"]), evidence, figure(row["standard_error"])))
+    heading = "Log evidence" if is_log else "Evidence"
+    print_table(("Model of", "Probability", heading, "Standard error"), rows, text_columns=1)

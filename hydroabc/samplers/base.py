@@ -153,6 +153,10 @@ class Sampler(Component):
         """The largest distance that the spec accepts, or None if it gives no single number."""
         return None
 
+    def checks_modes(self, runs_own_code: bool) -> bool:
+        """Say whether a search for a better mode follows it, given whose model it runs."""
+        return False
+
     def criteria(self, offered: Criteria) -> tuple[Criterion, ...]:
         """Choose what `Target.evaluate` computes, one criterion for each column of scores."""
         if self.score_kind == "likelihood":

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from hydroabc.arrays import Flags, Floats
 from hydroabc.core.execution import Stream
@@ -17,6 +18,7 @@ from hydroabc.core.stats.convergence import CONVERGED_BELOW, gelman_rubin
 from hydroabc.samplers.base import Ending, ScoreKind, Stage, Step, Target
 from hydroabc.samplers.chain_length import FEWEST_DRAWS, SEGMENT_STEPS, ChainLength
 from hydroabc.samplers.chain_state import REVIEWED_DRAWS, ChainState
+from hydroabc.samplers.option_changes import ChangeRules, any_change
 from hydroabc.samplers.outliers import choose_replacements, low_density_outliers
 from hydroabc.samplers.pool import Pool, Search
 from hydroabc.samplers.sample import Sample
@@ -30,6 +32,17 @@ class ChainSampler(ChainLength):
     Its state is a `Pool` until every chain has a starting point, and then a `ChainState`.
     """
 
+    check_modes: bool | None = Field(
+        default=None,
+        description="If true, a tempered search looks for a clearly better mode once the chains "
+        "have stopped. This needs a likelihood, and is ignored without one.",
+        json_schema_extra={"default_text": "true, or false with your own model or signatures"},
+    )
+
+    changeable_options: ClassVar[ChangeRules] = {
+        **ChainLength.changeable_options,
+        "check_modes": any_change,
+    }
     gives_chains: ClassVar[bool] = True
     has_many_stages: ClassVar[bool] = True
     state_types: ClassVar[Mapping[str, type]] = {"pool": Pool, "chains": ChainState, "trace": Trace}
@@ -40,6 +53,10 @@ class ChainSampler(ChainLength):
     @property
     def score_kind(self) -> ScoreKind:
         return "likelihood"
+
+    def checks_modes(self, runs_own_code: bool) -> bool:
+        is_wanted = not runs_own_code if self.check_modes is None else self.check_modes
+        return is_wanted and self.score_kind == "likelihood"
 
     # A subclass says how its chains move.
 

@@ -31,6 +31,8 @@ class Unbounded:
         self._bound = np.where(has_lower, prior.lower, prior.upper)[self._one_sided]
         # The unit of distance from a single bound points into the prior.
         self._unit = np.where(has_lower, prior.spread, -prior.spread)[self._one_sided]
+        self._lowest = np.nextafter(prior.lower, np.inf)
+        self._highest = np.nextafter(prior.upper, -np.inf)
 
     @cached_property
     def prior_sd(self) -> Floats:
@@ -53,15 +55,18 @@ class Unbounded:
 
     def to_points(self, free: Floats) -> Floats:
         """Map back to points strictly within the bounds, on which a density may be infinite."""
+        if self._two_sided.all():  # This usual case is quicker without picking columns.
+            return self._between_bounds(free).clip(self._lowest, self._highest)
         points = free.copy()
-        score = free[:, self._two_sided]
-        gap = (self._high - self._low) * special.ndtr(-np.abs(score))
-        points[:, self._two_sided] = np.where(score < 0, self._low + gap, self._high - gap)
+        points[:, self._two_sided] = self._between_bounds(free[:, self._two_sided])
         log_tail = special.log_ndtr(-free[:, self._one_sided])
         points[:, self._one_sided] = self._bound - self._unit * log_tail
-        lowest = np.nextafter(self._prior.lower, np.inf)
-        highest = np.nextafter(self._prior.upper, -np.inf)
-        return points.clip(lowest, highest)
+        return points.clip(self._lowest, self._highest)
+
+    def _between_bounds(self, scores: Floats) -> Floats:
+        """Return the two-sided parameters' coordinates for their normal scores."""
+        gap = (self._high - self._low) * special.ndtr(-np.abs(scores))
+        return np.where(scores < 0, self._low + gap, self._high - gap)
 
     def log_jacobian(self, free: Floats) -> Floats:
         """Return the log Jacobian of `to_points` for each member, up to a constant."""

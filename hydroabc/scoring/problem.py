@@ -143,6 +143,8 @@ class Problem:
 
     def possible_share(self) -> float:
         """Estimate the share of the priors, as written, that breaks no constraint."""
+        if not self.simulator.model.constraints and not self.prior.is_restricted:
+            return 1.0
         points = self._prior_draws(_DRAWS_FOR_POSSIBLE_SHARE)
         possible = self.simulator.possible(self.values(points)) & self._is_stationary(points)
         return float(possible.mean())

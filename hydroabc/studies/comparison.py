@@ -30,8 +30,8 @@ class Comparison:
 
     # The runs, by their labels.
     runs: Mapping[str, Run]
-    # By run: the ABC `evidence`, its `standard_error`, and the model's `probability`. It is None if
-    # the runs' evidence cannot be compared.
+    # By run: ABC's `evidence` or a likelihood's `log_evidence`, its `standard_error`, and the
+    # model's `probability`. It is None if the runs' evidence cannot be compared.
     probabilities: pd.DataFrame | None
     # What the probabilities hold for, or why there are none.
     remark: str
@@ -97,7 +97,7 @@ def compare(
     *,
     run_code: bool = False,
 ) -> Comparison:
-    """Set runs side by side, with ABC model probabilities where the runs allow them.
+    """Set runs side by side, with model probabilities where the runs allow them.
 
     runs: two or more run folders or `Run`s. A mapping gives their labels, which are otherwise the
         folders' names.

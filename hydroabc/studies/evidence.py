@@ -1,4 +1,4 @@
-"""ABC model probabilities: each model's chance, under its prior, of coming within the tolerance."""
+"""Model probabilities, and ABC's evidence: a prior's chance of coming within the tolerance."""
 
 import math
 from collections.abc import Mapping
@@ -20,6 +20,7 @@ from hydroabc.samplers import SAMPLERS, Sampler
 from hydroabc.scoring.problem import Problem
 from hydroabc.scoring.signatures import DISTANCES, SIGNATURES, PythonSignature
 from hydroabc.scoring.signatures.distances import SignatureDistance
+from hydroabc.studies.likelihood_evidence import likelihood_obstacle, likelihood_probabilities
 
 # Importance sampling makes this many simulations, around this many members of the posterior.
 _DRAWS = 40_000
@@ -49,7 +50,11 @@ def model_probabilities(
     The models have equal prior probabilities, and several runs of one model count once. If the
     runs' evidence cannot be compared, the table is None and the remark says why.
     """
-    obstacle = _obstacle(runs, may_run_code)
+    by_likelihood = any(run.summary.get("log_evidence") is not None for run in runs.values())
+    if by_likelihood:
+        obstacle = _different_flows(runs) or likelihood_obstacle(runs)
+    else:
+        obstacle = _obstacle(runs, may_run_code)
     if obstacle:
         return None, f"There are no model probabilities, since {obstacle}."
     first_labels: dict[str, str] = {}
@@ -59,12 +64,16 @@ def model_probabilities(
     if len(labels) < 2:
         return None, "There are no model probabilities, since the runs are of one model."
 
-    rows = [_evidence(runs[label], workers) for label in labels]
-    table = pd.DataFrame(rows, pd.Index(labels, name="run"))
-    table["probability"] = table["evidence"] / table["evidence"].sum()
+    if by_likelihood:
+        table = likelihood_probabilities({label: runs[label] for label in labels})
+    else:
+        rows = [_evidence(runs[label], workers) for label in labels]
+        table = pd.DataFrame(rows, pd.Index(labels, name="run"))
+        table["probability"] = table["evidence"] / table["evidence"].sum()
+    basis = "these likelihoods" if by_likelihood else "this distance and tolerance"
     remark = (
-        "These probabilities hold for this distance and tolerance, and for the models' priors: a "
-        "wider prior lowers a model's evidence."
+        f"These probabilities hold for {basis}, and for the models' priors: a wider prior lowers "
+        "a model's evidence."
     )
     repeats = [label for label in runs if label not in labels]
     if repeats:
@@ -103,10 +112,22 @@ def _model_identity(run: Run) -> str:
     spec = run.spec_of_results
     end = np.flatnonzero(run.record["period"] == "calibration")[-1] + 1
     forcing = run.record.drop(columns=["discharge", "period"]).iloc[:end]
-    return repr((spec["model"], spec["error_model"], forcing.sum().round(6).to_dict()))
+    errors = spec["likelihood" if "log_evidence" in run.summary else "error_model"]
+    return repr((spec["model"], errors, forcing.sum().round(6).to_dict()))
 
 
 # Whether the runs' evidence can be compared.
+
+
+def _different_flows(runs: Mapping[str, Run]) -> str | None:
+    """Say so if the runs were not fitted to the same observed flows."""
+    fitted = []
+    for run in runs.values():
+        observed = run.record.query("period == 'calibration'").dropna(subset="discharge")
+        fitted.append((observed.index.astype(str).tolist(), _comparable(observed, "discharge")))
+    if any(each != fitted[0] for each in fitted):
+        return "the runs differ in their data"
+    return None
 
 
 def _obstacle(runs: Mapping[str, Run], may_run_code: bool) -> str | None:
@@ -115,6 +136,8 @@ def _obstacle(runs: Mapping[str, Run], may_run_code: bool) -> str | None:
         if run.is_ensemble:
             return f"{label} is an ensemble, though the runs in its folder `members` may have some"
         sampler = _sampler_of(run)
+        if sampler.score_kind == "likelihood" and sampler.gives_posterior:
+            return f"{label} is not an ABC run, and only `sampler: tempering` gives a log evidence"
         if sampler.score_kind != "distance":
             return f"{label} is not an ABC run: {sampler.name} judges by a likelihood or a measure"
         if sampler.anneals:

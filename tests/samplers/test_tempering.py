@@ -15,7 +15,7 @@ from hydroabc.samplers.tempering.exploration import Exploration
 from hydroabc.samplers.tempering.ladder import CHAINS_PER_TEMPERATURE, REFERENCE_SD
 from hydroabc.samplers.tempering.student_mixture import StudentMixture
 from tests.samplers.known_answers import SIGMA, T, Y, assert_close, line_spec
-from tests.support import joint, sample_toy
+from tests.support import brief_spec, joint, sample_toy
 
 STANDARD_NORMAL = {"name": "normal", "mean": 0, "sd": 1}
 
@@ -157,6 +157,17 @@ def test_a_run_reports_the_evidence_of_a_line(tmp_path):
     (mode,) = summary["modes"]
     slope = 0.48 + 0.01**2 * T @ np.linalg.solve(covariance, Y - 0.48 * T - 5)
     assert abs(mode["centre"]["slope"] - slope) < 0.1 * summary["parameters"]["slope"]["sd"]
+
+
+def test_the_evidence_is_of_the_prior_that_constraints_leave(tmp_path):
+    # With so large a sigma, the likelihood is the same for every parameter set that is possible.
+    parameters = {"adimp": [0, 1], "pctim": [0, 1]}
+    spec = brief_spec("tempering", max_evaluations=2e5) | {
+        "model": {"name": "sacsma", "parameters": parameters},
+        "likelihood": {"name": "gaussian", "sigma": 1e6},
+    }
+    summary = hydroabc.run(spec, tmp_path / "run").summary
+    assert summary["log_evidence"] == pytest.approx(summary["best_log_likelihood"], abs=0.05)
 
 
 def test_simulations_that_fail_are_no_part_of_the_posterior():

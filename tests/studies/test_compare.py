@@ -3,9 +3,11 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import special, stats
 
 import hydroabc
 from hydroabc.basin.datasets import DATASETS
+from tests.samplers.known_answers import T, Y
 from tests.support import brief_spec, cli
 
 TOLERANCE = 0.15
@@ -134,3 +136,34 @@ def test_counted_runs_need_their_own_code_only_for_constraints(tmp_path, model, 
     (tmp_path / "own.py").unlink()
     comparison = hydroabc.compare(runs)
     assert ("--run-code" in comparison.remark) == (comparison.probabilities is None) == needs_code
+
+
+def tempered(folder, name, slope_sd, **likelihood):
+    priors = {
+        "slope": {"name": "normal", "mean": 0.5, "sd": slope_sd},
+        "intercept": {"name": "normal", "mean": 5, "sd": 1},
+    }
+    spec = {
+        "basin": {"dataset": "linear_toy"},
+        "model": {"name": "linear", "parameters": priors},
+        "likelihood": {"name": "gaussian", "sigma": 0.25, **likelihood},
+        "sampler": {"name": "tempering", "max_evaluations": 1e5},
+        "prediction": {"draws": 50},
+    }
+    return hydroabc.run(spec, folder / name)
+
+
+def test_probabilities_from_the_log_evidence_match_the_closed_form(tmp_path):
+    cases = {"narrow": (0.02, 0.25), "wide": (0.2, 0.25), "noisy": (0.02, 0.28)}
+    runs = [tempered(tmp_path, name, sd, sigma=sigma) for name, (sd, sigma) in cases.items()]
+    covariances = [sd**2 * np.outer(T, T) + 1 + s**2 * np.eye(100) for sd, s in cases.values()]
+    expected = [stats.multivariate_normal(0.5 * T + 5, each).logpdf(Y) for each in covariances]
+    table = hydroabc.compare(runs).probabilities
+    np.testing.assert_allclose(table["probability"], special.softmax(expected), atol=0.01)
+    result = cli("compare", *(run.path for run in runs), "--out", tmp_path / "out")
+    assert f"{table['log_evidence'].iloc[0]:.2f}" in result.stdout
+
+    flatter = tempered(tmp_path, "flatter", 0.02, power=0.5)
+    assert "different powers" in hydroabc.compare([runs[0], flatter]).remark
+    abc = run_of(tmp_path, "narrow", name="abc_rejection", particles=50)
+    assert "has no log evidence" in hydroabc.compare([runs[0], abc]).remark

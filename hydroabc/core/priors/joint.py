@@ -35,6 +35,11 @@ class JointPrior:
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def is_restricted(self) -> bool:
+        """Whether some points within the bounds may have no prior density."""
+        return self._allows is not None
+
     def _with_columns(self, points: Floats) -> Iterator[tuple[Prior, Floats]]:
         """Pair each parameter's prior with its column of the points."""
         return zip(self.marginals.values(), np.moveaxis(points, -1, 0), strict=True)

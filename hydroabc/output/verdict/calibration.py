@@ -10,7 +10,7 @@ from hydroabc.arrays import Floats
 from hydroabc.core.priors import LogUniform, Prior, Uniform
 from hydroabc.core.stats import weighted
 from hydroabc.core.stats.convergence import CONVERGED_BELOW, SMALL_EFFECTIVE_SIZE, worst_reduction
-from hydroabc.core.text import figure, listed
+from hydroabc.core.text import figure, listed, percent
 from hydroabc.output import Run
 from hydroabc.output.bands import widest_band
 from hydroabc.output.priors import prior_of, prior_range
@@ -35,6 +35,9 @@ _CUT_OFF = 0.12
 # A median is far out if the prior has less than this probability beyond it.
 _FAR_TAIL = 0.001
 
+# A mode with a smaller share of the posterior is not mentioned.
+_FAIR_WEIGHT = 0.05
+
 # Standardised innovations may have this mean, and an sd that is off by this factor.
 _ALLOWED_BIAS = 0.2
 _ALLOWED_SD_FACTOR = 1.2
@@ -45,6 +48,7 @@ def calibration_points(run: Run) -> list[Point]:
     """Judge the calibration. The points are in the order in which a reader should take them."""
     return [
         _convergence(run),
+        *_modes(run),
         _identifiability(run),
         *_bounds(run),
         *_signatures(run),
@@ -59,6 +63,8 @@ def _convergence(run: Run) -> Point:
     has_chains = any("steps" in summary for summary in run.calibrations)
     r = worst_reduction(run.parameters, has_chains)
     samples = "chains" if has_chains else "replicates"
+    if any(each.get("mode_check", {}).get("found_better_mode") for each in run.calibrations):
+        return Point("Convergence", "bad", f"Do not rely on the parameters: {message}.")
     unconverged = list(r.index[r >= CONVERGED_BELOW])
     if unconverged:
         text = (
@@ -79,6 +85,18 @@ def _convergence(run: Run) -> Point:
         f"of {size:,.0f}."
     )
     return Point("Convergence", "good" if size >= SMALL_EFFECTIVE_SIZE else "doubt", text)
+
+
+def _modes(run: Run) -> Iterator[Point]:
+    """Say so if more than one mode holds a fair part of the posterior."""
+    weights = [mode["weight"] for mode in run.summary.get("modes", ())]
+    shares = [percent(weight) for weight in weights if weight >= _FAIR_WEIGHT]
+    if len(shares) > 1:
+        text = (
+            f"Separate modes hold {listed(shares)} of the posterior. Quote each one's "
+            "parameters, since their means may lie between them."
+        )
+        yield Point("Modes", "doubt", text)
 
 
 def _how_to_go_on(run: Run) -> str:

@@ -1,5 +1,6 @@
 """The content of summary.json."""
 
+import math
 from typing import Any
 
 from hydroabc.basin import Basin
@@ -65,6 +66,9 @@ def summarise(
     share_kept = sample.weights.size / outcome.evaluations
     summary["acceptance_rate"] = share_kept if sample.acceptance is None else sample.acceptance
     summary |= {"tolerance": sample.tolerance, **sample.facts}
+    if "log_evidence" in summary:
+        # The sampler rejected the impossible parameter sets, but they are no part of the prior.
+        summary["log_evidence"] -= math.log(problem.possible_share())
     summary["parameters"] = analysis.parameters.to_dict("index")
     for period, checks in analysis.residuals.items():
         table = kinds["parameter"].signatures[period]

@@ -9,8 +9,9 @@ import numpy as np
 from hydroabc.arrays import Floats
 from hydroabc.core.execution import Stream
 from hydroabc.core.stats.bridge import Evidence, bridge_evidence
+from hydroabc.samplers.base import Target
 from hydroabc.samplers.tempering.kernels import student_moves
-from hydroabc.samplers.tempering.posterior import Draws
+from hydroabc.samplers.tempering.posterior import Draws, evaluate
 from hydroabc.samplers.tempering.student_mixture import MOST_FITTED_DRAWS, StudentMixture
 from hydroabc.samplers.trace import Trace
 
@@ -108,6 +109,12 @@ class PosteriorChains:
             accepted_local=self.accepted_local + accepted[0],
             accepted_independent=self.accepted_independent + sum(accepted[1:]),
         )
+
+    def stepped(self, target: Target, stream: Stream) -> tuple["PosteriorChains", Floats]:
+        """Take a whole step, in a batch of its own, and return its simulations' scores too."""
+        points, log_uniforms = self.propose(stream)
+        proposals, scores = evaluate(target, points)
+        return self.advanced(proposals, log_uniforms), scores
 
     @property
     def acceptance(self) -> float:

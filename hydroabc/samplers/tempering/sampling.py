@@ -16,7 +16,7 @@ from hydroabc.core.stats.bridge import Evidence
 from hydroabc.core.stats.convergence import bulk_ess, r_hat
 from hydroabc.samplers.base import Target
 from hydroabc.samplers.tempering.exploration import REPLICATES
-from hydroabc.samplers.tempering.posterior import Draws, evaluate
+from hydroabc.samplers.tempering.posterior import Draws
 from hydroabc.samplers.tempering.posterior_chains import (
     PosteriorChains,
     likelihood_margin,
@@ -101,9 +101,8 @@ class Sampling:
 
     def advanced(self, target: Target) -> tuple[Self, Floats]:
         """Step every chain, in one batch, and return the scores of its simulations too."""
-        points, log_uniforms = self.chains.propose(Stream(target.seed, REPLICATES, self.rounds))
-        proposals, scores = evaluate(target, points)
-        return replace(self, chains=self.chains.advanced(proposals, log_uniforms)), scores
+        chains, scores = self.chains.stepped(target, Stream(target.seed, REPLICATES, self.rounds))
+        return replace(self, chains=chains), scores
 
     @property
     def is_due(self) -> bool:
