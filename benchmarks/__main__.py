@@ -9,8 +9,8 @@ import sys
 from hydroabc import InputError
 
 NAMES = (
-    "speed models snow signatures whole_run pmc_kernels against_pyabc against_spotpy growth "
-    "samplers reading endurance"
+    "speed models snow signatures whole_run pmc_kernels against_pyabc against_spotpy "
+    "against_nautilus tempering growth samplers reading endurance"
 ).split()
 
 

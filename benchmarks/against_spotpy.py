@@ -1,10 +1,10 @@
-"""DREAM(ZS) side by side with SPOTPY's DREAM, on SAC-SMA and Leaf River.
+"""`tempering` side by side with SPOTPY's DREAM, on SAC-SMA and Leaf River.
 
     python -m benchmarks.against_spotpy [--rounds N] [--workers N] [--budget PROPOSALS]
 
 Both sides start from the prior and run until their chains meet one criterion. The clock covers
-the burn-in and the sampling, but not imports, compilation, SPOTPY's set-up, or the checks of
-SPOTPY's chains. Effective size is the least bulk ESS of any parameter.
+the exploration, the burn-in and the sampling, but not imports, compilation, SPOTPY's set-up, or
+the checks of SPOTPY's chains. Effective size is the least bulk ESS of any parameter.
 """
 
 import contextlib
@@ -17,22 +17,12 @@ from functools import partial
 import numpy as np
 import spotpy
 
-from benchmarks.agreement import Posterior
-from benchmarks.peers import Run, compare, peer_parser, positive, run_hydroabc
+from benchmarks.likelihood_case import EFFECTIVE_SIZE, as_posterior, prepare_case, run_tempering
+from benchmarks.peers import Run, compare, peer_parser, positive
 from benchmarks.scalar_scores import gaussian_score
-from benchmarks.speed import CONFIGS
-from hydroabc.core.stats.convergence import bulk_ess, r_hat
-from hydroabc.runs.experiment import Experiment
+from hydroabc.core.stats.convergence import r_hat
 
-R_HAT, EFFECTIVE_SIZE = 1.05, 400
-CONFIG = CONFIGS / "samplers" / "dream_zs.yaml"
-# With sigma inferred, or Box-Cox residuals, SAC-SMA's posterior has narrow modes between which
-# neither tool mixes in minutes. A generous fixed sigma flattens them.
-CASE = [
-    "basin.periods.calibration=[1952-10-01, 1953-09-30]",
-    "likelihood={name: gaussian, sigma: 2}",
-    f"sampler={{name: dream_zs, effective_size: {EFFECTIVE_SIZE}}}",
-]
+R_HAT = 1.05
 # Among 5 to 20 chains, 1 to 3 pairs and 3 or 10 crossover values, these mixed best on this
 # model and basin. Option 2 is Metropolis's rule for a log-likelihood, whereas the default, 6,
 # would sample the likelihood's square root.
@@ -113,11 +103,6 @@ def run_on_one_core(score, prior, steps, seed, connection):
         )
 
 
-def as_posterior(chains):
-    points = chains.reshape(-1, chains.shape[-1])
-    return Posterior(points, np.full(len(points), 1 / len(points)), bulk_ess(chains))
-
-
 def after_burn_in(states, levels, share):
     """Without the chains that are stuck far below the rest, as SPOTPY never resets them."""
     start = int(share * states.shape[1])
@@ -175,15 +160,11 @@ def main(argv=None):
         "--budget", type=positive, default=600_000, help="SPOTPY's proposals on each core"
     )
     options = parser.parse_args(argv)
-    experiment, cores = Experiment.prepare(CONFIG, CASE), options.workers
+    experiment, cores = prepare_case(), options.workers
     prior, score = experiment.problem.prior, gaussian_score(experiment)
-
-    def run_ours(seed, experiment=experiment):
-        return run_hydroabc(experiment, seed, cores, lambda sample: as_posterior(sample.points))
-
-    run_ours(0, Experiment.prepare(CONFIG, [*CASE, "sampler.max_evaluations=2e4"]))  # To compile.
+    run_ours = partial(run_tempering, experiment, cores)
     print(
-        f"DREAM(ZS) against SPOTPY {spotpy.__version__}: {len(prior)} parameters on {cores} cores, "
+        f"tempering against SPOTPY {spotpy.__version__}: {len(prior)} parameters on {cores} cores, "
         f"until R-hat is below {R_HAT} and the effective size is {EFFECTIVE_SIZE}"
     )
     run_theirs = partial(run_spotpy, score, prior, options.budget, cores)
