@@ -16,7 +16,9 @@ from hydroabc.core.observer import Observer
 from hydroabc.core.text import command_line
 from hydroabc.errors import RunError
 from hydroabc.output import Run, RunFolder
+from hydroabc.output.run import ENDED
 from hydroabc.output.run_log import RunLog
+from hydroabc.runs.better_mode import look_for_better_mode
 from hydroabc.runs.checkpoints import Checkpoint, CheckpointWriter
 from hydroabc.runs.ensemble import EnsembleRunner
 from hydroabc.runs.experiment import Experiment
@@ -129,6 +131,10 @@ class Runner:
         self._log_start()
         outcome = drive(spec.sampler, self.target, self.log, start.progress, checkpoints.offer)
         try:
+            has_ended = outcome.status in ENDED
+            if has_ended and spec.sampler.checks_modes(self._experiment.runs_own_code):
+                checkpoints.save(outcome.progress)
+                look_for_better_mode(outcome, self.target, self.log)
             self._save(outcome, checkpoints)
         except KeyboardInterrupt as interruption:
             # The first signal never costs the checkpoint, whenever it comes.

@@ -19,20 +19,22 @@ TRAP = """
 import numpy as np
 
 def flow(parameters, forcing):
-    x = parameters["x"]
-    level = min(1.1 + (x - 0.3) ** 2, 1 + 150 * abs(x - 0.9))
-    return np.full(len(forcing), level)
+    x = parameters["x"].to_numpy()
+    level = np.minimum(1.1 + (x - 0.3) ** 2, 1 + 150 * abs(x - 0.9))
+    return np.outer(level, np.ones(len(forcing)))
 """
 
 
 def trap_spec(folder, **options):
     (folder / "trap.py").write_text(TRAP)
     return {
-        "basin": write_record(folder, precipitation=np.ones(40), discharge=np.ones(40)),
+        "basin": write_record(
+            folder, precipitation=np.ones(40), pet=np.ones(40), discharge=np.ones(40)
+        ),
         "model": {
             "name": "python",
             "function": "trap.py:flow",
-            "forcing": ["precipitation"],
+            "batched": True,
             "parameters": {"x": [0, 1]},
         },
         "signatures": ["mean"],
@@ -70,7 +72,7 @@ def test_a_better_mode_is_named_everywhere_and_the_chains_stay_as_they_are(tmp_p
     checked = hydroabc.open_run(tmp_path / "run")
     check = checked.summary["mode_check"]
     assert result.exit_code == 3 and "sampler: tempering" in " ".join(result.stdout.split())
-    assert check["found_better_mode"] and "better mode" in checked.summary["warnings"][0]
+    assert check["found_better_mode"] and "better mode" in str(checked.summary["warnings"])
     assert check["best_parameters"]["x"] == pytest.approx(0.9, abs=1e-3)
     assert checked.summary["evaluations"] == plain.summary["evaluations"] < check["evaluations"]
     np.testing.assert_equal(datasets_in(checked), datasets_in(plain))

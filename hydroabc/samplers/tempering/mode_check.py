@@ -22,6 +22,7 @@ CLEARLY_BETTER = 3.0
 # The search may make as many evaluations as the chains did, within these limits a parameter.
 _FEWEST_PER_PARAMETER = 8000
 _MOST_PER_PARAMETER = 40_000
+_FEWEST_EVALUATIONS = 40_000
 _MOST_EVALUATIONS = 1_000_000
 # The evidence of the chains' own modes comes from so many steps of so many new chains.
 _WEIGHING_STEPS = 24
@@ -59,7 +60,7 @@ def check_modes(
     """
     size = len(target.prior)
     most = min(_MOST_PER_PARAMETER * size, _MOST_EVALUATIONS)
-    budget = min(max(chain_evaluations, _FEWEST_PER_PARAMETER * size), most)
+    budget = min(max(chain_evaluations, _FEWEST_PER_PARAMETER * size, _FEWEST_EVALUATIONS), most)
     weighed = _weigh(sample, target)
     if weighed is None:
         return None
