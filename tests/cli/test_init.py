@@ -68,6 +68,20 @@ def test_the_recipe_suits_each_time_step(tmp_path, step):
         assert member.spec.model.snow_routine and "phi1" not in member.problem.prior.names
 
 
+@pytest.mark.parametrize(
+    ("warming", "for_snow"), [(0, {"temperature_shift", "snowfall_factor"}), (20, set())]
+)
+def test_the_members_correct_only_the_forcing_that_they_use(tmp_path, warming, for_snow):
+    record = snowy_record()
+    record["temperature"] += warming
+    drafted(tmp_path, record)
+    members = Experiment.prepare(tmp_path / "spec.yaml").members
+    inferred = {label: set(each.problem.prior.names) for label, each in members.items()}
+    assert [label for label in inferred if "rain_factor" in inferred[label]] == ["hbv", "hymod"]
+    of_snow = {"temperature_shift", "snowfall_factor", "ctg"}
+    assert set.union(*inferred.values()) & of_snow == for_snow
+
+
 def test_the_commented_alternative_is_abc_on_signatures(tmp_path):
     cli("init", "--out", tmp_path)
     text = (tmp_path / "spec.yaml").read_text("utf-8")

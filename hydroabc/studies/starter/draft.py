@@ -1,6 +1,7 @@
 """A commented spec for the user's files, or for the bundled record."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -234,18 +235,37 @@ def _with_temperature(
 def _add_model(draft: Draft, name: str | None, step: pd.Timedelta, has_snow: bool) -> None:
     """Add the model of this name, or by default the recipe's ensemble for the time step."""
     models = recipe.models_for(step)
+    name = name or "ensemble"
+    is_ensemble = name == "ensemble"
     draft.add(0, "model:")
-    if name in (None, "ensemble"):
-        members = [
-            {"name": each, **recipe.MODEL_OPTIONS[each]} if each in recipe.MODEL_OPTIONS else each
-            for each in models.members
-        ]
+    if is_ensemble:
         draft.add(2, "name: ensemble", "each member is calibrated alone, and they predict together")
-        draft.add(2, flow_line({"members": members}), "see `hydroabc list models`")
+        draft.add(2, "members:", "see `hydroabc list models`")
+        for member in models.members:
+            _add_member(draft, member, has_snow)
     else:
         draft.add(2, f"name: {name}", "`hydroabc list models` shows the others")
-        for key, value in recipe.MODEL_OPTIONS.get(name or "", {}).items():
-            draft.add(2, flow_line({key: value}))
+        _add_options(draft, 2, name)
     if has_snow:
         draft.add(2, f"snow: {models.snow}", "the record is cold enough for it")
-    draft.add(2, "parameters:", "all keep their default priors; `name: [low, high]` changes one")
+    draft.add(2, "parameters:", "any not set has its default prior; `name: [low, high]` sets one")
+    if has_snow and is_ensemble:
+        _add_choices(draft, 4, recipe.SNOW_CHOICES.get(models.snow, ()))
+
+
+def _add_member(draft: Draft, name: str, has_snow: bool) -> None:
+    draft.add(4, f"- name: {name}")
+    _add_options(draft, 6, name)
+    if choices := recipe.choices_for(name, has_snow):
+        draft.add(6, "parameters:")
+        _add_choices(draft, 8, choices)
+
+
+def _add_options(draft: Draft, indent: int, model: str) -> None:
+    for key, value in recipe.MODEL_OPTIONS.get(model, {}).items():
+        draft.add(indent, flow_line({key: value}))
+
+
+def _add_choices(draft: Draft, indent: int, choices: Iterable[recipe.Choice]) -> None:
+    for choice in choices:
+        draft.add(indent, flow_line({choice.parameter: choice.setting}), choice.remark)

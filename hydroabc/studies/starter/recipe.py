@@ -15,7 +15,7 @@ class Models(NamedTuple):
 
 
 _MODELS_BY_STEP = {
-    DAY: Models(("gr6j", "hbv", "sacsma"), snow="cemaneige"),
+    DAY: Models(("gr6j", "hbv", "hymod"), snow="cemaneige"),
     DAY / 24: Models(("gr4h", "hbv", "sacsma"), snow="cemaneige"),
     MONTH: Models(("wasmod", "dtvgm"), snow="degree_day"),
 }
@@ -26,6 +26,42 @@ MODEL_OPTIONS: dict[str, dict[str, Any]] = {
     "sacsma": {"routing": "triangular"},
     "hmodel": {"routing": "triangular"},
 }
+
+
+class Choice(NamedTuple):
+    """A prior or a fixed value in place of a parameter's default, and a remark for the spec."""
+
+    parameter: str
+    setting: float | dict[str, Any]
+    remark: str
+    needs_snow: bool = False
+
+
+# These three priors are narrow, since free corrections to the forcing ruin dry basins.
+_RAIN = Choice(
+    "rain_factor", {"name": "lognormal", "mu": 0, "sigma": 0.1}, "closes the water balance"
+)
+_SNOWFALL = Choice(
+    "snowfall_factor",
+    {"name": "lognormal", "mu": 0, "sigma": 0.25},
+    "snowfall is less certain",
+    needs_snow=True,
+)
+_SHIFT = Choice(
+    "temperature_shift",
+    {"name": "normal", "mean": 0, "sd": 1.5},
+    "in °C, for the snow",
+    needs_snow=True,
+)
+# The GR models need no factor on the rain, since their groundwater exchange does its job.
+_MEMBER_CHOICES = {
+    "gr6j": (_SHIFT,),
+    "gr4h": (_SHIFT,),
+    "hbv": (_RAIN, _SNOWFALL),
+    "hymod": (_RAIN,),
+}
+# Every member with this snow routine gets these.
+SNOW_CHOICES = {"cemaneige": (Choice("ctg", 0.25, "fixed, since the flows say little about it"),)}
 
 # It can snow if this share of the precipitation falls below this temperature, in °C. That is
 # above freezing, since a basin's heights are colder than its mean.
@@ -48,6 +84,11 @@ signatures: [runoff_ratio, baseflow_index, q10, q90, nse]   # reported, observed
 def models_for(step: pd.Timedelta) -> Models:
     """Return the models that suit a record's time step."""
     return _MODELS_BY_STEP.get(step, _MODELS_FOR_ANY_STEP)
+
+
+def choices_for(member: str, has_snow: bool) -> list[Choice]:
+    """Return the settings that a member of the ensemble gets in place of its defaults."""
+    return [each for each in _MEMBER_CHOICES.get(member, ()) if has_snow or not each.needs_snow]
 
 
 def can_snow(record: pd.DataFrame) -> bool:
