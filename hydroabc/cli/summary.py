@@ -8,7 +8,7 @@ import typer
 from hydroabc.cli.exits import STOPPED_SHORT
 from hydroabc.cli.members import print_members
 from hydroabc.cli.tables import print_facts, print_table
-from hydroabc.core.text import RESIDUAL_CHECKS, SCORES, figure, percent
+from hydroabc.core.text import RESIDUAL_CHECKS, figure, percent, score_names
 
 if TYPE_CHECKING:
     from hydroabc.output import Run
@@ -40,9 +40,12 @@ def print_summary(run: "Run") -> None:
     """Print the run's facts, parameters, signatures, scores, residual checks and verdict."""
     summary = run.summary
     print_facts(_facts(run))
-    _print_parameters(summary)
-    _print_signatures(summary)
-    print_scores(_scores_by_column(summary), summary["level"])
+    if run.is_best_set:
+        _print_best_set(summary)
+    else:
+        _print_parameters(summary)
+    _print_signatures(summary, run.is_best_set)
+    print_scores(_scores_by_column(summary, run.is_best_set), summary["level"])
     print_members(summary)
     if summary["residual_model"] and summary["residuals"]:
         _print_residual_checks(summary["residuals"])
@@ -55,10 +58,12 @@ def print_scores(columns: Mapping[str, Mapping[str, Any]], level: float) -> None
     if not columns:
         return
     rows = []
-    for key, (label, _) in SCORES.items():
+    names = score_names(columns.values())
+    for key, (label, _) in names.items():
         as_text = percent if key == "cr" else figure
         rows.append((label, *(as_text(scores.get(key)) for scores in columns.values())))
-    print_table((f"Score ({100 * level:g}% band)", *columns), rows, text_columns=1)
+    heading = f"Score ({100 * level:g}% band)" if "cr" in names else "Score"
+    print_table((heading, *columns), rows, text_columns=1)
 
 
 def _print_verdict(run: "Run") -> None:
@@ -74,12 +79,15 @@ def _facts(run: "Run") -> dict[str, str]:
     method = f"{summary['sampler']} on {summary['model']}"
     if summary["residual_model"]:
         method += f" with {summary['residual_model']} residuals"
+    if (summary.get("power") or 1) < 1:
+        method += f", the likelihood to the power {summary['power']:g}"
+    accepted = "" if run.is_best_set else f"{percent(summary['acceptance_rate'])} accepted, "
     facts = {
         "Run": summary["name"],
         "Status": f"{run.status.replace('_', ' ')}: {summary['message']}",
         "Method": f"{method}, seed {summary['seed']}",
         "Evaluations": f"{summary['evaluations']:,} in {summary['seconds']:.1f} s; "
-        f"{percent(summary['acceptance_rate'])} accepted, {summary['failed_evaluations']:,} failed",
+        f"{accepted}{summary['failed_evaluations']:,} failed",
         "Fit": _fit(summary),
         "Folder": str(run.path),
     }
@@ -92,6 +100,9 @@ def _facts(run: "Run") -> dict[str, str]:
 
 
 def _fit(summary: Summary) -> str:
+    if "restart_results" in summary:
+        values = ", ".join(figure(result["value"]) for result in summary["restart_results"])
+        return f"{summary['measure']} of each restart, the best first: {values}"
     labels = dict(_FIT_LABELS)
     # Annealing's tolerance is not on the scale of the distance. The summary tells of annealing by
     # its sweeps, which spares `show` the import of the samplers.
@@ -124,11 +135,24 @@ def _print_parameters(summary: Summary) -> None:
     print_table(header, rows, text_columns=2)
 
 
-def _print_signatures(summary: Summary) -> None:
+def _print_best_set(summary: Summary) -> None:
+    rows = [
+        (name, _unit(summary["units"][name]), figure(row["median"]))
+        for name, row in summary["parameters"].items()
+    ]
+    print_table(("Parameter", "Unit", "best"), rows, text_columns=2)
+
+
+def _print_signatures(summary: Summary, is_best_set: bool) -> None:
+    headings: tuple[str, ...] = _interval_headings(summary)
     # It is the flows with their errors that should look like the observed ones.
     if "total" in summary["scores"].get("calibration", ()):
         heading = "Signature (total)"
         keys = ["observed", *(f"total_{key}" for key in _INTERVAL_KEYS)]
+    elif is_best_set:
+        heading = "Signature"
+        keys = ["observed", "median"]
+        headings = ("simulated",)
     else:
         heading = "Signature"
         keys = ["observed", *_INTERVAL_KEYS]
@@ -137,12 +161,14 @@ def _print_signatures(summary: Summary) -> None:
         for name, row in signatures.items():
             unit = _unit(summary["signature_units"][name])
             rows.append((name, period, unit, *(figure(row[key]) for key in keys)))
-    header = (heading, "Period", "Unit", "observed", *_interval_headings(summary))
+    header = (heading, "Period", "Unit", "observed", *headings)
     print_table(header, rows, text_columns=3)
 
 
-def _scores_by_column(summary: Summary) -> dict[str, Mapping[str, Any]]:
+def _scores_by_column(summary: Summary, is_best_set: bool) -> dict[str, Mapping[str, Any]]:
     labels = {"parameter": "parameter", "total": "one-step" if summary["one_step"] else "total"}
+    if is_best_set:
+        labels["parameter"] = "best set"
     columns = {}
     for period, bands in summary["scores"].items():
         for band, scores in bands.items():

@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
 # Each score has a title, and a sentence that explains it.
@@ -34,6 +34,17 @@ RESIDUAL_CHECKS = {
     "ljung_box_p": "Independence (Ljung-Box p)",
     "jarque_bera_p": "Normality (Jarque-Bera p)",
 }
+
+
+def score_names(columns: Iterable[Mapping[str, float | None]]) -> dict[str, tuple[str, str]]:
+    """Pick the `SCORES` for a table of these columns. With no band, it has no scores of one."""
+    if any(figure(scores["cr"]) != "-" for scores in columns):
+        return SCORES
+    return {
+        key: (title.replace(" of the mean", ""), meaning.replace("mean hydrograph", "hydrograph"))
+        for key, (title, meaning) in SCORES.items()
+        if key in ("rmse", "nse", "kge", "pbias")
+    }
 
 
 def figure(value: float | None) -> str:

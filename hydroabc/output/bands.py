@@ -12,6 +12,11 @@ def widest_band(run: Run) -> str:
     return "one-step" if run.summary["one_step"] else "total"
 
 
+def has_band(run: Run) -> bool:
+    """Say whether the run has any band. One best parameter set has none without errors."""
+    return not run.is_best_set or widest_band(run) != "parameter"
+
+
 def widest_prefix(table: pd.DataFrame) -> str:
     """Return what the columns of a prediction's widest band start with: "total_" or nothing."""
     return "total_" if "total_lower" in table else ""

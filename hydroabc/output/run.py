@@ -82,6 +82,11 @@ class Run:
         return self
 
     @property
+    def is_best_set(self) -> bool:
+        """Whether the run found one best parameter set, and no posterior."""
+        return not self.summary.get("gives_posterior", True)
+
+    @property
     def has_chains(self) -> bool:
         """Whether the sample is of Markov chains, rather than of populations of particles."""
         return "steps" in self.summary

@@ -39,9 +39,11 @@ _MOST_RESTARTS = 8
 
 # A gain in the score is negligible if it is below this share of `agreement`.
 _NEGLIGIBLE_SHARE = 0.01
-# A restart ends after so many generations without a gain, or sooner if its members score alike.
+# A restart ends after so many generations without a gain.
 _PATIENCE = 100
-_PATIENCE_IF_ALIKE = 10
+# With few parameters it ends sooner, once its members score alike. With many, members that drift
+# over such a plateau often find a way off it.
+_PATIENCE_PER_PARAMETER = 10
 # The progress bar takes a restart to be half done after so many generations.
 _HALF_DONE = 50
 
@@ -180,9 +182,9 @@ class Optimiser(FlowTransform, Sampler):
         best = populations.scores.min(axis=1)
         has_gained = best < state.record - negligible
         idle = np.where(has_gained, 0, state.idle + 1)
-        # If half the members score as well as the best, there is little left to find among them.
         are_alike = np.median(populations.scores, axis=1) < best + negligible
-        patience = np.where(are_alike, _PATIENCE_IF_ALIKE, _PATIENCE)
+        if_alike = min(_PATIENCE_PER_PARAMETER * len(prior), _PATIENCE)
+        patience = np.where(are_alike, if_alike, _PATIENCE)
         values = prior.to_values(populations.best_points)
         return replace(
             state,

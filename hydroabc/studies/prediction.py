@@ -31,6 +31,7 @@ from hydroabc.runs.experiment import (
     restore_experiment,
     values_of,
 )
+from hydroabc.runs.results import best_set
 from hydroabc.runs.spec import Spec
 from hydroabc.scoring.problem import is_finite
 from hydroabc.studies.destination import check_destination, create_folder
@@ -169,12 +170,16 @@ def _predict(
     calibration = problem.basin.observations["calibration"].table["discharge"]
     climatology = climatology_crps(calibration, scored)
     scores = {}
+    if run.is_best_set:
+        bands["parameter"] = best_set.without_spread(bands["parameter"])
     for kind, band in bands.items():
         prefix = "total_" if kind == "total" else ""
         table = table.assign(**band[list(BAND_COLUMNS)].add_prefix(prefix))
         if is_scored.sum() > 1:
             with np.errstate(all="ignore"):
                 scores[kind] = band_scores(band[is_scored], scored.to_numpy(), climatology)
+    if scores and run.is_best_set:
+        scores["parameter"] = best_set.without_band_scores(scores["parameter"])
     warnings += _set_up_warnings(run, spec, has_warmup=warmup is not None)
     return Prediction(run, table.rename_axis("date"), scores, warnings)
 

@@ -1,6 +1,7 @@
 """The optimiser against optima that are known, and what its runs may claim."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,17 @@ import pytest
 
 import hydroabc
 from hydroabc import InputError
-from tests.samplers.known_answers import SLOPES, T, Y, line_spec
-from tests.support import UNIT, brief_spec, datasets_in, joint, sample_spec, sample_toy
+from tests.samplers.known_answers import SIGMA, SLOPES, T, Y, line_spec
+from tests.support import (
+    UNIT,
+    brief_spec,
+    cli,
+    datasets_in,
+    joint,
+    sample_spec,
+    sample_toy,
+    write_spec,
+)
 
 
 def minimise(prior, score, **options):
@@ -37,7 +47,7 @@ def test_it_finds_the_least_squares_line_whatever_the_priors_shape(measure, prio
     np.testing.assert_allclose(best_line({"measure": measure}, workers, prior), expected, atol=1e-3)
 
 
-@pytest.mark.parametrize("measure", ["kge", "kge_prime"])
+@pytest.mark.parametrize("measure", ["kge", "kge_prime", "distance"])
 def test_it_finds_the_line_with_the_observed_mean_and_sd(measure, workers):
     """Every rising line has the same correlation. The spec's error model must be ignored."""
     slope = Y.std() / T.std()
@@ -123,6 +133,45 @@ def test_a_larger_budget_carries_on_the_same_search(tmp_path):
     assert extended.status == "finished"
     fresh = hydroabc.run(spec(50_000), tmp_path / "fresh")
     np.testing.assert_equal(datasets_in(extended), datasets_in(fresh))
+
+
+@pytest.mark.draws
+def test_a_run_claims_no_uncertainty(tmp_path):
+    spec = write_spec(tmp_path, brief_spec("optimiser"))
+    printed = cli("run", spec, "--out", tmp_path / "run").stdout
+    run = hydroabc.open_run(tmp_path / "run")
+    page = re.sub("<img [^>]*>", "", run.folder.report.read_text("utf-8"))
+    for text in (printed, page):
+        assert "2 of 2 restarts came within 0.1 of the best NSE" in text
+        for claim in ("97.5%", "95%", "Converged", "ESS", "Effective size", "P-factor"):
+            assert claim not in text
+    assert {"marginals", "pairs", "pqq"}.isdisjoint(path.stem for path in run.path.rglob("*.png"))
+
+    assert run.parameters.drop(columns=["mean", "median"]).isna().all(axis=None)
+    assert run.signatures[["sd", "lower", "upper"]].isna().all(axis=None)
+    scores = run.summary["scores"]["calibration"]["parameter"]
+    assert scores["cr"] is None and run.summary["acceptance_rate"] is None
+    assert scores["nse"] == pytest.approx(run.summary["best_measure"])
+    for band in (run.prediction, hydroabc.predict(run, run.record)):
+        assert band[["lower", "upper"]].isna().all(axis=None) and band["mean"].notna().all()
+    with pytest.raises(InputError, match="optimiser gives none"):
+        hydroabc.twin(spec)
+
+
+def test_the_best_sets_of_an_ensemble_give_no_parameter_band(tmp_path):
+    model = {"name": "ensemble", "members": ["hymod", "gr4j"]}
+    run = hydroabc.run(brief_spec("optimiser") | {"model": model}, tmp_path / "run")
+    spread = run.summary["spread"]["calibration"]
+    assert spread["parameters"]["share"] is None and 0 < spread["structure"]["share"] < 1
+    assert run.prediction["lower"].isna().all() and run.prediction["total_lower"].notna().all()
+
+
+def test_the_total_band_of_a_best_likelihood_is_that_of_its_errors(tmp_path):
+    spec = line_spec("uniform", {"name": "optimiser", "measure": "likelihood", "restarts": 2})
+    run = hydroabc.run(spec | {"report": {"draw": False}}, tmp_path / "run")
+    width = run.prediction["total_upper"] - run.prediction["total_lower"]
+    assert width.mean() == pytest.approx(2 * 1.96 * SIGMA, rel=0.02)
+    assert run.prediction["lower"].isna().all()
 
 
 def test_it_finds_airgrs_optimum(workers):

@@ -82,6 +82,7 @@ def test_the_power_multiplies_the_density(lambda_, dries_up, tmp_path, workers):
     np.testing.assert_allclose(-scores, 0.25 * density.sum(axis=1), rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_posterior_of_a_line_is_as_wide_as_the_exact_one(tmp_path):
     count, phi, sd = 6000, 0.8, 0.5
     time = np.linspace(0, 10, count)
@@ -126,7 +127,9 @@ def auto_run(tmp_path_factory):
 
 
 def test_a_rerun_of_the_saved_spec_needs_no_pilot(auto_run, tmp_path):
-    assert 0.005 < auto_run.spec["likelihood"]["power"] < 0.5
+    power = auto_run.summary["power"]
+    assert 0.005 < power == auto_run.spec["likelihood"]["power"] < 0.5
+    assert f"to the power {power}" in cli("show", auto_run.path).stdout
     again = hydroabc.run(auto_run.path / "spec.yaml", tmp_path / "again", workers=1)
     np.testing.assert_equal(datasets_in(again), datasets_in(auto_run))
     assert "pilot" in auto_run.folder.log.read_text("utf-8")

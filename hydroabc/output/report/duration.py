@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from hydroabc.output import Run
 from hydroabc.output.report.layout import add_legend, panels
-from hydroabc.output.report.regime import interval_label
+from hydroabc.output.report.regime import interval_label, median_label
 from hydroabc.output.report.theme import (
     BLUE,
     GREY,
@@ -36,7 +36,7 @@ def flow_duration(run: Run, heading: str | None = None) -> Figure:
             time = 100 * curves.index
             label = interval_label(run)
             panel.fill_between(time, curves["lower"], curves["upper"], color=PALE, label=label)
-            panel.plot(time, curves["median"], color=BLUE, label="median")
+            panel.plot(time, curves["median"], color=BLUE, label=median_label(run))
 
         signatures = run.summary["signatures"][period]
         shape = [signatures.get(name, {}).get("observed") for name in ("fdc_alpha", "fdc_n")]

@@ -8,7 +8,7 @@ from scipy import special
 
 from hydroabc.arrays import Floats
 from hydroabc.output import Group, Run
-from hydroabc.output.bands import widest_band
+from hydroabc.output.bands import has_band, widest_band
 from hydroabc.output.report.layout import panels
 from hydroabc.output.report.overlays import predictive_qq
 from hydroabc.output.report.theme import BLUE, GREY, depth_unit, title
@@ -17,8 +17,10 @@ _MOST_DOTS = 5000
 _FEW_DOTS = 500  # Up to this many are drawn larger.
 
 
-def pqq(run: Run) -> Figure:
-    """Draw the predictive QQ plot of the run's widest band."""
+def pqq(run: Run) -> Figure | None:
+    """Draw the predictive QQ plot of the run's widest band, if it has any."""
+    if not has_band(run):
+        return None
     return predictive_qq(title(run, "predictive QQ plot"), {f"{widest_band(run)} band": run})
 
 

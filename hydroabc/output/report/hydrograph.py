@@ -77,11 +77,16 @@ def _pieces(table: pd.DataFrame, period: str) -> list[pd.DataFrame]:
 def _period_heading(run: Run, period: str) -> str:
     """State the coverage of each band in this period, and the NSE."""
     scores = run.summary["scores"][period]
-    coverage = f"the parameter band holds {scores['parameter']['cr']:.1%}"
-    if "total" in scores:
-        coverage += f" and the {widest_band(run)} band {scores['total']['cr']:.1%}"
+    names = {"parameter": "parameter", "total": widest_band(run)}
+    coverage = " and ".join(
+        f"the {names[kind]} band holds {band['cr']:.1%}"
+        for kind, band in scores.items()
+        if band["cr"] is not None
+    )
     nse = scores["total" if widest_band(run) == "total" else "parameter"]["nse"]
     efficiency = "undefined" if nse is None else f"{nse:.2f}"
+    if not coverage:
+        return f"{period.capitalize()}: NSE {efficiency}"
     return f"{period.capitalize()}: of the observations, {coverage}; NSE of the mean {efficiency}"
 
 
@@ -149,10 +154,15 @@ def draw_band(
         axes.fill_between(
             times, rows["total_lower"], rows["total_upper"], color=PALE, lw=0.4, label=label
         )
-    label = f"{band}, parameters only"
-    axes.fill_between(times, rows["lower"], rows["upper"], color=SKY, lw=0.4, label=label)
+    # One best parameter set has no band of its own.
+    is_best_set = rows["lower"].isna().all()
+    if not is_best_set:
+        label = f"{band}, parameters only"
+        axes.fill_between(times, rows["lower"], rows["upper"], color=SKY, lw=0.4, label=label)
     median = "median" if one_step else f"{widest_prefix(rows)}median"
-    label = "posterior median" if median == "median" else "median, total"
+    label = "best parameter set" if is_best_set else "posterior median"
+    if median != "median":
+        label = "median, total"
     axes.plot(times, rows[median], color=BLUE, lw=0.6, label=label)
     if rows["discharge"].count():
         dot_size = np.interp(len(rows), (_FEW_STEPS, 2 * _MANY_STEPS), (3, 1.2))
@@ -163,7 +173,7 @@ def draw_band(
 
 def _highest_flow(rows: pd.DataFrame) -> float:
     """Return the highest flow that was observed or that a band reaches."""
-    return float(rows.filter(["upper", "total_upper", "discharge"]).max().max())
+    return float(rows.filter(["median", "upper", "total_upper", "discharge"]).max().max())
 
 
 def _draw_rain(axes: Axes, rows: pd.DataFrame, unit: str) -> None:

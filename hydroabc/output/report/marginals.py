@@ -20,8 +20,10 @@ _BINS = 30
 _NARROW = 0.25  # A posterior that spans less than this share of that range is zoomed in on.
 
 
-def marginals(run: Run) -> Figure:
+def marginals(run: Run) -> Figure | None:
     """Draw a histogram of each parameter's posterior, with its prior and its median."""
+    if run.is_best_set:
+        return None
     variables = run.group("posterior")
     sample = run.weighted_sample
     weights = sample["weight"].to_numpy()

@@ -10,13 +10,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from hydroabc.core.text import (
     MEMBER_SCORES,
     RESIDUAL_CHECKS,
-    SCORES,
     SPREAD_SOURCES,
     figure,
     percent,
+    score_names,
 )
 from hydroabc.output import Run
-from hydroabc.output.bands import widest_prefix
+from hydroabc.output.bands import has_band, widest_prefix
 from hydroabc.output.report.factors import factor_sentences
 from hydroabc.output.report.water import mean_balances
 from hydroabc.output.verdict import verdict
@@ -55,11 +55,13 @@ def page(run: Run, pictures: Mapping[str, bytes]) -> str:
         verdict=verdict(run),
         pictures={name: _embedded(png) for name, png in pictures.items()},
         bands=bands,
+        is_best_set=run.is_best_set,
+        has_band=has_band(run),
         years=run.yearly.to_dict("records"),
         balances=mean_balances(run),
         factors=factor_sentences(run),
         signature_prefix=widest_prefix(run.prediction),
-        score_names=SCORES,
+        score_names=score_names(scores for _, _, scores in bands),
         residual_check_names=RESIDUAL_CHECKS,
         member_score_names=MEMBER_SCORES,
         spread_names=SPREAD_SOURCES,

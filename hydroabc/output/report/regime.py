@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hydroabc.arrays import Floats
 from hydroabc.output import Run
-from hydroabc.output.bands import widest_band
+from hydroabc.output.bands import has_band, widest_band
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import BLUE, GREY, PALE, SERIES, VERMILION, depth_unit, title
 
@@ -20,8 +20,15 @@ _FEWEST_YEARS = 2
 _LOWEST_SCORE = -1.0
 
 
+def median_label(run: Run) -> str:
+    """Name the line through the middle of the members, of which there may be just one."""
+    return "median" if has_band(run) else "best parameter set"
+
+
 def interval_label(run: Run) -> str:
-    """Name the interval of the widest band's members, as in "95% interval, total"."""
+    """Name the interval of the widest band's members, as in "95% interval, total", if any."""
+    if not has_band(run):
+        return ""  # The legend leaves this out.
     kind = {"parameter": "parameters only", "one-step": "one step ahead", "total": "total"}
     return f"{100 * run.summary['level']:g}% interval, {kind[widest_band(run)]}"
 
@@ -38,11 +45,11 @@ def monthly_regime(run: Run) -> Figure | None:
         panel.fill_between(
             rows.index, rows["lower"], rows["upper"], color=PALE, label=interval_label(run)
         )
-        panel.plot(rows["median"], color=BLUE, label="median")
+        panel.plot(rows["median"], color=BLUE, label=median_label(run))
         panel.plot(rows["observed"], "o", color=VERMILION, ms=4, label="observed")
         panel.set_xticks(rows.index, [calendar.month_abbr[month][0] for month in rows.index])
         panel.set(title=period.capitalize(), ylabel=f"Mean flow ({depth_unit(run.record.index)})")
-        panel.set_ylim(bottom=min(0, rows["lower"].min()))
+        panel.set_ylim(bottom=min(0, rows[["lower", "median"]].min().min()))
     return add_legend(figure, axes)
 
 
@@ -58,7 +65,7 @@ def years(run: Run) -> Figure | None:
     place = year + 0.3 * (is_evaluation & pd.Series(year).duplicated(keep=False).to_numpy())
 
     water.vlines(place, table["lower"], table["upper"], color=PALE, lw=7, label=interval_label(run))
-    water.plot(place, table["median"], "_", color=BLUE, ms=7, label="median")
+    water.plot(place, table["median"], "_", color=BLUE, ms=7, label=median_label(run))
     water.plot(place, table["observed"], "o", color=VERMILION, ms=4, label="observed")
     water.set(title="Volume", ylabel=f"Mean flow ({depth_unit(run.record.index)})")
 

@@ -22,7 +22,7 @@ def pairs(run: Run) -> Figure | None:
     """Draw the pairs of parameters with the strongest rank correlation, if there is a pair."""
     draws = run.posterior.iloc[:: max(len(run.posterior) // _CORRELATION_DRAWS, 1)]
     names = list(draws.columns)
-    if len(names) < 2:
+    if len(names) < 2 or run.is_best_set:
         return None
     strength = draws.corr("spearman").abs().fillna(0).to_numpy()
     rows, columns = np.triu_indices(len(names), 1)

@@ -15,6 +15,7 @@ from hydroabc.output import Run
 from hydroabc.output.bands import widest_band
 from hydroabc.output.priors import prior_of, prior_range
 from hydroabc.output.verdict.point import Point
+from hydroabc.output.verdict.search import agreement, best_set_points
 
 if TYPE_CHECKING:
     from hydroabc.scoring.signatures import Signature
@@ -46,6 +47,9 @@ _SIGNIFICANCE = 0.01
 
 def calibration_points(run: Run) -> list[Point]:
     """Judge the calibration. The points are in the order in which a reader should take them."""
+    if run.is_best_set:
+        search = agreement(run) if run.status == "finished" else _convergence(run)
+        return [search, *best_set_points(run), *_signatures(run), *_residuals(run)]
     return [
         _convergence(run),
         *_modes(run),
@@ -241,7 +245,9 @@ def _residuals(run: Run) -> Iterator[Point]:
         faults.append(f"have a bias of {checks['mean']:.2g} times the assumed spread")
     if abs(math.log(max(checks["sd"], 1e-9))) > allowed_log_sd:
         faults.append(f"have {checks['sd']:.2g} times the spread that it assumes")
-    if checks["ljung_box_p"] < _SIGNIFICANCE:
+    # A power below 1 is there to allow for errors that are not independent.
+    is_allowed_for = (run.summary.get("power") or 1) < 1
+    if checks["ljung_box_p"] < _SIGNIFICANCE and not is_allowed_for:
         autocorrelation = checks["lag1_autocorrelation"]
         faults.append(f"are not independent (lag-1 autocorrelation {autocorrelation:.2f})")
     if assumes_normal and checks["jarque_bera_p"] < _SIGNIFICANCE:

@@ -104,8 +104,8 @@ def _autocorrelation(run: Run) -> Iterator[Cause]:
             yield Cause(
                 f"{' + '.join(names)} is near 1",
                 f"at {total:.3f}, the residuals absorb any error in the water balance",
-                "Give the residual model `order: 0` and no `phi1`, and add "
-                "`prediction: {errors: empirical}`.",
+                "Give the residual model `order: 0` and no `phi1`, a likelihood `power: auto`, "
+                "and add `prediction: {errors: empirical}`.",
             )
             return
 

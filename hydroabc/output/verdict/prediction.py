@@ -9,7 +9,7 @@ import pandas as pd
 from hydroabc.arrays import Floats
 from hydroabc.core.text import percent
 from hydroabc.output import Run
-from hydroabc.output.bands import widest_band, widest_prefix
+from hydroabc.output.bands import has_band, widest_band, widest_prefix
 from hydroabc.output.verdict import causes
 from hydroabc.output.verdict.causes import Cause
 from hydroabc.output.verdict.point import Mark, Point
@@ -42,6 +42,10 @@ def prediction_points(run: Run) -> Iterator[Point]:
     skill = judge.skill()
     yield skill
     yield from judge.bias()
+    if not has_band(run):
+        text = f"One best parameter set gives no band. {causes.NO_ERRORS.remedy}"
+        yield Point("Coverage", "doubt", text)
+        return
     coverage = judge.coverage()
     yield coverage
     # A narrow band deserves no praise unless it holds, and has skill.
@@ -160,6 +164,8 @@ class _Judge:
     @property
     def _subject(self) -> str:
         """The hydrograph that is scored, in words."""
+        if not has_band(self.run):
+            return "best set's hydrograph"
         return "one-step forecast" if widest_band(self.run) == "one-step" else "band's mean"
 
     @property
@@ -169,7 +175,12 @@ class _Judge:
         fitted = self.run.record.index[self.run.record["period"] == "calibration"]
         is_short = fitted[-1] - fitted[0] < pd.Timedelta(days=360 * _YEARS_FOR_CLIMATOLOGY)
         is_own = self.period == "calibration" and is_short
-        if is_own or "event" in self.run.record or not math.isfinite(crpss):
+        if (
+            is_own
+            or "event" in self.run.record
+            or not math.isfinite(crpss)
+            or not has_band(self.run)
+        ):
             return None
         return float(crpss)
 

@@ -19,6 +19,7 @@ from hydroabc.runs import results
 from hydroabc.runs.diagnostics.prediction import predict, residual_checks
 from hydroabc.runs.ensemble.spread import split_spread
 from hydroabc.runs.experiment import Experiment
+from hydroabc.runs.results.best_set import without_parameter_band
 from hydroabc.samplers import Sample
 from hydroabc.samplers.driver import Outcome
 
@@ -58,6 +59,9 @@ class Combination:
             rows = observations.rows
             means = self.member_means[:, rows]
             by_period[period] = split_spread(means, pooled_sd[rows], total_sd[rows])
+            if not self.experiment.spec.sampler.gives_posterior:
+                # The parameters' part is not zero but unknown, and lies in the remaining error.
+                by_period[period]["parameters"] = {"variance": np.nan, "share": np.nan}
         return by_period
 
     def file_content(self, outcome: Outcome) -> tuple[dict[str, Any], dict[str, Group]]:
@@ -94,6 +98,8 @@ def combine(experiment: Experiment, runs: Mapping[str, Run], workers: Workers) -
     weights = particles["weight"].to_numpy() / particles["weight"].sum()
     pooled = _as_sample(particles, weights, problem.prior)
     predictions = predict(problem, pooled, spec.prediction, spec.seed, workers)
+    if not spec.sampler.gives_posterior:
+        predictions = without_parameter_band(predictions)
 
     # The members were calibrated apart, so any pairing of their draws is a draw of them all.
     count = max(map(len, tables))
@@ -154,7 +160,7 @@ def summary_of(
     analysis = combination.analysis if combination else None
     summary = results.summarise(experiment.spec, experiment.problem, outcome, analysis)
     # These belong to the members. The ensemble's residuals are plain differences.
-    summary |= {"residual_model": None, "offset": None, "acceptance_rate": None}
+    summary |= {"residual_model": None, "offset": None, "power": None, "acceptance_rate": None}
     summary["members"] = {
         label: {
             **{key: value for key, value in run.summary.items() if key not in _NOT_REPEATED},

@@ -10,6 +10,7 @@ from hydroabc.core.stats.convergence import CONVERGED_BELOW, SMALL_EFFECTIVE_SIZ
 from hydroabc.runs.diagnostics.marginals import parameter_table
 from hydroabc.runs.diagnostics.prediction import Predictions, Uncertainty, predict, residual_checks
 from hydroabc.runs.diagnostics.residual_checks import ResidualChecks
+from hydroabc.runs.results import best_set
 from hydroabc.runs.spec import Spec
 from hydroabc.samplers import Sample
 from hydroabc.samplers.driver import Outcome
@@ -53,15 +54,18 @@ class Analysis:
 def analyse(spec: Spec, problem: Problem, sample: Sample, workers: Workers) -> Analysis:
     """Summarise each parameter, simulate the posterior over the record, and check the residuals."""
     level = spec.prediction.level
-    ensemble = sample.ensemble(spec.prediction.draws)
+    if spec.sampler.gives_posterior:
+        ensemble = sample.ensemble(spec.prediction.draws)
+    else:
+        ensemble = best_set.members_of(sample, spec)
     best = sample.pooled_points[sample.scores[..., 0].argmin()]
-    return Analysis(
-        sample,
-        ensemble,
-        parameter_table(sample, problem.prior, spec.seed, level, workers),
-        predict(problem, ensemble, spec.prediction, spec.seed, workers),
-        residual_checks(problem, best, workers),
-    )
+    parameters = parameter_table(sample, problem.prior, spec.seed, level, workers)
+    predictions = predict(problem, ensemble, spec.prediction, spec.seed, workers)
+    if not spec.sampler.gives_posterior:
+        parameters = best_set.without_spread(parameters)
+        predictions = best_set.without_parameter_band(predictions)
+    checks = residual_checks(problem, best, workers)
+    return Analysis(sample, ensemble, parameters, predictions, checks)
 
 
 def doubts(problem: Problem, outcome: Outcome, analysis: Analysis) -> Iterator[str]:
@@ -77,6 +81,11 @@ def doubts(problem: Problem, outcome: Outcome, analysis: Analysis) -> Iterator[s
         yield "some behavioural sets have a measure of 0 or less, so the model fits poorly"
     if "sweeps" in sample.facts and sample.facts["sweeps"] < _FEW_SWEEPS:
         yield f"fewer than {_FEW_SWEEPS} sweeps leave the particles near the prior"
+    if sample.facts.get("restarts_agreeing") == 1 and sample.facts["restarts"] > 1:
+        yield (
+            f"only one of {sample.facts['restarts']} restarts reached the best fit, so a better "
+            "one may exist; raise the sampler's population or restarts"
+        )
     dropped = max(uncertainty.dropped for uncertainty in analysis.uncertainty.values())
     if dropped:
         yield (

@@ -27,6 +27,7 @@ def summarise(
     Without an analysis, the entries that would come from it are empty.
     """
     residual_model = spec.residual_model
+    likelihood = residual_model if spec.residual_key == "likelihood" else None
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "name": spec.name,
@@ -34,8 +35,10 @@ def summarise(
         "message": outcome.reason,
         "model": spec.model.name,
         "sampler": spec.sampler.name,
+        "gives_posterior": spec.sampler.gives_posterior,
         "residual_model": residual_model.name if residual_model else None,
         "offset": residual_model.offset if isinstance(residual_model, WithOffset) else None,
+        "power": (likelihood.power or 1.0) if likelihood else None,
         "seed": spec.seed,
         "level": spec.prediction.level,
         "one_step": spec.prediction.one_step,
@@ -65,6 +68,8 @@ def summarise(
     # Where the sampler has no rate of its own, use that of Sadegh and Vrugt (2013), Table 3.
     share_kept = sample.weights.size / outcome.evaluations
     summary["acceptance_rate"] = share_kept if sample.acceptance is None else sample.acceptance
+    if not spec.sampler.gives_posterior:
+        summary["acceptance_rate"] = None
     summary |= {"tolerance": sample.tolerance, **sample.facts}
     if "log_evidence" in summary:
         # The sampler rejected the impossible parameter sets, but they are no part of the prior.

@@ -204,7 +204,8 @@ class Spec(Options):
         """The likelihood or the error model, if the sampler uses one."""
         if self.sampler.score_kind == "likelihood":
             return self.likelihood
-        if self.sampler.score_kind == "distance":
+        # A search for the best set would take lucky noise for a good fit.
+        if self.sampler.score_kind == "distance" and self.sampler.gives_posterior:
             return self.error_model
         return None
 
@@ -218,7 +219,7 @@ class Spec(Options):
         """The keys of the entries that are given, but that the sampler ignores."""
         entries = (
             ("distance", self.distance, "distance"),
-            ("error_model", self.error_model, "distance"),
+            ("error_model", self.error_model, "distance" if self.sampler.gives_posterior else None),
             ("likelihood", self.likelihood, "likelihood"),
         )
         kind = self.sampler.score_kind
