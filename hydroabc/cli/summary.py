@@ -89,6 +89,7 @@ def _facts(run: "Run") -> dict[str, str]:
         "Evaluations": f"{summary['evaluations']:,} in {summary['seconds']:.1f} s; "
         f"{accepted}{summary['failed_evaluations']:,} failed",
         "Fit": _fit(summary),
+        **_evidence(summary),
         "Folder": str(run.path),
     }
     if run.is_ensemble:  # Each member has its own fit and acceptance rate.
@@ -97,6 +98,16 @@ def _facts(run: "Run") -> dict[str, str]:
     if run.folder.report.exists():
         facts["Report"] = str(run.folder.report)
     return facts
+
+
+def _evidence(summary: Summary) -> dict[str, str]:
+    """Return a fact on the evidence and the modes, if the run has them."""
+    if summary.get("log_evidence") is None:
+        return {}
+    text = f"log {summary['log_evidence']:.2f} ± {summary['log_evidence_error']:.2f}"
+    weights = [percent(mode["weight"]) for mode in summary["modes"]]
+    modes = f"modes of weight {', '.join(weights)}" if len(weights) > 1 else "one mode"
+    return {"Evidence": f"{text}; {modes}"}
 
 
 def _fit(summary: Summary) -> str:

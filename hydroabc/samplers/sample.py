@@ -33,6 +33,14 @@ class Sample:
     # Each point's place among the candidates, shaped (rows, draws), if that was asked for.
     numbers: Indices | None = None
 
+    def __post_init__(self) -> None:
+        if np.ndim(self.points) != 3:
+            raise ValueError(
+                "a Sample's points need the shape (rows, draws, parameters), not "
+                f"{np.shape(self.points)}; for one population, give it `points[None]` and "
+                "`scores[None]`, with the scores as `evaluate` gave them"
+            )
+
     @classmethod
     def unweighted(cls, points: Floats, scores: Floats, **others: Any) -> "Sample":
         """Make a sample whose points all have the same weight."""

@@ -16,7 +16,7 @@ from hydroabc.core.execution import Workers
 from hydroabc.errors import InputError
 from hydroabc.output import Run
 from hydroabc.runs.experiment import Experiment, restore_experiment
-from hydroabc.studies.prediction import Prediction, _new_basin, _predict, _refuse_another_step
+from hydroabc.studies.prediction import Prediction, new_basin, refuse_another_step, simulate_bands
 
 
 def forecast(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.DataFrame:
@@ -38,7 +38,7 @@ def forecast_from_files(
 ) -> Prediction:
     """Forecast for the forcing in `files`. `overrides` are `key=value`, for keys under `basin`."""
     experiment = restore_experiment(run)
-    basin = _new_basin(experiment.spec, files, overrides)
+    basin = new_basin(experiment.spec, files, overrides)
     prediction = _forecast(run, experiment, basin.forcing, basin.record, workers)
     return replace(prediction, warnings=[*basin.cautions, *prediction.warnings])
 
@@ -47,12 +47,12 @@ def _forecast(
     run: Run, experiment: Experiment, new: Forcing, record: pd.DataFrame, workers: int | None
 ) -> Prediction:
     """Predict with the run's own record as a warm-up, and keep the new steps alone."""
-    _refuse_another_step(new, experiment.problem.basin.forcing)
+    refuse_another_step(new, experiment.problem.basin.forcing)
     joined = _after_the_run(experiment, new)
     past = joined.steps - new.steps
     padded = record.set_axis(joined.times[past:]).reindex(joined.times)
     with Workers(workers) as threads:
-        prediction = _predict(run, experiment, joined, padded, threads, slice(0, past))
+        prediction = simulate_bands(run, experiment, joined, padded, threads, slice(0, past))
     table = prediction.table.iloc[past:].set_axis(record.index).rename_axis("date")
     return replace(prediction, table=table)
 

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.basin import Basin, BasinSpec, Forcing
 from hydroabc.basin.record import DAY
+from hydroabc.basin.same_layout import entry_like
 from hydroabc.basin.steps import describe_step
 from hydroabc.core import limits
 from hydroabc.core.execution import Stream, Workers
@@ -86,7 +87,7 @@ def predict(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.D
     model = experiment.spec.model
     series = Forcing.from_frame(forcing, model.forcing, model.temperatures)
     with Workers(workers) as threads:
-        return _predict(run, experiment, series, forcing, threads).table
+        return simulate_bands(run, experiment, series, forcing, threads).table
 
 
 def predict_from_files(
@@ -94,18 +95,23 @@ def predict_from_files(
 ) -> Prediction:
     """Predict for the forcing in `files`. `overrides` are `key=value`, for keys under `basin`."""
     experiment = restore_experiment(run)
-    basin = _new_basin(experiment.spec, files, overrides)
+    basin = new_basin(experiment.spec, files, overrides)
     warmup = basin.rows.get("warmup")
     with Workers(workers) as threads:
-        prediction = _predict(run, experiment, basin.forcing, basin.record, threads, warmup)
+        prediction = simulate_bands(run, experiment, basin.forcing, basin.record, threads, warmup)
     return replace(prediction, warnings=[*basin.cautions, *prediction.warnings])
 
 
-def _new_basin(spec: Spec, files: Sequence[Path], overrides: Sequence[str]) -> Basin:
-    """Load the run's basin with other files, without its periods. Its PET and area carry over."""
+def new_basin(spec: Spec, files: Sequence[Path], overrides: Sequence[str]) -> Basin:
+    """Load the run's basin with other files, without its periods.
+
+    Its PET and area carry over, and so do its choices for a file of the same layout.
+    """
     entry = spec.basin.model_dump(mode="json") | {"periods": None, "events": None}
+    entries = [entry_like(path.resolve(), spec.basin.files or ()) for path in files]
+    notes = [note for _, note in entries if note]
     if files:
-        entry |= {"dataset": None, "files": [{"path": str(path.resolve())} for path in files]}
+        entry |= {"dataset": None, "files": [each for each, _ in entries]}
     document = open_document({"basin": entry}, overrides)
     document.label = "the new forcing"
     for key in document.data:
@@ -116,10 +122,11 @@ def _new_basin(spec: Spec, files: Sequence[Path], overrides: Sequence[str]) -> B
             basin = BasinSpec.model_validate(document.data["basin"])
         except ValidationError as failure:
             raise first_mistake(failure) from None
-        return basin.load(needs_of(spec, observed=False))
+        loaded = basin.load(needs_of(spec, observed=False))
+    return replace(loaded, cautions=[*notes, *loaded.cautions])
 
 
-def _predict(
+def simulate_bands(
     run: Run,
     experiment: Experiment,
     forcing: Forcing,
@@ -130,7 +137,7 @@ def _predict(
     """Make the parameter band and any total band. The rows of `warmup` are not scored."""
     spec = experiment.spec
     problem = experiment.problem
-    _refuse_another_step(forcing, problem.basin.forcing)
+    refuse_another_step(forcing, problem.basin.forcing)
     limits.refuse_flows(len(run.particles), forcing.steps, limits.BAND_FLOWS)
     simulator = Simulator(spec.model, forcing)
     stream = Stream(spec.seed)
@@ -194,7 +201,7 @@ def _set_up_warnings(run: Run, spec: Spec, has_warmup: bool) -> Iterator[str]:
         yield f"the run did not finish: {run.summary['message']}"
 
 
-def _refuse_another_step(new: Forcing, calibrated: Forcing) -> None:
+def refuse_another_step(new: Forcing, calibrated: Forcing) -> None:
     given = _step_in_words(new)
     wanted = _step_in_words(calibrated)
     if given != wanted:

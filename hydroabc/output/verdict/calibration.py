@@ -79,9 +79,11 @@ def _convergence(run: Run) -> Point:
     if run.status != "finished":
         return Point("Convergence", "bad", f"Not finished: {message}. {_how_to_go_on(run)}")
     if r.isna().all():
+        has_replicates = "replicates" in run.spec_of_results["sampler"]
+        remedy = "use several replicates" if has_replicates else "run it with several seeds"
         text = (
             f"Finished: {message}. One population, of effective size {size:,.0f}, cannot show "
-            "whether it converged; use several replicates."
+            f"whether it converged; {remedy}."
         )
         return Point("Convergence", "doubt", text)
     text = (
