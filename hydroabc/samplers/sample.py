@@ -42,10 +42,12 @@ class Sample:
             )
 
     @classmethod
-    def unweighted(cls, points: Floats, scores: Floats, **others: Any) -> "Sample":
+    def unweighted(
+        cls, points: Floats, scores: Floats, acceptance: float | None = None, **others: Any
+    ) -> "Sample":
         """Make a sample whose points all have the same weight."""
         weights = np.full(points.shape[:2], 1 / points.shape[1])
-        return cls(points, weights, scores, **others)
+        return cls(points, weights, scores, acceptance=acceptance, **others)
 
     @property
     def is_chains(self) -> bool:
