@@ -10,6 +10,7 @@ from scipy import special, stats
 
 from hydroabc.arrays import Floats
 from hydroabc.core.execution import Stream, Workers
+from hydroabc.core.options import without_empty
 from hydroabc.core.priors import JointPrior
 from hydroabc.core.text import listed
 from hydroabc.models import MODELS
@@ -113,7 +114,7 @@ def _model_identity(run: Run) -> str:
     end = np.flatnonzero(run.record["period"] == "calibration")[-1] + 1
     forcing = run.record.drop(columns=["discharge", "period"]).iloc[:end]
     errors = spec["likelihood" if "log_evidence" in run.summary else "error_model"]
-    return repr((spec["model"], errors, forcing.sum().round(6).to_dict()))
+    return repr((spec["model"], without_empty(errors), forcing.sum().round(6).to_dict()))
 
 
 # Whether the runs' evidence can be compared.
@@ -178,7 +179,7 @@ def _comparable(record: pd.DataFrame, *columns: str) -> dict[str, list[float]]:
 
 def _comparable_signatures(spec: Mapping[str, Any]) -> list[str]:
     """The signatures' order matters only to weights or tolerances that are given as a list."""
-    signatures = [repr(each) for each in spec["signatures"]]
+    signatures = [repr(without_empty(each)) for each in spec["signatures"]]
     by_position = (spec["distance"].get("weights"), spec["sampler"].get("tolerance"))
     if any(isinstance(each, list) for each in by_position):
         return signatures

@@ -18,7 +18,7 @@ def likelihood_obstacle(runs: Mapping[str, Run]) -> str | None:
         if run.status != "finished":
             return f"{label} did not finish"
     likelihoods = [run.spec_of_results["likelihood"] for run in runs.values()]
-    if len({each.get("power", 1) for each in likelihoods}) > 1:
+    if len({each.get("power") or 1 for each in likelihoods}) > 1:
         return "the likelihoods have different powers; give each the same number as its `power`"
     # The other likelihoods are densities of the flows themselves.
     if len({each["name"] == "nqt" for each in likelihoods}) > 1:
