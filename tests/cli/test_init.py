@@ -77,7 +77,7 @@ def test_the_members_correct_only_the_forcing_that_they_use(tmp_path, warming, f
     drafted(tmp_path, record)
     members = Experiment.prepare(tmp_path / "spec.yaml").members
     inferred = {label: set(each.problem.prior.names) for label, each in members.items()}
-    assert [label for label in inferred if "rain_factor" in inferred[label]] == ["hbv", "hymod"]
+    assert [label for label in inferred if "rain_factor" in inferred[label]] == ["hbv"]
     of_snow = {"temperature_shift", "snowfall_factor", "ctg"}
     assert set.union(*inferred.values()) & of_snow == for_snow
 

@@ -66,14 +66,15 @@ def check_modes(
         return None
     chains_log_evidence, spent = weighed
 
-    search = Search.start(target, budget)
+    # The search may overrun by a step of each of two phases.
+    stop_at = budget - 2 * LARGEST_BATCH
+    search = Search.start(target, stop_at)
     while not search.has_ended:
         search, scores = search.advanced(target)
         spent += len(scores)
         advance(min(spent / budget, 1), spent)
-        share_spent = (spent + 2 * LARGEST_BATCH) / budget
-        if search.is_due(share_spent):
-            search = search.reviewed(share_spent, target)
+        if search.is_due(spent, stop_at):
+            search = search.reviewed(spent, stop_at, target)
     assert search.refinement is not None
     leader = max(search.refinement.replicates, key=lambda each: each.log_evidences[-1])
     if not len(leader.pool):

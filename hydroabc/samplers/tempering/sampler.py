@@ -57,6 +57,11 @@ class Tempering(Sampler):
         description="The run stops once every parameter has this effective sample size, in draws, "
         f"and an R-hat below {STOP_BELOW}.",
     )
+    exploration: Count = Field(
+        default=750_000,
+        description="Ladders that are still climbing get this many evaluations, or 15% of "
+        "max_evaluations if that is less. Fewer make the search quicker and less thorough.",
+    )
 
     citation: ClassVar[str] = (
         "Syed, Bouchard-Côté, Deligiannidis and Doucet (2022); Meng and Wong (1996)"
@@ -87,8 +92,12 @@ class Tempering(Sampler):
     def score_kind(self) -> ScoreKind:
         return "likelihood"
 
+    @property
+    def _search_budget(self) -> float:
+        return _SEARCH_SHARE * self.max_evaluations
+
     def init(self, target: Target) -> TemperingState:
-        return TemperingState(Search.start(target, _SEARCH_SHARE * self.max_evaluations))
+        return TemperingState(Search.start(target, self._search_budget, self.exploration))
 
     def step(
         self, state: TemperingState, target: Target, budget: int
@@ -109,15 +118,14 @@ class Tempering(Sampler):
         """Take a step of the search. Once that ends, set up the chains that will sample."""
         search, scores = state.search.advanced(target)
         spent = self.max_evaluations - budget + len(scores)
-        share_spent = spent / (_SEARCH_SHARE * self.max_evaluations)
         label = f"step {state.steps:,}, {search.activity}"
         fraction = min(search.exploration.step / search.exploration.fewest_steps, 1)
-        if not search.is_due(share_spent):
+        if not search.is_due(spent, self._search_budget):
             return replace(state, search=search), Step(scores, label, fraction)
         phase = search.phase
         sample = _as_sample(phase.draws(), 0, 1, phase.acceptance, target)
         stage = _stage(state.steps, sample, math.nan, target)
-        search = search.reviewed(share_spent, target)
+        search = search.reviewed(spent, self._search_budget, target)
         sampling = None
         if search.refinement and search.has_ended:
             sampling = Sampling.start(search.refinement, target)

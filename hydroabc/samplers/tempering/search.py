@@ -1,5 +1,6 @@
 """The search for the posterior's modes: exploring and refining in turn, until replicates agree."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,7 +10,7 @@ from hydroabc.samplers.tempering.climb import Climb
 from hydroabc.samplers.tempering.exploration import Exploration
 from hydroabc.samplers.tempering.refinement import Refinement
 
-# Ladders that are still climbing go on until this share of the search's evaluations is spent.
+# Ladders that are still climbing never get more than this share of the search's budget.
 _CLIMBING_SHARE = 0.2
 # Ladders that have yet to take their fewest steps, or that disagree, go on up to this share.
 _EXPLORING_SHARE = 0.7
@@ -20,6 +21,8 @@ class Search:
     """A search that is exploring, climbing or refining, or that has ended."""
 
     exploration: Exploration
+    # Ladders that are still climbing go on until this many evaluations have been made.
+    allowance: float
     # This is there only while it is under way.
     climb: Climb | None = None
     # The latest refinement, if there has been one.
@@ -30,9 +33,10 @@ class Search:
     doubt: str | None = None
 
     @classmethod
-    def start(cls, target: Target, evaluations: float) -> Self:
-        """Return a search that may make so many evaluations, and has made none yet."""
-        return cls(Exploration.start(target, _CLIMBING_SHARE * evaluations))
+    def start(cls, target: Target, budget: float, allowance: float = math.inf) -> Self:
+        """Return a search that may make `budget` evaluations, and has made none yet."""
+        allowance = min(allowance, _CLIMBING_SHARE * budget)
+        return cls(Exploration.start(target, allowance), allowance)
 
     @property
     def phase(self) -> Exploration | Climb | Refinement:
@@ -55,32 +59,32 @@ class Search:
             return replace(self, climb=phase), scores
         return replace(self, exploration=phase), scores
 
-    def is_due(self, share_spent: float) -> bool:
-        """Say whether to review it, now that this share of its evaluations has been made."""
-        return self.phase.is_due or share_spent >= (1 if self.is_refining else _EXPLORING_SHARE)
+    def is_due(self, spent: int, budget: float) -> bool:
+        """Say whether to review it, now that `spent` of its `budget` evaluations are made."""
+        return self.phase.is_due or spent >= budget * (1 if self.is_refining else _EXPLORING_SHARE)
 
-    def reviewed(self, share_spent: float, target: Target) -> Self:
+    def reviewed(self, spent: int, budget: float, target: Target) -> Self:
         """End the round, and go on to another phase if this one is done or has no more time."""
         phase = self.phase
         if isinstance(phase, Refinement):
-            return self._after_refining(phase.reviewed(target), share_spent, target)
+            return self._after_refining(phase.reviewed(target), spent, budget, target)
         if isinstance(phase, Exploration):
-            return self._after_exploring(phase.tuned(), share_spent, target)
-        if phase.is_climbing and share_spent < _EXPLORING_SHARE:
+            return self._after_exploring(phase.tuned(), spent, budget, target)
+        if phase.is_climbing and spent < _EXPLORING_SHARE * budget:
             return replace(self, climb=phase.next_round())
         return self._refining(target)
 
     def _after_exploring(
-        self, exploration: Exploration, share_spent: float, target: Target
+        self, exploration: Exploration, spent: int, budget: float, target: Target
     ) -> Self:
         search = replace(self, exploration=exploration)
         is_short = exploration.step < exploration.fewest_steps
-        if share_spent >= _EXPLORING_SHARE:
+        if spent >= _EXPLORING_SHARE * budget:
             # A prolonged exploration may be cut short, since the replicates must still agree.
             if is_short and self.refinement is None:
                 search = replace(search, doubt="the exploration had hardly begun")
             return search._refining(target)
-        if is_short or (exploration.is_climbing and share_spent < _CLIMBING_SHARE):
+        if is_short or (exploration.is_climbing and spent < self.allowance):
             return search
         if exploration.is_climbing:
             return replace(search, climb=Climb.start(exploration, target))
@@ -90,16 +94,20 @@ class Search:
         refinement = Refinement.start(self.exploration, self.climb, self.refinement, target)
         return replace(self, climb=None, refinement=refinement, is_refining=True)
 
-    def _after_refining(self, refinement: Refinement, share_spent: float, target: Target) -> Self:
+    def _after_refining(
+        self, refinement: Refinement, spent: int, budget: float, target: Target
+    ) -> Self:
         search = replace(self, refinement=refinement)
         if refinement.has_levelled_off:
-            if refinement.disagreement and share_spent < _EXPLORING_SHARE:
+            if refinement.disagreement and spent < _EXPLORING_SHARE * budget:
                 return search.reopened(target)
             return replace(search, has_ended=True, doubt=self.doubt or refinement.disagreement)
-        if share_spent < 1:
+        if spent < budget:
             return search
         return replace(search, has_ended=True, doubt=self.doubt or "the evidence was still rising")
 
     def reopened(self, target: Target) -> Self:
         """Go back to exploring, for longer."""
-        return type(self)(self.exploration.prolonged(target), refinement=self.refinement)
+        return type(self)(
+            self.exploration.prolonged(target), self.allowance, refinement=self.refinement
+        )

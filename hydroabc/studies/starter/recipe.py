@@ -15,7 +15,7 @@ class Models(NamedTuple):
 
 
 _MODELS_BY_STEP = {
-    DAY: Models(("gr6j", "hbv", "hymod"), snow="cemaneige"),
+    DAY: Models(("gr6j", "hbv"), snow="cemaneige"),
     DAY / 24: Models(("gr4h", "hbv", "sacsma"), snow="cemaneige"),
     MONTH: Models(("wasmod", "dtvgm"), snow="degree_day"),
 }
@@ -71,7 +71,8 @@ _SNOWY_BELOW = 1.0
 METHOD = """\
 # The fit is of the flows' square roots. `power` widens the posterior for autocorrelated errors.
 likelihood: {name: box_cox, lambda: 0.5, power: auto}
-sampler: tempering   # finds the best of a posterior's modes
+# Without these two options, the search for the posterior's modes is longer and more thorough.
+sampler: {name: tempering, exploration: 4e4, effective_size: 300}
 prediction: {errors: empirical, draws: 1200}   # the total band, from errors fitted afterwards
 signatures: [runoff_ratio, baseflow_index, q10, q90, nse]   # reported, observed against simulated
 
