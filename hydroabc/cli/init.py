@@ -39,7 +39,7 @@ def command(
         ),
     ] = None,
 ) -> None:
-    """Write a commented spec for your files or for a bundled record, or copy an example."""
+    """Write a commented spec. It is for your files, a bundled record or an example."""
     from hydroabc.studies.starter.first_spec import copy_example, write_default, write_draft
 
     if example and (files or model):

@@ -187,7 +187,9 @@ class Dtvgm(ModelWithStores):
         units_name_one = set(self.temperatures) != {"temperature"}
         has_temperature = units_name_one or "temperature" in record
         if in_spec and self.snow is None and has_temperature:
-            return self.changed(snow="degree_day").for_record(record, in_spec)
+            with_snow = self.changed(snow="degree_day")
+            is_complete = set(with_snow.forcing) <= set(record.columns)
+            return with_snow.for_record(record, in_spec) if is_complete else with_snow
         return super().for_record(record, in_spec)
 
     def run(

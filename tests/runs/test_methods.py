@@ -9,6 +9,7 @@ from scipy import stats
 import hydroabc
 from hydroabc.runs.experiment import Experiment
 from hydroabc.runs.spec import Document
+from tests.samplers.cases import CASES
 from tests.support import ROOT, cli, datasets_in, small_spec, write_record, write_spec
 
 NOISE = {"name": "gaussian", "sigma": 0.25}
@@ -19,13 +20,14 @@ LINE = {"basin": {"dataset": "linear_toy"}, "model": "linear"}
     "config", sorted((ROOT / "configs" / "samplers").glob("*.yaml")), ids=lambda path: path.stem
 )
 def test_each_example_config_runs(config, tmp_path):
-    short = ["--set", "sampler.max_evaluations=6000", "--set", "prediction.draws=100"]
+    budget = max(CASES[config.stem].tiny.get("max_evaluations", 0), 6000)
+    short = ["--set", f"sampler.max_evaluations={budget}", "--set", "prediction.draws=100"]
     if "samples" in yaml.safe_load(config.read_text("utf-8"))["sampler"]:
         short += ["--set", "sampler.samples=6000"]
     result = cli("run", config, "--out", tmp_path, *short)
     run = hydroabc.open_run(tmp_path)
     assert result.exit_code == {"finished": 0, "stopped_short": 3}[run.status]
-    assert run.summary["sampler"] == config.stem and 0 < run.summary["evaluations"] <= 6000
+    assert run.summary["sampler"] == config.stem and 0 < run.summary["evaluations"] <= budget
 
 
 def test_chains_that_fill_several_blocks_give_one_result_on_any_number_of_workers(tmp_path):
