@@ -11,8 +11,8 @@ import hydroabc
 from tests.support import ROOT, cli, leaf_river
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-# The only commands that are not run. They need a package index; .ci/check-install covers them.
-INSTALLING = ("python3 -m venv ", "source .venv/", "pip install ")
+# The only commands that are not run. They need a package index; .ci/ covers them.
+INSTALLING = ("python3 -m venv ", "source .venv/", "pip install ", "make run ", "make test ")
 # Added to the runs of what `init` writes. The slow tests run them as they are written.
 SMALLER = ["--set", "sampler={name: glue, samples: 2000}", "--set", "prediction.draws=60"]
 EXAMPLE = "abc.yaml"

@@ -1,5 +1,5 @@
 # DREAM(ZS) on SAC-SMA with Box-Cox AR(1) residuals. The chains stop once they have converged,
-# which takes a minute or so. This posterior has several modes: see docs/performance.md.
+# which takes a minute or so. They often miss this posterior's best mode: see tempering.yaml.
 basin:
   dataset: leaf_river
   periods:
