@@ -155,7 +155,8 @@ def test_the_stored_runs_cover_every_format():
     [
         ("chains", "traces"),
         ("interrupted", "history"),
-        pytest.param("annealing", "history", marks=pytest.mark.slow),
+        # It stopped before its first sweep ended, so it has no history to draw.
+        pytest.param("annealing", "marginals", marks=pytest.mark.slow),
         pytest.param("generations", "pairs", marks=pytest.mark.slow),
         pytest.param("generations_local_kernel", "pairs", marks=pytest.mark.slow),
         pytest.param("without_checkpoint", "pairs", marks=pytest.mark.slow),
