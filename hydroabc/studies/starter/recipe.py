@@ -53,9 +53,12 @@ _SHIFT = Choice(
     "in °C, for the snow",
     needs_snow=True,
 )
+# The flows fix little more than x2 × (filling - x5). With both free, that ridge has separate arms,
+# which took up to a million evaluations to weigh.
+_ONE_EXCHANGE = Choice("x5", 0.0, "fixed, since x2 can make up for it")
 # The GR models need no factor on the rain, since their groundwater exchange does its job.
 _MEMBER_CHOICES = {
-    "gr6j": (_SHIFT,),
+    "gr6j": (_ONE_EXCHANGE, _SHIFT),
     "gr4h": (_SHIFT,),
     "hbv": (_RAIN, _SNOWFALL),
     "hymod": (_RAIN,),
