@@ -85,7 +85,8 @@ def measure(basin, data, out, options):
     folder = out / basin.name
     log = out / f"{basin.name}.log"
     latitude = [] if pd.isna(basin.latitude) else ["--latitude", basin.latitude]
-    row = {"published_nse": basin.published_nse}
+    # In a row that has only dates and blanks, pandas takes the blanks for dates.
+    row = {"published_nse": np.nan if pd.isna(basin.published_nse) else basin.published_nse}
     init = command(log, "init", data / f"{basin.name}.csv", "--out", spec, *latitude)
     if init["exit"]:
         return row | {"exit": init["exit"]}
