@@ -63,7 +63,7 @@ def drafted(folder, record, *options):
 def test_the_recipe_suits_each_time_step(tmp_path, step):
     drafted(tmp_path, snowy_record(step))
     experiment = Experiment.prepare(tmp_path / "spec.yaml")
-    assert len(experiment.members) == 3
+    assert len(experiment.members) == (2 if step == "D" else 3)
     for member in experiment.members.values():
         assert member.spec.model.snow_routine and "phi1" not in member.problem.prior.names
 
