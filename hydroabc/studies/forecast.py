@@ -16,7 +16,13 @@ from hydroabc.core.execution import Workers
 from hydroabc.errors import InputError
 from hydroabc.output import Run
 from hydroabc.runs.experiment import Experiment, restore_experiment
-from hydroabc.studies.prediction import Prediction, new_basin, refuse_another_step, simulate_bands
+from hydroabc.studies.prediction import (
+    Prediction,
+    new_basin,
+    refuse_another_step,
+    restore_with_forcing,
+    simulate_bands,
+)
 
 
 def forecast(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.DataFrame:
@@ -25,11 +31,7 @@ def forecast(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.
     forcing: as for `predict`. It must begin one step after the run's record ends, or within it.
     workers: the number of threads; by default one for each core.
     """
-    if not isinstance(forcing, pd.DataFrame):
-        raise InputError(f"forcing must be a pandas DataFrame, not {type(forcing).__name__}")
-    experiment = restore_experiment(run)
-    model = experiment.spec.model
-    series = Forcing.from_frame(forcing, model.forcing, model.temperatures)
+    experiment, series = restore_with_forcing(run, forcing)
     return _forecast(run, experiment, series, forcing, workers).table
 
 

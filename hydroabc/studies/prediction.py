@@ -81,11 +81,7 @@ def predict(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.D
     forcing: as for `simulate`, at the run's time step. The stores start from their default state.
     workers: the number of threads; by default one for each core.
     """
-    if not isinstance(forcing, pd.DataFrame):
-        raise InputError(f"forcing must be a pandas DataFrame, not {type(forcing).__name__}")
-    experiment = restore_experiment(run)
-    model = experiment.spec.model
-    series = Forcing.from_frame(forcing, model.forcing, model.temperatures)
+    experiment, series = restore_with_forcing(run, forcing)
     with Workers(workers) as threads:
         return simulate_bands(run, experiment, series, forcing, threads).table
 
@@ -100,6 +96,16 @@ def predict_from_files(
     with Workers(workers) as threads:
         prediction = simulate_bands(run, experiment, basin.forcing, basin.record, threads, warmup)
     return replace(prediction, warnings=[*basin.cautions, *prediction.warnings])
+
+
+def restore_with_forcing(run: Run, forcing: pd.DataFrame) -> tuple[Experiment, Forcing]:
+    """Return a run's experiment, and the checked series that its model needs of the forcing."""
+    if not isinstance(forcing, pd.DataFrame):
+        raise InputError(f"forcing must be a pandas DataFrame, not {type(forcing).__name__}")
+    experiment = restore_experiment(run)
+    model = experiment.spec.model
+    series = Forcing.from_frame(forcing, model.forcing, model.temperatures)
+    return experiment, series
 
 
 def new_basin(spec: Spec, files: Sequence[Path], overrides: Sequence[str]) -> Basin:

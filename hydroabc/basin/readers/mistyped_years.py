@@ -39,7 +39,8 @@ def refuse_mistyped_year(
     # The rows may be in any order.
     ordered = times.sort_values()
     ends = (ordered[_FEW_ROWS], ordered[-1 - _FEW_ROWS])
-    first, last = min(ends), max(ends)
+    first = min(ends)
+    last = max(ends)
     reach = max(_LIFETIME, 10 * step) if step < _JUMP else max(_LIFETIME, last - first)
     is_far = (times < first - reach) | (times > last + reach)
     if is_far.any():

@@ -10,7 +10,7 @@ from hydroabc.core.execution import Stream
 from hydroabc.samplers.base import Target
 from hydroabc.samplers.sample import Sample
 from hydroabc.samplers.tempering.exploration import LARGEST_BATCH
-from hydroabc.samplers.tempering.posterior import Draws, coordinates_for
+from hydroabc.samplers.tempering.posterior import Draws, coordinates_for, evenly_spaced_rows
 from hydroabc.samplers.tempering.posterior_chains import PosteriorChains
 from hydroabc.samplers.tempering.sampling import INDEPENDENT_DRAWS
 from hydroabc.samplers.tempering.search import Search
@@ -110,7 +110,7 @@ def _weigh(sample: Sample, target: Target) -> tuple[float, int] | None:
 def _as_draws(sample: Sample, steps: slice, target: Target) -> Draws:
     """Return evenly spaced states from some steps of the chains, in unbounded coordinates."""
     scores = sample.scores[:, steps, 0].ravel()
-    rows = np.linspace(0, len(scores) - 1, min(len(scores), MOST_FITTED_DRAWS)).astype(int)
+    rows = evenly_spaced_rows(len(scores), MOST_FITTED_DRAWS)
     points = sample.points[:, steps].reshape(-1, len(target.prior))[rows]
     system = coordinates_for(target.prior)
     coordinates = system.from_points(points)

@@ -13,6 +13,11 @@ from hydroabc.samplers.base import Target
 from hydroabc.samplers.unbounded import Unbounded
 
 
+def evenly_spaced_rows(count: int, most: int) -> Indices:
+    """Return the indices of at most `most` of `count` rows, from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).astype(int)
+
+
 @dataclass(frozen=True)
 class Draws:
     """Evaluated points. Each row holds the coordinates, the log-likelihood and the log density.
@@ -70,7 +75,7 @@ class Draws:
 
     def thinned(self, most: int) -> "Draws":
         """Return at most so many of the rows, evenly spaced."""
-        return self[np.linspace(0, len(self) - 1, min(len(self), most)).astype(int)]
+        return self[evenly_spaced_rows(len(self), most)]
 
     @property
     def valid(self) -> "Draws":
