@@ -1,4 +1,4 @@
-"""The content of published.yaml: the papers' figures, and what is to be compared with them."""
+"""The content of published/: the papers' figures, and what is to be compared with them."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -8,9 +8,12 @@ from typing import Any, Literal
 import yaml
 from pydantic import BaseModel, ConfigDict
 
+# Each has a file of its name in published/. The last is the check of the models.
+PAPERS = ("vrugt", "sadegh", "li", "liu", "nourali", "kernels")
+
 
 class _Entry(BaseModel):
-    """An entry of published.yaml, in which an unknown key is an error."""
+    """An entry of a paper's file, in which an unknown key is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -77,9 +80,14 @@ class Paper(_Entry):
     without_counterpart: str = ""
 
 
+def _read(name: str) -> Paper:
+    """Read one paper's file."""
+    path = Path(__file__).with_name("published") / f"{name}.yaml"
+    # BaseLoader leaves every number as it was printed.
+    return Paper(**yaml.load(path.read_text(encoding="utf-8"), yaml.BaseLoader))
+
+
 @cache
 def papers() -> dict[str, Paper]:
-    """Read published.yaml, and return its papers by their short names."""
-    text = Path(__file__).with_name("published.yaml").read_text(encoding="utf-8")
-    # BaseLoader leaves every number as it was printed.
-    return {name: Paper(**entry) for name, entry in yaml.load(text, yaml.BaseLoader).items()}
+    """Return the papers by their short names."""
+    return {name: _read(name) for name in PAPERS}

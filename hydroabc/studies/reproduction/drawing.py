@@ -1,4 +1,4 @@
-"""The papers' main figures, from the first seed's runs. published.yaml says which."""
+"""The papers' main figures, from the first seed's runs. The files in published/ say which."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -50,7 +50,7 @@ def draw(drawing: Drawing, runs: Runs, tables: Mapping[str, Sequence[Cell]]) -> 
             return overlays.tolerance_history(title, chosen)
         case "pqq":
             return overlays.predictive_qq(title, chosen)
-    raise ValueError(f"published.yaml asks for an unknown kind of figure: {drawing.kind}")
+    raise ValueError(f"a paper asks for an unknown kind of figure: {drawing.kind}")
 
 
 def _sample(run: Run, name: str) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """What the papers' modules have in common.
 
-Each module has a function for each of its paper's tables in published.yaml. The function takes one
+Each module has a function for each of its paper's tables in published/. The function takes one
 seed's runs of each study that the table needs, and returns `Values` or `Findings`.
 """
 
