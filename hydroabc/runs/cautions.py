@@ -7,6 +7,8 @@ import yaml
 
 from hydroabc.basin import Basin
 from hydroabc.core.text import figure
+from hydroabc.models.event import EventModel
+from hydroabc.models.event.cautions import routing_cautions
 from hydroabc.models.user import UserModel
 from hydroabc.runs.spec import Spec
 from hydroabc.scoring.signatures import SignatureSet
@@ -36,6 +38,8 @@ def cautions_about(spec: Spec, basin: Basin, file_cautions: Iterable[str]) -> It
         yield from _about_limits(spec.used_distance, spec.sampler.distance_tolerance, basin)
     if isinstance(spec.model, UserModel):
         yield from spec.model.cautions()
+    if isinstance(spec.model, EventModel):
+        yield from routing_cautions(spec.model, basin.forcing)
     observations = basin.observations["calibration"]
     yield from _about_daily_defaults(spec, observations.step_days)
     # A tolerance for each signature gives each its own scale.

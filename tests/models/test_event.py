@@ -9,7 +9,8 @@ import pytest
 from scipy import signal
 
 import hydroabc
-from hydroabc.models.event.kernels import clark, curve_number, muskingum
+from hydroabc.models.event.kernels import clark, curve_number, muskingum, muskingum_in_steps
+from hydroabc.models.water import STORED
 from hydroabc.runs.experiment import Experiment
 from hydroabc.simd import repeated_block
 from tests.support import ROOT, cli, forcing_frame, write_spec
@@ -68,6 +69,111 @@ def test_muskingum_keeps_volume_and_travel_time_without_negative_flow(x, k):
     )
 
 
+@pytest.mark.parametrize(("x", "k", "steps"), [(0.3, 72, 2), (0.2, 1, 4), (0.5, 6, 1), (0.1, 0, 3)])
+def test_given_steps_follow_the_textbook_whatever_the_weights(x, k, steps):
+    # Continuity with the storage K (X I + (1 - X) O), by the trapezoidal rule.
+    part = k / steps
+    inflow_weights = [0.5 - part * x, 0.5 + part * x]
+    outflow_weights = [0.5 + part * (1 - x), 0.5 - part * (1 - x)]
+    expected = PULSE
+    for _ in range(steps):
+        expected = signal.lfilter(inflow_weights, outflow_weights, expected)
+    flow = repeated_block(PULSE)
+    ledger = muskingum_in_steps(repeated_block([x, k]), 1.0, steps, flow)
+    np.testing.assert_allclose(flow[:, 0], expected, atol=1e-14)
+    assert flow[:, 0].sum() + ledger[STORED, 0] == pytest.approx(1)
+
+
+def one_reach(**reach):
+    """A quick sub-basin above a slow reach."""
+    return {
+        "name": "event",
+        "subbasins": {"up": {"area_km2": 30, "tc_hours": 2, "to": "r"}},
+        "reaches": {"r": {"k_hours": 12, **reach}},
+        "parameters": {"multiplier": 1, "cn": 80, "a": 0.2, "cs": 0.4, "x": 0.3},
+    }
+
+
+@pytest.mark.parametrize(("steps", "sub_reaches"), [(1, 1), (2, 2), (None, 8)])
+def test_a_reach_spreads_a_flood_by_its_number_of_steps(steps, sub_reaches):
+    def moments(model):
+        forcing = forcing_frame(40 * PULSE, 0.0, "h")
+        flow = hydroabc.simulate(model, pd.DataFrame(index=[0]), forcing)[0]
+        hours = np.arange(len(flow))
+        mean = flow @ hours / flow.sum()
+        return np.array([mean, flow @ (hours - mean) ** 2 / flow.sum()])
+
+    # In n sub-reaches, the method adds K to the mean and K² (1 - 2X) / n to the variance.
+    added = moments(one_reach(steps=steps)) - moments(one_reach(k_hours=0))
+    assert added == pytest.approx([12, 144 * 0.4 / sub_reaches], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("reach", "warning"),
+    [
+        ({}, "set model.reaches.r.steps"),
+        ({"steps": 1}, "dips below zero"),
+        ({"steps": 8}, None),
+        ({"k_hours": 1.5}, None),
+    ],
+)
+def test_a_warning_says_when_the_number_of_steps_matters(tmp_path, reach, warning):
+    record = forcing_frame(40 * PULSE[:72], 0.0, "h").assign(discharge=np.hanning(72))
+    record.to_csv(tmp_path / "flood.csv", index_label="date")
+    spec = {
+        "basin": {
+            "files": [{"path": "flood.csv", "units": {"discharge": "mm"}}],
+            "events": {"calibration": [["2001-01-01", "2001-01-03"]]},
+        },
+        "model": one_reach(**reach),
+        "likelihood": "gaussian",
+        "sampler": "dream_zs",
+    }
+    cautions = Experiment.prepare(write_spec(tmp_path, spec)).cautions()
+    about_steps = [caution for caution in cautions if "'steps'" in caution]
+    assert [warning in caution for caution in about_steps] == ([True] if warning else [])
+
+
+@pytest.fixture
+def kelani():
+    """Output of HEC-HMS 4.2.1 for the Kelani River, by five minutes."""
+    path = Path(os.environ.get("HYDROABC_DATA_DIR", ""), "models", "hec_hms_kelani.csv")
+    if not path.exists():
+        pytest.skip("needs models/hec_hms_kelani.csv in HYDROABC_DATA_DIR")
+    return pd.read_csv(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "area_km2", "tc", "r"),
+    [("sb1", 418.495741, 9.6417, 4.5529), ("sb3", 349.675879, 9.5042, 9.7125)],
+)
+def test_clark_against_hec_hms(kelani, name, area_km2, tc, r):
+    def flows(excess):
+        flow = repeated_block(np.empty(len(excess)))
+        clark(repeated_block([r / (r + tc), tc]), 5 / 60, repeated_block(excess), flow)
+        return flow[:, 0]
+
+    excess = kelani[f"{name}_excess_mm"].to_numpy()
+    theirs = kelani[f"{name}_direct_m3s"] * 300 / (area_km2 * 1000)
+    assert flows(excess).max() == pytest.approx(theirs.max(), rel=0.005)
+    np.testing.assert_allclose(flows(excess), theirs, rtol=0, atol=0.008 * theirs.max())
+    # The difference goes if the unit hydrograph is cut at 99.5% of its volume, and scaled up.
+    whole = flows(np.eye(1, len(excess))[0])
+    cut = whole[: np.searchsorted(whole.cumsum(), 0.995) + 1]
+    ours = np.convolve(excess, cut / cut.sum())[: len(excess)]
+    np.testing.assert_allclose(ours, theirs, rtol=0, atol=2e-4 * theirs.max())
+
+
+@pytest.mark.parametrize(("name", "k", "x"), [("reach1", 6, 0.3), ("reach2", 2.5, 0.02)])
+def test_muskingum_against_hec_hms(kelani, name, k, x):
+    # HEC-HMS starts from a steady flow, which passes unchanged. Our reaches start empty.
+    inflow = kelani[f"{name}_in_m3s"].to_numpy()
+    flow = repeated_block(inflow - inflow[0])
+    muskingum_in_steps(repeated_block([x, k]), 5 / 60, 2, flow)
+    theirs = kelani[f"{name}_out_m3s"]
+    np.testing.assert_allclose(flow[:, 0] + inflow[0], theirs, rtol=0, atol=1e-6 * theirs.max())
+
+
 def test_the_network_adds_up_by_area_and_delays_what_passes_a_reach():
     forcing = forcing_frame(40 * PULSE, 0.0, "h").assign(hills=70 * PULSE)
     settings = {"multiplier": 1, "cn": 80, "a": 0.2, "cs": 0.4}
@@ -94,6 +200,7 @@ def test_the_network_adds_up_by_area_and_delays_what_passes_a_reach():
         ("model.reaches.r3.to=r1", "cycle: r1 -> r2 -> r3 -> r1"),
         ("model.reaches.r2.to=r9", "r2 is dangling: unknown reach or junction 'r9'"),
         ("model.reaches.r4={k_hours: 1}", "r4 is dangling: nothing drains to it"),
+        ("model.reaches.r1.steps=0", "model.reaches.r1.steps"),
         ("model.reaches.s1={k_hours: 1}", "'s1' is taken"),
         ("model.subbasins.s1.precipitation=rain", "needs one column 'rain'"),
         ("model.parameters.cn=[50, 120]", "model.parameters.cn: the prior"),

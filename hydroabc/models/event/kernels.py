@@ -8,6 +8,7 @@ from hydroabc.arrays import Floats, Indices
 from hydroabc.models.water import convolve, drain, ledger
 from hydroabc.simd import (
     WIDTH,
+    Lanes,
     any_lane,
     at,
     floor,
@@ -79,25 +80,17 @@ def clark(parameters: Floats, step_hours: float, excess: Floats, flow: Floats) -
     return ledger(0.0, stored + 0.5 * previous)
 
 
-@kernel
-def muskingum(parameters: Floats, step_hours: float, flow: Floats) -> Floats:
-    """Route the block `flow` down a reach, in place, and return the ledger.
+@inline
+def _through_sub_reaches(flow: Floats, count: Lanes, k: Lanes, kx: Lanes, lowest: float) -> Floats:
+    """Route the block `flow` through `count` equal sub-reaches, in place, and return the ledger.
 
-    The parameters are X, and K in hours.
+    `k` and `kx` are one sub-reach's K and K · X. No past flow's weight is below `lowest`.
     """
-    x = load(parameters, 0)
-    k = load(parameters, 1) / step_hours
-    # Take the fewest sub-reaches for which the inflow's weight is not negative.
-    count = maximum(-floor(-2.0 * k * x), 1.0)
-    count = where(count > _MOST_SUB_REACHES, math.nan, count)
-    k = k / count
-    # If the outflow's weight would then be negative, X gives way, which keeps the travel time.
-    kx = minimum(minimum(k * x, k - 0.5), 0.5)
     # These weigh the present inflow, the previous inflow and the previous outflow.
     scale = 1.0 / (2.0 * (k - kx) + 1.0)
     now = (1.0 - 2.0 * kx) * scale
-    before = maximum(1.0 + 2.0 * kx, 0.0) * scale
-    kept = maximum(2.0 * (k - kx) - 1.0, 0.0) * scale
+    before = maximum(1.0 + 2.0 * kx, lowest) * scale
+    kept = maximum(2.0 * (k - kx) - 1.0, lowest) * scale
     stored = splat(0.0)
     sub_reach = 0
     while sub_reach == 0 or any_lane(count > sub_reach):
@@ -111,6 +104,31 @@ def muskingum(parameters: Floats, step_hours: float, flow: Floats) -> Floats:
         stored += where(done, 0.0, carried / (1.0 - kept))
         sub_reach += 1
     return ledger(0.0, stored)
+
+
+@kernel
+def muskingum(parameters: Floats, step_hours: float, flow: Floats) -> Floats:
+    """Route the block `flow` down a reach, in place, and return the ledger.
+
+    The parameters are X, and K in hours. No weight is negative, so no outflow is.
+    """
+    x = load(parameters, 0)
+    k = load(parameters, 1) / step_hours
+    # Take the fewest sub-reaches for which the inflow's weight is not negative.
+    count = maximum(-floor(-2.0 * k * x), 1.0)
+    count = where(count > _MOST_SUB_REACHES, math.nan, count)
+    k = k / count
+    # If the outflow's weight would then be negative, X gives way, which keeps the travel time.
+    kx = minimum(minimum(k * x, k - 0.5), 0.5)
+    return _through_sub_reaches(flow, count, k, kx, 0.0)
+
+
+@kernel
+def muskingum_in_steps(parameters: Floats, step_hours: float, steps: int, flow: Floats) -> Floats:
+    """Do as `muskingum` does, but in `steps` sub-reaches whatever the weights, like HEC-HMS."""
+    count = splat(float(steps))
+    k = load(parameters, 1) / step_hours / count
+    return _through_sub_reaches(flow, count, k, k * load(parameters, 0), -math.inf)
 
 
 @inline
@@ -145,9 +163,9 @@ def route_event(
     The event begins at step `start` of `rains`, and its ledger is added to `total_ledger`.
 
     `elements` has a row for each, from upstream down: its kind, the element that it drains to (one
-    past the last for the outlet), its first parameter, and its row of `rains`. `shares` are of the
-    basin's area. Any `trace` has each step's excess, and then its flows out of the sub-basins,
-    added to its two rows.
+    past the last for the outlet), its first parameter, and a sub-basin's row of `rains` or a
+    reach's `steps` (0 if it has none). `shares` are of the basin's area. Any `trace` has each
+    step's excess, and then its flows out of the sub-basins, added to its two rows.
     """
     inflows = np.zeros((len(elements) + 1, len(out), WIDTH))
     excess = np.empty_like(out)
@@ -164,6 +182,9 @@ def route_event(
             _add(clark_ledger, shares[i], total_ledger)
             _record(trace, 0, start, shares[i], excess)
             _record(trace, 1, start, shares[i], flow)
+        elif kind == REACH and elements[i, 3] > 0:
+            reach_ledger = muskingum_in_steps(own_parameters, step_hours, elements[i, 3], flow)
+            _add(reach_ledger, 1.0, total_ledger)
         elif kind == REACH:
             _add(muskingum(own_parameters, step_hours, flow), 1.0, total_ledger)
         _add(flow, shares[i] if kind == SUBBASIN else 1.0, inflows[receiver])

@@ -115,8 +115,9 @@ class EventModel(ModelWithStores):
                 elements.append((SUBBASIN, position[subbasin.to], first_row, gauge))
                 shares[position[name]] = subbasin.area_km2 / self.area_km2
             elif name in self.reaches:
+                reach = self.reaches[name]
                 first_row = parameter_row[f"x_{name}"]
-                elements.append((REACH, position[self.reaches[name].to], first_row, 0))
+                elements.append((REACH, position[reach.to], first_row, reach.steps or 0))
             else:
                 elements.append((JUNCTION, position[self.junctions[name].to], 0, 0))
         return np.array(elements), shares

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from pydantic import Field
 
-from hydroabc.core.options import NonNegative, Options, Positive
+from hydroabc.core.options import Count, NonNegative, Options, Positive
 from hydroabc.errors import InputError, unknown
 
 OUTLET = "outlet"
@@ -23,6 +23,13 @@ class Reach(Junction):
 
     k_hours: NonNegative = Field(
         description="This is the travel time K in hours, unless `parameters` sets `k`."
+    )
+    steps: Count | None = Field(
+        None,
+        le=1000,
+        description="The reach is routed in this many sub-reaches, as in HEC-HMS. Weights may "
+        "then be negative, and the flow may dip below zero ahead of a flood.",
+        json_schema_extra={"default_text": "the fewest that keep the weights non-negative"},
     )
 
 
