@@ -69,6 +69,10 @@ def command(
 def _print_verdicts(results: Mapping[str, Sequence["Cell"]]) -> None:
     rows = []
     for paper, cells in results.items():
-        counts = Counter(cell.verdict[0] for cell in cells).most_common()
+        verdicts = [
+            f"{cell.verdict[0]} in added rows" if cell.is_added else cell.verdict[0]
+            for cell in cells
+        ]
+        counts = Counter(verdicts).most_common()
         rows.append((paper, ", ".join(f"{count} {verdict}" for verdict, count in counts)))
     print_table(("Paper", "Verdicts"), rows, text_columns=2)

@@ -1,5 +1,6 @@
 """The machinery of `reproduce`. Its quick form is a step of CI in its own right."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,12 +12,14 @@ import hydroabc
 from hydroabc.basin.datasets import DATASETS
 from hydroabc.core.examples import CONFIGS
 from hydroabc.models.sacsma import SacSma
-from hydroabc.studies.reproduction import command
+from hydroabc.studies.reproduction import command, li
 from hydroabc.studies.reproduction.catalogue import Table, papers
-from hydroabc.studies.reproduction.markdown import paper_heading
-from hydroabc.studies.reproduction.measuring import same_marginals
+from hydroabc.studies.reproduction.drawing import best_hydrograph
+from hydroabc.studies.reproduction.markdown import as_markdown, count_of, paper_heading
+from hydroabc.studies.reproduction.measuring import resting_on, row_of, same_marginals
 from hydroabc.studies.reproduction.studies import Study
-from hydroabc.studies.reproduction.verdicts import Cell, recorded
+from hydroabc.studies.reproduction.tabulating import cells_of
+from hydroabc.studies.reproduction.verdicts import Cell, Finding, recorded
 from tests.support import ROOT, brief_spec, cli, prior_draws
 
 
@@ -101,6 +104,79 @@ def test_unfinished_runs_are_counted():
     study = Study(by_seed={1: {"a": done, "b": short}, 2: {"a": done, "b": done}})
     heading = paper_heading(papers()["li"], {"li": study})
     assert "1 of the 4 runs stopped short, using `metropolis`." in heading
+
+
+def _two_runs(name, short_status):
+    return {
+        label: SimpleNamespace(status=status, path=Path(f"{name}-{label}"))
+        for label, status in (("done", "finished"), ("short", short_status))
+    }
+
+
+def _page_rows(monkeypatch, table, measure):
+    """Fill a table from two seeds, in one of which the run `short` stopped short."""
+    study = Study(by_seed={1: _two_runs("1", "stopped_short"), 2: _two_runs("2", "finished")})
+    monkeypatch.setattr(li, "trial", measure, raising=False)
+    cells = list(cells_of("li", "trial", table, {"li": study}, {}))
+    return [line for line in as_markdown(table, cells).splitlines() if line.startswith("|")][2:]
+
+
+def test_a_row_says_which_of_its_runs_stopped_short(monkeypatch):
+    def measure(runs):
+        return {
+            "done": row_of(runs["done"], [1, 2]),
+            "short": row_of(runs["short"], [1, 2]),
+            "mixed": [resting_on(1, runs["done"]), resting_on(2, runs["short"])],
+            "unmarked": [1, 2],
+        }
+
+    table = Table(title="", kind="stand_in", studies=["li"], columns=["A", "B"])
+    assert _page_rows(monkeypatch, table, measure) == [
+        "| done | 1 | 2 |  |",
+        "| short | 1 | 2 | 1 of 2 stopped short |",
+        "| mixed | 1 | 2 | 1 of 2 stopped short, in B |",
+        "| unmarked | 1 | 2 | 1 of 4 stopped short |",
+    ]
+    rows = _page_rows(monkeypatch, table.model_copy(update={"kind": "figures"}), measure)
+    assert ["stopped short" in row for row in rows] == [0, 0, 1, 1, 0, 1, 1, 1]
+
+
+def test_a_finding_that_fails_gives_its_reason_or_says_that_there_is_none(monkeypatch):
+    def measure(runs):
+        failed = resting_on(Finding(False, "no"), runs["done"])
+        return [resting_on(Finding(True, "yes"), runs["short"]), failed, failed]
+
+    rows = {"a": [], "b": [], "c": []}
+    table = Table(title="", kind="findings", studies=["li"], rows=rows, reason={"a": "x", "b": "y"})
+    assert _page_rows(monkeypatch, table, measure) == [
+        "| a | held | yes | 1 of 2 stopped short |",
+        "| b | not held | no; y |  |",
+        "| c | not held | no; the cause is unknown |  |",
+    ]
+
+
+def test_added_rows_are_counted_apart():
+    table = Table(title="", added=["ours"])
+    cases = [("a", "1", 1.0), ("b", "1", 2.0), ("c", "", 1.0), ("ours", "1", 1.0)]
+    cells = [Cell("", table, row, "", paper, [ours], None, None) for row, paper, ours in cases]
+    assert "1 of the 2 published" in count_of(cells) and "1 of the 1 are" in count_of(cells)
+    comparable = [
+        figure
+        for paper in papers().values()
+        for table in paper.tables.values()
+        for row, figures in table.rows.items()
+        if table.kind == "figures" and row not in (*table.added, *table.not_computable)
+        for figure in figures
+        if figure
+    ]
+    assert len(comparable) == 48
+
+
+def test_the_best_hydrograph_has_the_best_nse(tmp_path):
+    run = hydroabc.run(brief_spec("glue"), tmp_path / "run")
+    observed = run.record.query("period == 'calibration'")["discharge"]
+    error = ((best_hydrograph(run) - observed) ** 2).mean()
+    assert 1 - error / observed.var(ddof=0) == pytest.approx(run.scores["best_nse"].iloc[0])
 
 
 def test_the_test_of_marginals_is_scipys(tmp_path):

@@ -64,10 +64,15 @@ def scatter_pairs(
 
 
 def stacked_bands(title: str, bands: Mapping[str, pd.DataFrame], level: float) -> Figure:
-    """Draw each table of bands in a panel of its own, all on one scale."""
+    """Draw each table of bands in a panel of its own, all on one scale.
+
+    A column `best` is drawn too, as the flows of the best member.
+    """
     figure, axes = panels(title, len(bands), size=(9.6, 2.2))
     for panel, (label, rows) in zip(axes, bands.items(), strict=True):
         draw_band(panel, rows, level, depth_unit(rows.index))
+        if "best" in rows:
+            panel.plot(rows.index, rows["best"], color="black", lw=0.9, label="best member")
         panel.set_title(label)
     highest = max(panel.get_ylim()[1] for panel in axes)
     for panel in axes:

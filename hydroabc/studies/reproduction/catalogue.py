@@ -38,16 +38,18 @@ class Table(_Entry):
     # Values are kept as printed, since the last digit tells their rounding. They are empty where
     # the paper gives none.
     rows: dict[str, list[str]] = {}
+    # These rows are our own variations. They are held against the paper, but counted apart.
+    added: list[str] = []
     # These three are looked up with `entry_for`. An allowance is "5", "10%" or "×2". A reason is
-    # the likely one for a figure that differs.
+    # shown where a figure differs or a finding is not held, and an experiment must support it.
     allowance: dict[str, str] = {}
     reason: dict[str, str] = {}
     not_computable: dict[str, str] = {}
 
 
 def entry_for(entries: Mapping[str, str], row: str, column: str) -> str:
-    """Return the entry for a cell's row, or else for its column, or else for "all", or nothing."""
-    for key in (row, column, "all"):
+    """Return the entry for "row, column", or else the row, the column or "all", or nothing."""
+    for key in (f"{row}, {column}", row, column, "all"):
         if key in entries:
             return entries[key]
     return ""
@@ -60,7 +62,8 @@ class Drawing(_Entry):
     kind: str
     study: str
     runs: list[str] = []
-    # This holds parameters, pairs of them, a period, or a table and its columns, as the kind needs.
+    # This holds parameters, pairs of them, a period, a table and its columns, or the runs of each
+    # panel, as the kind needs.
     show: Any = None
 
 

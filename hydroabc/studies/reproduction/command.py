@@ -12,7 +12,12 @@ from hydroabc.output.spreadsheet import write_csv
 from hydroabc.runs.runner import Engine
 from hydroabc.studies.reproduction.catalogue import Paper, papers
 from hydroabc.studies.reproduction.drawing import draw
-from hydroabc.studies.reproduction.markdown import as_markdown, page_heading, paper_heading
+from hydroabc.studies.reproduction.markdown import (
+    as_markdown,
+    count_of,
+    page_heading,
+    paper_heading,
+)
 from hydroabc.studies.reproduction.studies import MODEL_CHECK, Study, run_studies
 from hydroabc.studies.reproduction.tabulating import as_frame, cells_of
 from hydroabc.studies.reproduction.verdicts import Cell, recorded
@@ -49,7 +54,7 @@ def reproduce(
     """
     studies = run_studies(list(chosen.values()), quick, seeds, out / "runs", engine, observer)
     records = recorded("quick" if quick else "full")
-    page = [page_heading(quick)]
+    page = []
     results = {}
     for name, paper in chosen.items():
         observer.note(f"tables and figures of {name}")
@@ -66,7 +71,9 @@ def reproduce(
             tables[key] = cells
         _save_figures(paper, studies, tables, folder)
         results[name] = [cell for cells in tables.values() for cell in cells]
-    write_text(out / "tables.md", "\n\n".join(page) + "\n")
+    count = count_of([cell for cells in results.values() for cell in cells])
+    parts = [part for part in (page_heading(quick), count, *page) if part]
+    write_text(out / "tables.md", "\n\n".join(parts) + "\n")
     return results
 
 

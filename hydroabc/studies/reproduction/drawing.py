@@ -1,4 +1,7 @@
-"""The papers' main figures, from the first seed's runs. The files in published/ say which."""
+"""The papers' main figures, from the first seed's runs. The files in published/ say which.
+
+The kind `bands_and_best` is `bands` with the hydrograph of each run's best member added.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,11 +9,13 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
+from hydroabc.core.execution import Workers
 from hydroabc.output import Run
 from hydroabc.output.report import overlays
 from hydroabc.output.report.duration import flow_duration
-from hydroabc.output.report.layout import panels
-from hydroabc.output.report.theme import BLUE, plain_ticks
+from hydroabc.output.report.layout import add_legend, panels
+from hydroabc.output.report.theme import BLUE, SERIES, depth_unit, plain_ticks, time_axis
+from hydroabc.runs.experiment import restore_experiment, values_of
 from hydroabc.studies.reproduction import li
 from hydroabc.studies.reproduction.catalogue import Drawing
 from hydroabc.studies.reproduction.studies import Runs
@@ -44,6 +49,14 @@ def draw(drawing: Drawing, runs: Runs, tables: Mapping[str, Sequence[Cell]]) -> 
         case "bands":
             bands = {name: _band(run, name, show) for name, run in chosen.items()}
             return overlays.stacked_bands(title, bands, _LEVEL)
+        case "bands_and_best":
+            bands = {
+                name: _band(run, name, show).assign(best=best_hydrograph(run))
+                for name, run in chosen.items()
+            }
+            return overlays.stacked_bands(title, bands, _LEVEL)
+        case "best":
+            return _best_members(title, runs, show)
         case "duration":
             return flow_duration(chosen[drawing.runs[0]], title)
         case "history":
@@ -65,6 +78,37 @@ def _band(run: Run, name: str, period: str) -> pd.DataFrame:
         return li.sweep_of(run).band(_sample(run, name))
     table = run.record.join(run.prediction)
     return table[table["period"] == period].iloc[:_SHOWN_STEPS]
+
+
+def best_hydrograph(run: Run) -> pd.Series:
+    """Simulate the member that scored best by the run's own criterion, in mm per step."""
+    problem = restore_experiment(run).problem
+    members = run.posterior.join(run.sample_stats) if run.has_chains else run.particles
+    criterion = problem.criteria[0]
+    column = "total_log_likelihood" if criterion.name == "log_likelihood" else criterion.name
+    best = members.iloc[[(criterion.sign * members[column]).argmin()]]
+    with Workers(1) as workers:
+        flows = problem.simulator.flows(
+            values_of(best, problem), slice(0, len(run.record)), workers
+        )
+    return pd.Series(flows[0], run.record.index)
+
+
+def _best_members(title: str, runs: Runs, groups: Mapping[str, Sequence[str]]) -> Figure:
+    """Draw each run's best member against the calibration flows, in a panel for each group.
+
+    `groups` maps a panel's title to the names of its runs.
+    """
+    figure, axes = panels(title, len(groups))
+    for panel, (label, names) in zip(axes, groups.items(), strict=True):
+        rows = runs[names[0]].record.query("period == 'calibration'").iloc[:_SHOWN_STEPS]
+        time_axis(panel, rows.index)
+        panel.plot(rows.index, rows["discharge"], ".", color="black", ms=3, label="observed")
+        for name, colour in zip(names, SERIES, strict=False):
+            flows = best_hydrograph(runs[name])[rows.index]
+            panel.plot(rows.index, flows, color=colour, lw=0.9, label=runs[name].summary["sampler"])
+        panel.set(title=label, ylabel=f"Discharge ({depth_unit(rows.index)})", ylim=(0, None))
+    return add_legend(figure, axes)
 
 
 def _computed(cells: Sequence[Cell], column: str) -> list[Cell]:

@@ -8,7 +8,15 @@ import pandas as pd
 from hydroabc.core.stats import weighted
 from hydroabc.output import Run
 from hydroabc.studies.glue_sweep import Sweep
-from hydroabc.studies.reproduction.measuring import Findings, Values, rising, score
+from hydroabc.studies.reproduction.measuring import (
+    Findings,
+    Sourced,
+    Values,
+    resting_on,
+    rising,
+    row_of,
+    score,
+)
 from hydroabc.studies.reproduction.studies import Runs
 from hydroabc.studies.reproduction.verdicts import Finding
 
@@ -52,54 +60,60 @@ def _scores(run: Run, percent: float, size: int = _TABULATED_SIZE) -> _Scores:
 
 def table_4(runs: Runs) -> Values:
     """Return the 5th and 95th percentiles, the median and the variance of WASMOD's parameters."""
-    samples = {"Bayesian": runs["wasmod_bayes"].weighted_sample}
+    bayes = runs["wasmod_bayes"]
+    glue = runs["wasmod_glue"]
+    samples = {"Bayesian": (bayes, bayes.weighted_sample)}
     for rate in (0.1, 0.2, 1, 2):
-        samples[f"GLUE {rate}%"] = behavioural(runs["wasmod_glue"], rate)
+        samples[f"GLUE {rate}%"] = (glue, behavioural(glue, rate))
     rows = {}
-    for method, sample in samples.items():
+    for method, (run, sample) in samples.items():
         weights = sample["weight"].to_numpy()
         for name in ("a1", "a2", "a3"):
             values = sample[name].to_numpy()
             ranked = weighted.Ranked(values[None], weights)
             quantiles = [ranked.quantile(p).item() for p in (0.05, 0.95, 0.5)]
             variance = weighted.covariance(values[:, None], weights).item()
-            rows[f"{method}, {name}"] = [*quantiles, variance]
+            rows[f"{method}, {name}"] = row_of(run, [*quantiles, variance])
     return rows
 
 
 def table_5(runs: Runs) -> Values:
     """Return both models' scores, for the Bayesian bands and for GLUE at each acceptable rate."""
-    rows: dict[str, list[float | None]] = {}
+    rows: dict[str, list[Sourced]] = {}
     for model in MODELS:
         bayes = runs[f"{model}_bayes"]
+        glue = runs[f"{model}_glue"]
         for label, band in (("Bayesian P", "parameter"), ("Bayesian PM", "total")):
             width = score(bayes, "aril", band=band)
             coverage = 100 * score(bayes, "cr", band=band)
-            rows.setdefault(label, []).extend([None, width, coverage, score(bayes, "best_nse")])
+            values = [None, width, coverage, score(bayes, "best_nse")]
+            rows.setdefault(label, []).extend(row_of(bayes, values))
         for rate in _RATES:
-            rows.setdefault(f"GLUE {rate}%", []).extend(_scores(runs[f"{model}_glue"], rate))
+            rows.setdefault(f"GLUE {rate}%", []).extend(row_of(glue, _scores(glue, rate)))
     return rows
 
 
 def sample_sizes(runs: Runs) -> Values:
     """Return both models' threshold and best NSE by sample size, at an acceptable rate of 1%."""
-    rows: dict[str, list[float]] = {}
+    rows: dict[str, list[Sourced]] = {}
     for size in _SIZES:
         for model in MODELS:
-            scores = _scores(runs[f"{model}_glue"], 1, size)
-            rows.setdefault(str(1000 * size), []).extend([scores.threshold, scores.best_nse])
+            glue = runs[f"{model}_glue"]
+            scores = _scores(glue, 1, size)
+            values = [scores.threshold, scores.best_nse]
+            rows.setdefault(str(1000 * size), []).extend(row_of(glue, values))
     return rows
 
 
 def findings(runs: Runs) -> Findings:
     """Test the paper's five claims, for each model in turn."""
-    found: list[Finding] = []
+    found: list[Sourced] = []
     for model in MODELS:
         found += _model_findings(runs[f"{model}_glue"], runs[f"{model}_bayes"], _ENOUGH[model])
     return found
 
 
-def _model_findings(glue: Run, bayes: Run, enough: int) -> Findings:
+def _model_findings(glue: Run, bayes: Run, enough: int) -> list[Sourced]:
     """Test the claims for one model, whose best NSE should level off at the size `enough`."""
     by_rate = {f"{rate}%": _scores(glue, rate) for rate in (0.1, 1, 10)}
     early_nse = _scores(glue, 1, enough).best_nse
@@ -107,13 +121,20 @@ def _model_findings(glue: Run, bayes: Run, enough: int) -> Findings:
     bayes_nse = score(bayes, "best_nse")
     parameter_coverage = 100 * score(bayes, "cr")
     total_coverage = 100 * score(bayes, "cr", band="total")
-    return [
+    of_glue = [
         rising(list(by_rate), [scores.aril for scores in by_rate.values()], "ARIL"),
         rising(list(by_rate), [scores.coverage for scores in by_rate.values()], "P-95CI"),
         Finding(glue_nse - early_nse < _SAME_NSE, f"{early_nse:.3f}, then {glue_nse:.3f}"),
-        Finding(
-            2 * parameter_coverage < total_coverage,
-            f"{parameter_coverage:.1f}% against {total_coverage:.1f}%",
-        ),
-        Finding(abs(glue_nse - bayes_nse) < _SAME_NSE, f"{glue_nse:.3f} and {bayes_nse:.3f}"),
+    ]
+    covers_less = Finding(
+        2 * parameter_coverage < total_coverage,
+        f"{parameter_coverage:.1f}% against {total_coverage:.1f}%",
+    )
+    same_best = Finding(
+        abs(glue_nse - bayes_nse) < _SAME_NSE, f"{glue_nse:.3f} and {bayes_nse:.3f}"
+    )
+    return [
+        *(resting_on(finding, glue) for finding in of_glue),
+        resting_on(covers_less, bayes),
+        resting_on(same_best, glue, bayes),
     ]

@@ -27,6 +27,27 @@ def page_heading(quick: bool) -> str:
     return f"{_HEADING}\n\n{_QUICK}" if quick else _HEADING
 
 
+def count_of(cells: Sequence[Cell]) -> str:
+    """Return the section that counts the figures reproduced, or nothing if none was compared."""
+    compared = [cell for cell in cells if cell.is_compared]
+    if not compared:
+        return ""
+    published = [cell for cell in compared if not cell.is_added]
+    added = [cell for cell in compared if cell.is_added]
+    text = f"**{_reproduced(published)} published figures that were compared are reproduced.**"
+    if added:
+        text += (
+            f" In the rows that we added, which are not in that count, {_reproduced(added)} are."
+        )
+    return _paragraphs(["## The count", text])
+
+
+def _reproduced(cells: Sequence[Cell]) -> str:
+    """Write how many of the cells are reproduced, as in "3 of the 4"."""
+    count = sum(cell.verdict[0] == "reproduced" for cell in cells)
+    return f"{count} of the {len(cells)}"
+
+
 def paper_heading(paper: Paper, studies: Mapping[str, Study]) -> str:
     """Return a paper's heading, with remarks on its other tables and on unfinished runs."""
     parts = [f"## {paper.citation}", paper.without_counterpart]
@@ -43,7 +64,7 @@ def stopped_short(study: str, samplers: Sequence[str], total: int) -> str:
     names = listed([f"`{name}`" for name in sorted(set(samplers))])
     return (
         f"In `{study}.yaml`, {len(samplers)} of the {total} runs stopped short, using {names}. "
-        "The tables take such runs as they stood."
+        "The tables take such runs as they stood, and say so in each row that rests on one."
     )
 
 
@@ -55,10 +76,12 @@ def as_markdown(table: Table, cells: Sequence[Cell]) -> str:
         parts.append(f"**{_explained(cells[0]).capitalize()}.**")
     elif table.kind == "findings":
         rows = [[cell.row, *cell.verdict] for cell in cells]
-        parts.append(_grid(["Finding", "Verdict", "With the first seed"], rows))
+        header = ["Finding", "Verdict", "With the first seed"]
+        parts.append(_grid_of(header, rows, [[cell] for cell in cells]))
     elif table.kind == "figures":
         rows = [_comparison(cell) for cell in cells]
-        parts.append(_grid(["Figure", "Paper", "Ours", "Accepted", "Verdict"], rows))
+        header = ["Figure", "Paper", "Ours", "Accepted", "Verdict"]
+        parts.append(_grid_of(header, rows, [[cell] for cell in cells]))
     else:
         parts += [_in_papers_layout(table, cells), _caption(cells)]
     return _paragraphs(parts)
@@ -67,6 +90,8 @@ def as_markdown(table: Table, cells: Sequence[Cell]) -> str:
 def _comparison(cell: Cell) -> list[str]:
     """Return the row that holds one figure of ours against the paper's."""
     label = ", ".join(part for part in (cell.row, cell.column) if part)
+    if cell.is_added:
+        label = f"*Added:* {label}"
     accepted = " to ".join(map(_number, cell.accepted)) if cell.is_compared else "-"
     return [label, cell.published or "-", _ours(cell), accepted, _explained(cell)]
 
@@ -74,13 +99,37 @@ def _comparison(cell: Cell) -> list[str]:
 def _in_papers_layout(table: Table, cells: Sequence[Cell]) -> str:
     """Return our figures in the paper's own rows and columns, with its figures in brackets."""
     rows = []
-    for row, row_cells in groupby(cells, key=lambda cell: cell.row):
+    cells_by_row = [list(group) for _, group in groupby(cells, key=lambda cell: cell.row)]
+    for row_cells in cells_by_row:
         texts = dict.fromkeys(table.columns, "-")
         for cell in row_cells:
             bracket = f" ({cell.published})" if cell.published else ""
             texts[cell.column] = _ours(cell) + bracket
-        rows.append([row, *texts.values()])
-    return _grid(["", *table.columns], rows)
+        rows.append([row_cells[0].row, *texts.values()])
+    return _grid_of(["", *table.columns], rows, cells_by_row)
+
+
+def _grid_of(
+    header: Sequence[str], rows: Sequence[Sequence[str]], cells_by_row: Sequence[Sequence[Cell]]
+) -> str:
+    """Write a table of cells. It has a further column if any rests on a run that stopped short."""
+    remarks = [_unfinished(cells) for cells in cells_by_row]
+    if not any(remarks):
+        return _grid(header, rows)
+    rows = [[*row, remark] for row, remark in zip(rows, remarks, strict=True)]
+    return _grid([*header, "Runs"], rows)
+
+
+def _unfinished(cells: Sequence[Cell]) -> str:
+    """Say how many of a row's runs stopped short, and in which columns unless it is all of them."""
+    affected = [cell for cell in cells if not all(cell.finished.values())]
+    if not affected:
+        return ""
+    finished = {name: state for cell in affected for name, state in cell.finished.items()}
+    text = f"{list(finished.values()).count(False)} of {len(finished)} stopped short"
+    if len(affected) < sum(bool(cell.results) for cell in cells):
+        text += f", in {listed([cell.column for cell in affected])}"
+    return text
 
 
 def _caption(cells: Sequence[Cell]) -> str:

@@ -2,9 +2,13 @@
 
 Each module has a function for each of its paper's tables in published/. The function takes one
 seed's runs of each study that the table needs, and returns `Values` or `Findings`.
+
+A row of the page says so if it rests on a run that stopped short. A result is taken to rest on all
+the runs that its function was given, unless `resting_on` or `row_of` names fewer.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -12,12 +16,30 @@ from scipy import stats
 from hydroabc.output import Run
 from hydroabc.studies.reproduction.verdicts import Finding
 
+
+class Sourced(NamedTuple):
+    """A number or a finding, with the runs that it comes from."""
+
+    result: float | Finding | None
+    runs: Sequence[Run]
+
+
 # Each row's label maps to its numbers, in the order of the table's columns.
-Values = Mapping[str, Sequence[float | None]]
+Values = Mapping[str, Sequence[float | Sourced | None]]
 # Findings come in the order of the table's rows.
-Findings = Sequence[Finding]
+Findings = Sequence[Finding | Sourced]
 
 _SIGNIFICANCE = 0.01
+
+
+def resting_on(result: float | Finding | None, *runs: Run) -> Sourced:
+    """Mark a number or a finding as coming from these runs alone."""
+    return Sourced(result, runs)
+
+
+def row_of(run: Run, values: Sequence[float | None]) -> list[Sourced]:
+    """Mark each of a row's numbers as coming from this run alone."""
+    return [resting_on(value, run) for value in values]
 
 
 def score(run: Run, name: str, period: str = "calibration", band: str = "parameter") -> float:

@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from hydroabc.studies.reproduction.catalogue import Table, entry_for
+from hydroabc.studies.reproduction.measuring import Sourced
 from hydroabc.studies.reproduction.studies import NOT_QUICK, Study
 from hydroabc.studies.reproduction.verdicts import Cell, Recorded
 
 # One seed's results hold, for each row's label, a number, a finding or None in each column.
-_Results = Mapping[str, Sequence[Any]]
+_Results = Mapping[str, Sequence[Sourced]]
 
 
 def cells_of(
@@ -30,17 +31,26 @@ def cells_of(
         published_row = table.rows.get(row) or [""] * len(table.columns)
         for i, column in enumerate(table.columns):
             published = published_row[i]
-            results = [each[row][i] for each in by_seed if row in each and each[row][i] is not None]
+            sourced = [each[row][i] for each in by_seed if row in each]
             missing = absence
             obstacle = entry_for(table.not_computable, row, column)
             if obstacle:
-                results = []
+                sourced = []
                 missing = ("not computable", obstacle)
-            elif not results and not absence:
+            results = [each.result for each in sourced if each.result is not None]
+            if not results and not missing:
                 missing = NOT_QUICK
             if results or published or absence:
                 key = "/".join(part for part in (paper, name, row, column) if part)
-                yield Cell(key, table, row, column, published, results, missing, recorded.get(key))
+                record = recorded.get(key)
+                finished = _finished(sourced)
+                yield Cell(key, table, row, column, published, results, missing, record, finished)
+
+
+def _finished(sourced: Sequence[Sourced]) -> dict[str, bool]:
+    """Tell, for each run that gave one of these results, whether it finished."""
+    runs = [run for each in sourced if each.result is not None for run in each.runs]
+    return {run.path.name: run.status == "finished" for run in runs}
 
 
 def _results_by_seed(
@@ -48,12 +58,17 @@ def _results_by_seed(
 ) -> list[_Results]:
     """Call the function of the table's name, in the paper's module, on each seed's runs."""
     measure = getattr(import_module(f"{__package__}.{paper}"), name)
-    by_seed = []
+    by_seed: list[_Results] = []
     for seed in studies[0].by_seed:
         results = measure(*(study.by_seed[seed] for study in studies))
         if table.kind == "findings":
             results = {row: [finding] for row, finding in zip(table.rows, results, strict=True)}
-        by_seed.append(results)
+        all_runs = [run for study in studies for run in study.by_seed[seed].values()]
+        sourced = {
+            row: [each if isinstance(each, Sourced) else Sourced(each, all_runs) for each in values]
+            for row, values in results.items()
+        }
+        by_seed.append(sourced)
     return by_seed
 
 
@@ -76,6 +91,9 @@ def _as_row(cell: Cell) -> dict[str, Any]:
         "seeds": len(cell.results),
         "verdict": verdict,
         "reason": reason,
+        "added": cell.is_added,
+        "runs": len(cell.finished),
+        "runs_stopped_short": list(cell.finished.values()).count(False),
         "accepted_from": accepted_from,
         "accepted_to": accepted_to,
         "recorded_from": recorded_from,

@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 
@@ -20,6 +20,7 @@ _RANGE_SHARE = 0.05
 _CHECK_SHARE = 1e-6
 # Ours may be this many standard errors from a published figure.
 _ACCEPTED_ERRORS = 3
+_NO_REASON = "the cause is unknown"
 
 # Each cell's key maps to its mean and its sd over seeds.
 Recorded = dict[str, tuple[float, float]]
@@ -55,6 +56,8 @@ class Cell:
     absence: tuple[str, str] | None
     # These are our recorded mean and sd, if there are any.
     record: tuple[float, float] | None
+    # These tell, for each run that the results rest on, whether it finished, by its folder's name.
+    finished: Mapping[str, bool] = field(default_factory=dict)
 
     @property
     def _values(self) -> list[float]:
@@ -97,6 +100,11 @@ class Cell:
         return self.verdict[0] in ("reproduced", "differs")
 
     @property
+    def is_added(self) -> bool:
+        """Whether it is in a row of our own, which is not counted with the paper's figures."""
+        return self.row in self.table.added
+
+    @property
     def accepted(self) -> tuple[float, float]:
         """The values that count as reproducing the published one, which may be a range."""
         ends = [Decimal(each.replace(",", "")) for each in self.published.split(" to ")]
@@ -126,7 +134,9 @@ class Cell:
             return self.absence
         first = self.results[0]
         if isinstance(first, Finding):
-            return self._how_often_held(), first.evidence
+            if all(self._values):
+                return "held", first.evidence
+            return self._how_often_held(), f"{first.evidence}; {self._reason}"
         if self.table.kind == "check":
             return self._check_verdict()
         if self.table.kind == "stand_in":
@@ -136,15 +146,17 @@ class Cell:
         low, high = self.accepted
         if low <= self.ours <= high:
             return "reproduced", ""
-        reason = entry_for(self.table.reason, self.row, self.column)
-        return "differs", reason or "we know of no reason"
+        return "differs", self._reason
+
+    @property
+    def _reason(self) -> str:
+        """The tested reason why the figure would differ, or the finding not hold."""
+        return entry_for(self.table.reason, self.row, self.column) or _NO_REASON
 
     def _how_often_held(self) -> str:
-        """Say for how many of the seeds a finding held."""
+        """Say for how many of the seeds a finding held, if not for all."""
         held = round(sum(self._values))
         seeds = len(self.results)
-        if held == seeds:
-            return "held"
         return f"held for {held} of {seeds} seeds" if held else "not held"
 
     def _check_verdict(self) -> tuple[str, str]:

@@ -83,3 +83,4 @@ drawings:
      show: [sample_sizes, Samples, DTVGM threshold, DTVGM MNS, WASMOD threshold, WASMOD MNS]}
   figure_8: {title: "Figure 8 (stand-in)", kind: marginals, study: li, runs: [wasmod_bayes, wasmod_glue 0.2%, wasmod_glue 1%, wasmod_glue 2%], show: [a1, a2, a3]}
   figures_9_10: {title: "Figures 9 and 10 (stand-in)", kind: bands, study: li, runs: [wasmod_glue 0.1%, wasmod_bayes, dtvgm_glue 0.1%, dtvgm_bayes], show: calibration}
+  figure_11: {title: "Figure 11 (stand-in): the best members", kind: best, study: li, show: {WASMOD: [wasmod_glue, wasmod_bayes], DTVGM: [dtvgm_glue, dtvgm_bayes]}}
