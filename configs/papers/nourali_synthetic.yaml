@@ -1,26 +1,27 @@
 # Nourali (2020), Tables 4 and 5 and Figures 4 to 9: DREAM(ABC) against DREAM(ZS), flood by flood.
 # STAND-IN: the Tamar record is not public. This basin is SYNTHETIC, with a known truth: see
-# ../models/event/make_synthetic_storms.py.
+# nourali_make_floods.py. Its travel times are short enough for the paper's flood of 13 hours.
 name: <method>_<event>
 basin:
-  files: [{path: ../models/event/synthetic_storms.csv, units: {discharge: m3/s}}]
+  files: [{path: nourali_floods.csv, units: {discharge: m3/s}}]
   events:
     calibration: [[<start>, <end>]]
-    evaluation: [[2001-12-01, 2001-12-03]]
+    evaluation: [[2001-05-01T00:00, 2001-05-01T12:00]]
+    baseflow: none   # the file holds direct runoff
 model:
   name: event
   subbasins:
-    s1: {area_km2: 310, tc_hours: 7, to: r1, precipitation: rain_s1}
-    s2: {area_km2: 240, tc_hours: 6, to: r1, precipitation: rain_s2}
-    s3: {area_km2: 190, tc_hours: 5, to: r2, precipitation: rain_s3}
-    s4: {area_km2: 260, tc_hours: 6, to: r2, precipitation: rain_s4}
-    s5: {area_km2: 220, tc_hours: 5, to: r3, precipitation: rain_s5}
-    s6: {area_km2: 170, tc_hours: 4, to: r3, precipitation: rain_s6}
-    s7: {area_km2: 140, tc_hours: 3, to: outlet, precipitation: rain_s7}
+    s1: {area_km2: 310, tc_hours: 3.5, to: r1, precipitation: rain_s1}
+    s2: {area_km2: 240, tc_hours: 3, to: r1, precipitation: rain_s2}
+    s3: {area_km2: 190, tc_hours: 2.5, to: r2, precipitation: rain_s3}
+    s4: {area_km2: 260, tc_hours: 3, to: r2, precipitation: rain_s4}
+    s5: {area_km2: 220, tc_hours: 2.5, to: r3, precipitation: rain_s5}
+    s6: {area_km2: 170, tc_hours: 2, to: r3, precipitation: rain_s6}
+    s7: {area_km2: 140, tc_hours: 1.5, to: outlet, precipitation: rain_s7}
   reaches:
-    r1: {k_hours: 3, to: r2}
-    r2: {k_hours: 2.5, to: r3}
-    r3: {k_hours: 2, to: outlet}
+    r1: {k_hours: 1, to: r2}
+    r2: {k_hours: 1, to: r3}
+    r3: {k_hours: 1, to: outlet}
   parameters:   # Table 3
     cn_s1: [65, 89]
     cn_s2: [68, 93]
@@ -32,9 +33,9 @@ model:
 sampler: {name: dream_abc, effective_size: 200, max_evaluations: <budget>}
 matrix:
   cases_event:   # with the tolerances of the paper's event of that number
-    - {<event>: 1, <start>: 2001-03-01, <end>: 2001-03-03, <tolerance1>: 0.1, <tolerance2>: 0.15, <tolerance3>: 0.6}
-    - {<event>: 2, <start>: 2001-06-01, <end>: 2001-06-03, <tolerance1>: 0.1, <tolerance2>: 0.3, <tolerance3>: 0.5}
-    - {<event>: 3, <start>: 2001-09-01, <end>: 2001-09-03, <tolerance1>: 0.15, <tolerance2>: 0.35, <tolerance3>: 0.6}
+    - {<event>: 1, <start>: 2001-01-01T00:00, <end>: 2001-01-01T19:00, <tolerance1>: 0.1, <tolerance2>: 0.15, <tolerance3>: 0.6}
+    - {<event>: 2, <start>: 2001-02-01T00:00, <end>: 2001-02-02T05:00, <tolerance1>: 0.1, <tolerance2>: 0.3, <tolerance3>: 0.5}
+    - {<event>: 3, <start>: 2001-03-01T00:00, <end>: 2001-03-01T18:00, <tolerance1>: 0.15, <tolerance2>: 0.35, <tolerance3>: 0.6}
   cases_method:   # the three distances are the paper's Eqs. 7, 14 and 15
     - <method>: abc1
       signatures: [peak_error, volume_error, peak_time_error]

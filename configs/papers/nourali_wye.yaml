@@ -1,6 +1,7 @@
 # Nourali (2020), Tables 4 and 5: the same methods on real floods.
 # STAND-IN: the five largest of the Wye at Cefn Brwyn (UK Centre for Ecology and Hydrology), each
-# from 18 hours before its peak to 18 after. docs/reproduction.md says how to get the file.
+# from 18 hours before its peak to 18 after, but the third ends where the next flood begins.
+# docs/reproduction.md says how to get the file.
 name: <method>_<event>
 basin:
   files: [{path: ../../data/Wye_derived.csv, units: {discharge: mm}}]
@@ -17,7 +18,7 @@ matrix:
   cases_event:   # with the tolerances of the paper's event of that number
     - {<event>: 1, <start>: 1987-10-18T14:00, <end>: 1987-10-20T02:00, <tolerance1>: 0.1, <tolerance2>: 0.15, <tolerance3>: 0.6}
     - {<event>: 2, <start>: 1987-12-17T20:00, <end>: 1987-12-19T08:00, <tolerance1>: 0.1, <tolerance2>: 0.3, <tolerance3>: 0.5}
-    - {<event>: 3, <start>: 1988-01-01T08:00, <end>: 1988-01-02T20:00, <tolerance1>: 0.15, <tolerance2>: 0.35, <tolerance3>: 0.6}
+    - {<event>: 3, <start>: 1988-01-01T08:00, <end>: 1988-01-02T13:00, <tolerance1>: 0.15, <tolerance2>: 0.35, <tolerance3>: 0.6}
     - {<event>: 4, <start>: 1988-01-23T18:00, <end>: 1988-01-25T06:00, <tolerance1>: 0.1, <tolerance2>: 0.3, <tolerance3>: 0.8}
   cases_method:   # the three distances are the paper's Eqs. 7, 14 and 15
     - <method>: abc1
