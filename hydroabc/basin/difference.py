@@ -15,6 +15,8 @@ from hydroabc.errors import InputError
 ORDER = 3
 _MOST_GROUPS = 10
 _SMALLEST_GROUP = 30
+# A short flood makes one group, which may be smaller.
+_FEWEST_DIFFERENCES = 10
 # A last point at this multiple of the highest level makes the error grow with the flow.
 _EXTRAPOLATION = 1e6
 
@@ -29,13 +31,13 @@ def error_curve(observations: Observations) -> tuple[Floats, Floats]:
     steps = observations.steps
     unbroken = np.flatnonzero(steps[ORDER:] - steps[:-ORDER] == ORDER)
     variance = np.diff(flow, ORDER)[unbroken] ** 2 / math.comb(2 * ORDER, ORDER)
-    if len(variance) < _SMALLEST_GROUP or not variance.any():
+    if len(variance) < _FEWEST_DIFFERENCES or not variance.any():
         raise InputError(
-            f"the difference estimator needs at least {_SMALLEST_GROUP} runs of {ORDER + 1} "
+            f"the difference estimator needs at least {_FEWEST_DIFFERENCES} runs of {ORDER + 1} "
             "observed flows that vary"
         )
     level = flow[unbroken[:, None] + np.arange(ORDER + 1)].mean(axis=1)
-    count = min(_MOST_GROUPS, len(level) // _SMALLEST_GROUP)
+    count = min(_MOST_GROUPS, max(len(level) // _SMALLEST_GROUP, 1))
     groups = np.array_split(np.argsort(level, kind="stable"), count)
     levels = np.array([level[group].mean() for group in groups])
     errors = np.sqrt([variance[group].mean() for group in groups])

@@ -6,6 +6,7 @@ from scipy import integrate, interpolate, linalg, signal, special, stats
 
 from hydroabc.basin.difference import error_curve
 from hydroabc.core.execution import Stream
+from hydroabc.errors import InputError
 from hydroabc.scoring.residuals import RESIDUAL_MODELS, ResidualProcess
 from hydroabc.simd import WIDTH, repeated_block
 from tests.core.test_execution import normals
@@ -165,6 +166,13 @@ def test_difference_estimator_recovers_a_proportional_error():
     np.testing.assert_allclose(
         np.interp(levels, *error_curve(observed(noisy))), 0.05 * levels, rtol=0.08
     )
+
+
+def test_difference_estimator_takes_a_flood_of_13_steps_but_no_fewer():
+    flow = 5 + 0.1 * (-1) ** np.arange(13)  # Every third difference is ±0.8.
+    assert np.interp(5, *error_curve(observed(flow))) == pytest.approx(0.8 / np.sqrt(20))
+    with pytest.raises(InputError, match="at least 10 runs of 4"):
+        error_curve(observed(flow[:12]))
 
 
 def noisy(flow, members=4800, truncate=False, gauge=None, **options):
