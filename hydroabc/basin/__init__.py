@@ -1,7 +1,8 @@
 """Basin data: records, named data sets, periods and model forcing."""
 
+from hydroabc.basin.basin import Basin
 from hydroabc.basin.forcing import Forcing
-from hydroabc.basin.loading import Basin, BasinSpec
+from hydroabc.basin.loading import BasinSpec
 from hydroabc.basin.needs import Needs
 from hydroabc.basin.observations import Observations
 from hydroabc.basin.periods import Periods

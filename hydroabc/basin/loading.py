@@ -1,8 +1,6 @@
 """From the `basin` entry of a spec to the series that a run uses."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Self
@@ -11,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, Field, model_validator
 
+from hydroabc.basin.basin import Basin, extents
 from hydroabc.basin.datasets import DATASETS, dataset_named
 from hydroabc.basin.evaporation import Formula, with_pet
 from hydroabc.basin.events import Events
@@ -18,11 +17,10 @@ from hydroabc.basin.files import Joined, read_files
 from hydroabc.basin.forcing import Forcing
 from hydroabc.basin.gaps import Fill, refuse_gaps
 from hydroabc.basin.needs import Needs, Request
-from hydroabc.basin.observations import Observations
-from hydroabc.basin.periods import SCORED, Periods
+from hydroabc.basin.periods import SCORED, Periods, extent, rows_in
 from hydroabc.basin.plausibility import PlausibilityCheck
 from hydroabc.basin.readers import ROLES, FileSpec
-from hydroabc.basin.record import EXTREMES, refuse_negative, show_time
+from hydroabc.basin.record import EXTREMES, refuse_negative
 from hydroabc.basin.steps import Coarsening, Step
 from hydroabc.core.options import Number, Options, Positive
 from hydroabc.errors import InputError, spelled_as, under
@@ -47,43 +45,6 @@ def _checked_elevations(heights: tuple[float, ...]) -> tuple[float, ...]:
 
 
 Elevations = Annotated[tuple[Number, ...], AfterValidator(_checked_elevations)]
-
-
-@dataclass(frozen=True)
-class Basin:
-    """A basin holds the series that a run uses, in mm per step and °C.
-
-    `record` runs from the start of the first period to the end of the last, or else holds the
-    events end to end. `rows` gives each period's rows in it.
-    """
-
-    title: str
-    credit: str
-    checksums: dict[str, str]
-    record: pd.DataFrame
-    rows: dict[str, slice]
-    forcing: Forcing
-    # The area and latitude are the spec's, or else those in a file's header.
-    area_km2: float | None = None
-    latitude: float | None = None
-    # This names the file, column and unit of each series from the user's files.
-    origins: Mapping[str, str] = field(default_factory=dict)
-    cautions: Sequence[str] = ()
-
-    def span(self, period: str) -> tuple[str, str]:
-        """Return the first and last time stamp of a period, as a spec would write them."""
-        times = self.record.index[self.rows[period]]
-        write = show_time if self.forcing.step_days >= 1 else pd.Timestamp.isoformat
-        return write(times.min()), write(times.max())
-
-    @cached_property
-    def observations(self) -> dict[str, Observations]:
-        """Return the observed flows of each scored period, by the period's name."""
-        return {
-            name: Observations.within(self.record, self.rows[name], self.forcing.step_days)
-            for name in SCORED
-            if name in self.rows
-        }
 
 
 class BasinSpec(Options):
@@ -171,7 +132,11 @@ class BasinSpec(Options):
 
     def filled_from(self, basin: Basin) -> Self:
         """Return this entry with the default periods and the files' area and latitude filled in."""
-        spans = {} if self.events else {name: basin.span(name) for name in basin.rows}
+        spans: dict[str, object] = (
+            {} if self.events else {name: basin.dates(name) for name in basin.rows}
+        )
+        if "warmup" in spans:
+            spans["warmup"] = basin.span("warmup")
         told = {"area_km2": self.area_km2 or basin.area_km2, "latitude": basin.latitude}
         return self.model_copy(update={"periods": Periods.model_validate(spans), **told})
 
@@ -199,9 +164,9 @@ class BasinSpec(Options):
                     states.add("swe")
                 record = coarsening.whole_record(record, states)
         with under("events" if self.events else "periods"):
-            record, rows, events = self.events.cut(record) if self.events else self._cut(record)
+            record, spans, events = self._cut(record)
             if needs.observed:
-                _refuse_unobserved(record["discharge"], rows)
+                _refuse_unobserved(record["discharge"], spans)
         with under(source):
             self._refuse_gaps(record, needs)
             forcing = Forcing.from_frame(record, needs.forcing, needs.temperatures, events)
@@ -215,12 +180,13 @@ class BasinSpec(Options):
             credit=dataset.credit if dataset else "",
             checksums=joined.checksums,
             record=record,
-            rows=rows,
+            rows=extents(spans),
             forcing=forcing,
             area_km2=None if needs.area_km2 else joined.area_km2,
             latitude=latitude,
             origins=joined.origins,
             cautions=cautions,
+            split=spans,
         )
 
     def _refuse_gaps(self, record: pd.DataFrame, needs: Needs) -> None:
@@ -273,19 +239,27 @@ class BasinSpec(Options):
             wants_swe="swe" not in series,
         )
 
-    def _cut(self, record: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, slice], list[slice]]:
-        rows = self.periods.rows(record.index)
-        start = min(span.start for span in rows.values())
-        stop = max(span.stop for span in rows.values())
+    def _cut(
+        self, record: pd.DataFrame
+    ) -> tuple[pd.DataFrame, dict[str, list[slice]], list[slice]]:
+        """Return the rows that are used, each period's spans among them, and any events."""
+        if self.events:
+            record, rows, events = self.events.cut(record)
+            return record, {name: [each] for name, each in rows.items()}, events
+        spans = self.periods.spans(record.index)
+        used = extent(list(extents(spans).values()))
         shifted = {
-            name: slice(span.start - start, span.stop - start) for name, span in rows.items()
+            name: [slice(span.start - used.start, span.stop - used.start) for span in parts]
+            for name, parts in spans.items()
         }
-        return record.iloc[start:stop], shifted, []
+        return record.iloc[used], shifted, []
 
 
-def _refuse_unobserved(discharge: pd.Series, rows: Mapping[str, slice]) -> None:
+def _refuse_unobserved(discharge: pd.Series, spans: Mapping[str, Sequence[slice]]) -> None:
     for name in SCORED:
-        count = discharge.iloc[rows.get(name, slice(None))].count()
+        if name not in spans:
+            continue
+        count = discharge.iloc[rows_in(spans[name])].count()
         if count < _FEWEST_OBSERVATIONS:
             message = f"needs at least {_FEWEST_OBSERVATIONS} observed flows, not {count}"
             raise InputError(message, name)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from hydroabc.cli.app import Overrides, Seed, SpecPath, working
 from hydroabc.cli.tables import print_facts, print_table
-from hydroabc.core.text import figure
+from hydroabc.core.text import figure, listed
 
 if TYPE_CHECKING:
     from hydroabc.runs.experiment import Experiment
@@ -35,8 +35,9 @@ def _basin_facts(experiment: "Experiment") -> dict[str, str]:
         facts["Area"] = f"{spec.basin.area_km2:g} km²"
     for series, origin in basin.origins.items():
         facts[f"  {series}"] = origin
-    for period, rows in basin.rows.items():
-        parts = [" to ".join(basin.span(period)), f"{rows.stop - rows.start:,} steps"]
+    for period in basin.rows:
+        steps = sum(rows.stop - rows.start for rows in basin.spans(period))
+        parts = [listed([" to ".join(ends) for ends in basin.dates(period)]), f"{steps:,} steps"]
         if observations := basin.observations.get(period):
             if spec.basin.events:
                 parts.append(f"{len(observations.events)} events")

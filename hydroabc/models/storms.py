@@ -10,6 +10,7 @@ from hydroabc.arrays import Floats, Indices
 from hydroabc.basin import Forcing
 from hydroabc.basin.periods import Period, instants, refuse_overlaps
 from hydroabc.basin.record import MONTH, time_step
+from hydroabc.basin.steps import usual_step
 from hydroabc.core.options import Component, NonNegative, Positive, Registry
 from hydroabc.errors import InputError, under
 from hydroabc.models.water import ledger
@@ -91,7 +92,8 @@ class StormMultipliers(Component):
 
     def _find_storms(self, rain: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
         """List the first and last wet step of each spell that brings enough rain."""
-        step = time_step(rain.index)
+        # A calibration period of several spans has breaks.
+        step = usual_step(rain.index) or time_step(rain.index)
         if step == MONTH:
             raise InputError("a monthly record shows no storms; list whole months under 'storms'")
         rain = rain.tz_localize(None)

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Basin, Needs
+from hydroabc.basin.periods import rows_in
 from hydroabc.core import limits
 from hydroabc.core.options import first_mistake
 from hydroabc.errors import InputError, under
@@ -199,7 +200,7 @@ def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
     with under("basin"):
         basin = spec.basin.load(needs)
     with under("model"):
-        calibration = basin.record.iloc[basin.rows["calibration"]]
+        calibration = basin.record.iloc[rows_in(basin.spans("calibration"))]
         model = spec.model.for_site(basin.latitude, spec.basin.elevations)
         model = model.for_record(calibration, in_spec=True)
         model.check_step(basin.forcing)

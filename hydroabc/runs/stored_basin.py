@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from hydroabc.basin import Basin, Forcing
+from hydroabc.basin.basin import extents
 from hydroabc.basin.gaps import runs
 from hydroabc.output import Run
 from hydroabc.runs.spec import Spec
@@ -13,7 +14,7 @@ from hydroabc.runs.spec import Spec
 def stored_basin(run: Run, spec: Spec) -> Basin:
     """Return the basin that a run was made with, without reading any of its data files."""
     periods = run.record["period"]
-    rows = {name: runs(periods == name)[0] for name in run.summary["periods"]}
+    spans = {name: runs(periods == name) for name in run.summary["periods"]}
 
     # Columns that the model asked for by header are stored under safe names.
     headers = {
@@ -36,4 +37,5 @@ def stored_basin(run: Run, spec: Spec) -> Basin:
     record = standard.assign(**by_header.drop(columns=standard.columns, errors="ignore"))
 
     checksums = json.loads(run.attributes["data_checksums"])
-    return Basin(spec.name, run.attributes["data_credit"], checksums, record, rows, forcing)
+    credit = run.attributes["data_credit"]
+    return Basin(spec.name, credit, checksums, record, extents(spans), forcing, split=spans)

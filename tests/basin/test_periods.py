@@ -47,3 +47,26 @@ def test_an_end_date_takes_in_the_whole_day():
 def test_impossible_periods(given, message):
     with pytest.raises(InputError, match=message):
         rows(**given)
+
+
+def spans(**periods):
+    dated = {
+        name: [[f"2001-01-{day}" for day in days] for days in given]
+        for name, given in periods.items()
+    }
+    found = Periods(**dated).spans(DAYS)
+    return {name: [(span.start, span.stop) for span in each] for name, each in found.items()}
+
+
+def test_spans_are_put_in_order_and_those_that_touch_become_one():
+    found = spans(calibration=[(21, 25), (6, 10), (11, 12)])
+    assert found == {"warmup": [(0, 5)], "calibration": [(5, 12), (20, 25)]}
+
+
+def test_the_calibration_takes_what_several_evaluation_spans_leave():
+    assert spans(evaluation=[(6, 10), (21, 25)])["calibration"] == [(0, 5), (10, 20), (25, 30)]
+
+
+def test_the_warm_up_is_one_span():
+    with pytest.raises(ValueError, match="expected one span"):
+        spans(warmup=[(1, 2), (4, 5)])

@@ -5,6 +5,7 @@ The tables here have a row for each time step, and the columns of `Run.record` a
 """
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -66,12 +67,20 @@ def hydrograph(run: Run) -> Figure:
 
 def _pieces(table: pd.DataFrame, period: str) -> list[pd.DataFrame]:
     """Cut a period into equal stretches that are short enough to read."""
-    rows = table[table["period"] == period]
+    rows = within(table, [period])
     days = (rows.index[-1] - rows.index[0]).days
     # A coarse record has few enough steps for one panel.
     count = math.ceil(min(days, len(rows)) / _PANEL_DAYS)
     count = min(max(count, 1), _MOST_PANELS)
-    return [rows.iloc[part] for part in np.array_split(np.arange(len(rows)), count)]
+    pieces = [rows.iloc[part] for part in np.array_split(np.arange(len(rows)), count)]
+    return [within(piece, [period]) for piece in pieces if piece["period"].count()]
+
+
+def within(table: pd.DataFrame, periods: Collection[str]) -> pd.DataFrame:
+    """Return the rows from the periods' first step to their last, with NaN in any break."""
+    is_inside = table["period"].isin(periods)
+    first, last = np.flatnonzero(is_inside)[[0, -1]]
+    return table[is_inside].reindex(table.index[first : last + 1])
 
 
 def _period_heading(run: Run, period: str) -> str:
@@ -93,9 +102,9 @@ def _period_heading(run: Run, period: str) -> str:
 def close_ups(run: Run) -> Figure | None:
     """Draw the largest flood and the driest spell, if the whole record is too long to show them."""
     table = run.record.join(run.prediction)
-    table = table[table["period"].isin(run.summary["scores"])]
-    if "event" in table or len(table) <= _DRY_STEPS:
+    if "event" in table or table["period"].isin(run.summary["scores"]).sum() <= _DRY_STEPS:
         return None
+    table = within(table, run.summary["scores"])
     flow = table["discharge"]
     running_mean = flow.rolling(_DRY_STEPS // 2, min_periods=_DRY_STEPS // 4, center=True).mean()
     driest = int(np.nanargmin(running_mean if running_mean.count() else flow))

@@ -12,7 +12,7 @@ from scipy import stats
 
 from hydroabc.output import Run
 from hydroabc.output.bands import widest_band, widest_prefix
-from hydroabc.output.report.hydrograph import window
+from hydroabc.output.report.hydrograph import window, within
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import (
     GREY,
@@ -112,9 +112,8 @@ def overlaid_bands(runs: Mapping[str, Run]) -> Figure:
     first = next(iter(tables.values()))
     unit = depth_unit(first.index)
     floods = {
-        period: _around_largest_flood(rows)
-        for period, rows in first.groupby("period")
-        if period in ("calibration", "evaluation")
+        period: _around_largest_flood(within(first, [period]))
+        for period in next(iter(runs.values())).summary["scores"]
     }
     figure, axes = panels("Predictive bands", len(floods), size=(9.6, 3))
     for panel, (period, rows) in zip(axes, floods.items(), strict=True):

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hydroabc.output import Run
-from hydroabc.output.report.hydrograph import window
+from hydroabc.output.report.hydrograph import window, within
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import SERIES, VERMILION, depth_unit, time_axis, title
 
@@ -22,7 +22,7 @@ def members(run: Run) -> Figure | None:
     labels = list(np.asarray(group["member"].values))
     means = pd.DataFrame(np.transpose(group["mean"].values), run.record.index, labels)
     period = list(run.summary["scores"])[-1]
-    observed = run.record.loc[run.record["period"] == period, ["discharge"]]
+    observed = within(run.record, [period])
     peak = int(np.nanargmax(observed["discharge"]))
     observed = window(observed, peak, _STEPS_SHOWN, _STEPS_SHOWN // 3)
 

@@ -18,6 +18,8 @@ _FEWEST_MONTHS = 6
 _FEWEST_YEARS = 2
 # A score below this is drawn at this height, so that one bad year does not flatten the others.
 _LOWEST_SCORE = -1.0
+# The marks of two years in a row are no further apart than this.
+_NEXT_YEAR = 1.5
 
 
 def median_label(run: Run) -> str:
@@ -78,14 +80,15 @@ def years(run: Run) -> Figure | None:
     skill.set(title=f"Skill{note}", ylabel="Score", xlabel="The year's start")
     skill.set_ylim(top=1.05)
     for panel in (water, skill):
-        _mark_evaluation(panel, place[is_evaluation])
+        _mark_evaluation(panel, np.sort(place[is_evaluation]))
         panel.set_xlim(year.min() - 0.7, year.max() + 0.7)
         panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     return add_legend(figure, (water, skill))
 
 
 def _mark_evaluation(panel: Axes, places: Floats) -> None:
-    if len(places):
-        start = places.min() - 0.5
-        end = places.max() + 0.5
-        panel.axvspan(start, end, color=GREY, alpha=0.1, lw=0, zorder=0, label="evaluation period")
+    """Shade each run of evaluated years, given their places in rising order."""
+    for run in np.split(places, np.flatnonzero(np.diff(places) > _NEXT_YEAR) + 1):
+        if len(run):
+            ends = (run[0] - 0.5, run[-1] + 0.5)
+            panel.axvspan(*ends, color=GREY, alpha=0.1, lw=0, zorder=0, label="evaluation period")

@@ -172,8 +172,10 @@ class _Judge:
     def _crpss(self) -> float | None:
         """The skill against climatology, unless that is no fair rival or the run has no score."""
         crpss = self.scores.get("crpss", math.nan)
-        fitted = self.run.record.index[self.run.record["period"] == "calibration"]
-        is_short = fitted[-1] - fitted[0] < pd.Timedelta(days=360 * _YEARS_FOR_CLIMATOLOGY)
+        fitted = self.run.summary["periods"]["calibration"]
+        spans = fitted.get("spans", [(fitted["start"], fitted["end"])])
+        lengths = [pd.Timestamp(end) - pd.Timestamp(start) for start, end in spans]
+        is_short = sum(lengths, pd.Timedelta(0)) < pd.Timedelta(days=360 * _YEARS_FOR_CLIMATOLOGY)
         is_own = self.period == "calibration" and is_short
         if (
             is_own

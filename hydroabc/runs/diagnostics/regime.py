@@ -46,7 +46,7 @@ class _Measurer:
         self.observations = observations
         times = observations.table.index
         self.months = [np.flatnonzero(times.month == month) for month in MONTHS]
-        self.years = _years(times, observations.step_days)
+        self.years = _years(observations)
         self.size = len(MONTHS) + len(self.years) + len(EXCEEDANCES)
         self._ranks = np.rint((1 - EXCEEDANCES) * (len(times) - 1)).astype(np.intp)
 
@@ -59,14 +59,15 @@ class _Measurer:
         return np.column_stack([*means, np.sort(flows, axis=1)[:, self._ranks]])
 
 
-def _years(times: pd.DatetimeIndex, step_days: float) -> dict[pd.Timestamp, Indices]:
+def _years(observations: Observations) -> dict[pd.Timestamp, Indices]:
     """Return the positions in each year. Years begin in the month in which the period does."""
-    first_month = times[0].month
+    times = observations.table.index
+    first_month = observations.first_month
     year_of = times.year - (times.month < first_month)
     years = {}
     for year in np.unique(year_of):
         rows = np.flatnonzero(year_of == year)
-        if len(rows) * step_days >= _FEWEST_DAYS:
+        if len(rows) * observations.step_days >= _FEWEST_DAYS:
             years[pd.Timestamp(year, first_month, 1)] = rows
     return years
 

@@ -129,7 +129,7 @@ def _whole_years(basin: Basin) -> pd.Series:
     times = basin.record.index.tz_localize(None)
     if "event" in basin.record:
         return pd.Series(pd.NaT, range(len(times)), dtype=times.dtype)
-    month = basin.observations["calibration"].table.index[0].month
+    month = basin.observations["calibration"].first_month
     years = times.year - (times.month < month)
     first_days = pd.to_datetime(pd.DataFrame({"year": years, "month": month, "day": 1}))
     first_days.iloc[basin.rows.get("warmup", slice(0))] = pd.NaT

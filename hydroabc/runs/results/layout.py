@@ -150,8 +150,9 @@ def _constants(problem: Problem) -> Group:
         group |= _column_by_header("precipitation", column, problem)
 
     period = np.full(len(record), "", dtype=object)
-    for name, rows in problem.basin.rows.items():
-        period[rows] = name
+    for name in problem.basin.rows:
+        for rows in problem.basin.spans(name):
+            period[rows] = name
     group["period"] = Variable(("time",), period)
     for name, value in problem.fixed.items():
         group[name] = Variable((), value, problem.units[name])

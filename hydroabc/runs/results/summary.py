@@ -92,6 +92,8 @@ def _periods(basin: Basin) -> dict[str, dict[str, Any]]:
     for name in basin.rows:
         start, end = basin.span(name)
         periods[name] = {"start": start, "end": end}
+        if len(basin.spans(name)) > 1:
+            periods[name]["spans"] = [list(ends) for ends in basin.dates(name)]
     for name, observations in basin.observations.items():
         periods[name] |= {"observed": len(observations.steps), "missing": observations.missing}
     return periods

@@ -13,7 +13,8 @@ _INITIAL_SHARE = 0.25  # This share of the first flow is taken to be baseflow.
 
 
 @kernel
-def _baseflow_share(flow: Floats, phi: float) -> Floats:
+def _baseflow_and_flow(flow: Floats, phi: float) -> tuple[Floats, Floats]:
+    """Return each lane's total baseflow and total flow."""
     previous = load(flow, 0)
     baseflow = _INITIAL_SHARE * previous
     total_flow = previous
@@ -25,11 +26,14 @@ def _baseflow_share(flow: Floats, phi: float) -> Floats:
         total_baseflow += baseflow
         total_flow += current
         previous = current
-    return lanes_to_array(total_baseflow / total_flow)
+    return lanes_to_array(total_baseflow), lanes_to_array(total_flow)
 
 
 class BaseflowIndex(Signature):
-    """The share of the total flow that is baseflow, as a low-pass filter separates it."""
+    """The share of the total flow that is baseflow, as a low-pass filter separates it.
+
+    The filter starts afresh in each span of a period.
+    """
 
     name: str = "baseflow_index"
     reflects: ClassVar[str] = "baseflow"
@@ -46,4 +50,10 @@ class BaseflowIndex(Signature):
         return {"phi": float(f"{self.phi**step_days:.7g}")}
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
-        return _baseflow_share(hydrographs.flow, self.phi)
+        first, *others = hydrographs.observations.spans
+        baseflow, flow = _baseflow_and_flow(hydrographs.flow[first], self.phi)
+        for span in others:
+            more_baseflow, more_flow = _baseflow_and_flow(hydrographs.flow[span], self.phi)
+            baseflow += more_baseflow
+            flow += more_flow
+        return baseflow / flow

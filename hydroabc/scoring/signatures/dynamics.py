@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+import numpy as np
 from pydantic import Field
 
 from hydroabc.arrays import Floats, Indices
@@ -147,21 +148,20 @@ class RecessionConstant(Signature):
 
 
 @kernel
-def _spells_a_year(flow: Floats, medians: Floats, multiple: float, step_days: float) -> Floats:
+def _spells(flow: Floats, medians: Floats, multiple: float) -> Floats:
     threshold = multiple * load(medians, 0)
     spells = above = splat(0.0)
     for t in range(len(flow)):
         was_above = above
         above = where(load(flow, t) > threshold, 1.0, 0.0)
         spells += above * (1.0 - was_above)
-    years = len(flow) * step_days / _DAYS_A_YEAR
-    return lanes_to_array(spells / years)
+    return lanes_to_array(spells)
 
 
 class HighPulseCount(Signature):
     """The number of spells a year above `multiple` times the median flow.
 
-    A gap in the observations does not end a spell.
+    A gap in the observations does not end a spell, but the end of one of a period's spans does.
     """
 
     name: str = "high_pulse_count"
@@ -173,5 +173,8 @@ class HighPulseCount(Signature):
 
     def measure(self, hydrographs: Hydrographs) -> Floats:
         medians = flow_quantile(hydrographs, 0.5)
-        step_days = hydrographs.observations.step_days
-        return _spells_a_year(hydrographs.flow, medians[None], self.multiple, step_days)
+        flow = hydrographs.flow
+        observations = hydrographs.observations
+        spells = [_spells(flow[span], medians[None], self.multiple) for span in observations.spans]
+        years = len(flow) * observations.step_days / _DAYS_A_YEAR
+        return np.add.reduce(spells) / years
