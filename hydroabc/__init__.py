@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hydroabc.studies.forecast import forecast
     from hydroabc.studies.glue_sweep import glue_sweep
     from hydroabc.studies.prediction import predict
+    from hydroabc.studies.sensitivity import Sensitivity, sensitivity
     from hydroabc.studies.twin import Twins, twin
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "Run",
     "RunError",
+    "Sensitivity",
     "Twins",
     "compare",
     "diagnose",
@@ -33,6 +35,7 @@ __all__ = [
     "predict",
     "resume",
     "run",
+    "sensitivity",
     "simulate",
     "states",
     "twin",
@@ -45,6 +48,7 @@ _MODULES = {
     "Comparison": "studies.comparison",
     "Diagnosis": "studies.diagnosis",
     "Run": "output",
+    "Sensitivity": "studies.sensitivity",
     "Twins": "studies.twin",
     "compare": "studies.comparison",
     "diagnose": "studies.diagnosis",
@@ -54,6 +58,7 @@ _MODULES = {
     "predict": "studies.prediction",
     "resume": "runs.resume",
     "run": "runs.runner",
+    "sensitivity": "studies.sensitivity",
     "simulate": "models.forward",
     "states": "models.forward",
     "twin": "studies.twin",

@@ -32,6 +32,7 @@ COMMANDS = (
     "predict",
     # Finding what is wrong.
     "diagnose",
+    "sensitivity",
     "twin",
     "compare",
     # Looking things up.

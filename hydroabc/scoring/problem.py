@@ -174,6 +174,18 @@ class Problem:
             lambda hydrographs, _: signatures.measure(hydrographs),
         )
 
+    def measurements(self, points: Floats, workers: Workers) -> Floats:
+        """Do as `signature_values` does, and add a column for each criterion, without its sign."""
+        signatures = self.signatures["calibration"]
+
+        def measure(hydrographs: Hydrographs, parameters: Floats) -> list[Floats]:
+            criteria = [criterion.measure(hydrographs, parameters) for criterion in self.criteria]
+            return [*signatures.measure(hydrographs), *criteria]
+
+        count = len(signatures.names) + len(self.criteria)
+        members = np.arange(len(points))
+        return self._simulate_and_measure(points, Stream(0), members, workers, count, measure)
+
     def values(self, points: Floats) -> Floats:
         """Return the (members, parameters) values of the points, fixed parameters included."""
         values = np.repeat(self._fixed_values[None], len(points), axis=0)

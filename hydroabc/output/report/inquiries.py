@@ -1,4 +1,4 @@
-"""The figures of `diagnose`, `twin` and `compare`."""
+"""The figures of `diagnose`, `sensitivity`, `twin` and `compare`."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -26,6 +26,7 @@ from hydroabc.output.report.theme import (
 )
 
 _PALE_ORANGE = "#F6C9A5"
+_MOST_PARAMETERS = 30
 _TWINS_PER_BIN = 8
 _FEWEST_BINS = 3
 _MOST_BINS = 20
@@ -61,6 +62,44 @@ def diagnosis_figure(
     _label_cells(shifts, constraints.map(lambda shift: f"{shift:.1f}" if shift > least else ""))
     shifts.set_title("How far each signature moves each\nparameter from its prior (K-S distance)")
     return figure
+
+
+def sensitivity_figure(name: str, indices: pd.DataFrame) -> Figure:
+    """Draw the first-order and the total Sobol indices as heat maps, in a row for each model.
+
+    `indices` has the columns `model`, `signature`, `parameter`, `first` and `total`. Of a model
+    with very many parameters, those with the largest total indices are shown.
+    """
+    models = dict(list(indices.groupby("model", sort=False)))
+    counts = [min(rows["parameter"].nunique(), _MOST_PARAMETERS) for rows in models.values()]
+    heights = [0.27 * rows["signature"].nunique() + 1.2 for rows in models.values()]  # inches
+    width = 2 * max(0.38 * max(counts), 2.6) + 1.8
+    figure = Figure(figsize=(width, sum(heights) + 0.5), layout="constrained")
+    heading = "Sobol indices, as % of the variance over the prior (blank: under 1%)"
+    figure.suptitle(f"{shortened(name)}\n{heading}", x=0.01, ha="left")
+    grid = figure.subplots(len(models), 2, height_ratios=heights, squeeze=False)
+
+    titles = {"first": "alone (first order)", "total": "with interactions (total)"}
+    for (model, rows), axes in zip(models.items(), grid, strict=True):
+        largest = rows.groupby("parameter")["total"].max().nlargest(_MOST_PARAMETERS)
+        parameters = [each for each in rows["parameter"].unique() if each in largest.index]
+        for (column, title), panel in zip(titles.items(), axes, strict=True):
+            table = rows.pivot_table(column, "signature", "parameter", dropna=False)
+            table = table.reindex(index=rows["signature"].unique(), columns=parameters)
+            table.columns = [shortened(each.removeprefix(f"{model}.")) for each in parameters]
+            # Square roots tell the small shares apart. The scale runs past 1 for the text's sake.
+            panel.imshow(np.sqrt(table.clip(0, 1)), cmap="Blues", vmin=0, vmax=1.4, aspect="auto")
+            _label_cells(panel, table.map(_share_label))
+            panel.set_title(f"{model}: {title}")
+        axes[1].set_yticks([])
+    return figure
+
+
+def _share_label(share: float) -> str:
+    """Write an index as a percentage. One that could not be found gets a dash."""
+    if np.isnan(share):
+        return "-"
+    return f"{100 * share:.0f}" if share >= 0.01 else ""
 
 
 def _miss_label(miss: float) -> str:
