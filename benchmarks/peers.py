@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.agreement import Posterior, print_agreement
 from benchmarks.speed import report
+from hydroabc.core.cores import available_cores
 from hydroabc.core.execution import Workers
-from hydroabc.core.execution.cores import available_cores
 from hydroabc.core.observer import Observer
 from hydroabc.runs.runner import Engine
 from hydroabc.samplers.driver import drive

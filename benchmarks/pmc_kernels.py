@@ -12,7 +12,7 @@ from benchmarks.peers import run_hydroabc
 from benchmarks.rounds import parse_rounds
 from benchmarks.speed import report
 from benchmarks.whole_run import FRENCH_BROAD
-from hydroabc.core.execution.cores import available_cores
+from hydroabc.core.cores import available_cores
 from hydroabc.runs.experiment import Experiment
 
 

@@ -41,6 +41,7 @@ def reports_only_where_asked(request, monkeypatch):
     """They take most of a short run's time."""
     if not request.node.get_closest_marker("draws"):
         monkeypatch.setattr("hydroabc.output.report.write_report", lambda *arguments: None)
+        monkeypatch.setattr("hydroabc.core.spare_process.available_cores", lambda: 1)
 
 
 @pytest.fixture(autouse=True)

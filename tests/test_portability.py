@@ -15,7 +15,8 @@ import typer
 
 import hydroabc
 from hydroabc.cli.exits import reporting_errors
-from hydroabc.core.execution import Workers, cores, processes
+from hydroabc.core import cores, processes
+from hydroabc.core.execution import Workers
 from hydroabc.output import folder
 from tests.support import LEAF_RIVER_CONFIG, ROOT, forcing_frame
 

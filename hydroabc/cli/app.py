@@ -1,7 +1,7 @@
 """The application, and what its commands share: some options, and the display of progress."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +10,7 @@ import typer
 from hydroabc._version import __version__
 from hydroabc.cli.exits import reporting_errors
 from hydroabc.cli.progress import Display
+from hydroabc.core.spare_process import SpareProcess, spare_process
 
 app = typer.Typer(
     help="How uncertain is your rainfall-runoff model, and where is it wrong?",
@@ -66,6 +67,11 @@ def _main(
     ] = False,
 ) -> None:
     """Take the options that come before a command."""
+
+
+def drawing(workers: int | None = None) -> AbstractContextManager[SpareProcess | None]:
+    """Have a second process share the drawing of reports. Enter this before any slow import."""
+    return spare_process("hydroabc.output.report:prepare_to_draw", workers)
 
 
 @contextmanager

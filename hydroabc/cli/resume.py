@@ -1,6 +1,6 @@
 """`hydroabc resume`: carry on with a run, and print its results."""
 
-from hydroabc.cli.app import Overrides, Quiet, RunPath, Scheduler, Threads, working
+from hydroabc.cli.app import Overrides, Quiet, RunPath, Scheduler, Threads, drawing, working
 from hydroabc.cli.summary import conclude_run
 
 
@@ -12,7 +12,7 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Continue an interrupted run, or extend one with --set."""
-    with working(quiet) as display:
+    with drawing(workers), working(quiet) as display:
         from hydroabc.runs.resume import resume_folder
         from hydroabc.runs.runner import Engine
 

@@ -10,6 +10,7 @@ from hydroabc.cli.app import (
     Seed,
     SpecPath,
     Threads,
+    drawing,
     folder_option,
     working,
 )
@@ -28,11 +29,13 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Run an experiment."""
-    with working(quiet) as display:
+    with drawing(workers) as spare, working(quiet) as display:
         from hydroabc.runs.experiment import Experiment
         from hydroabc.runs.runner import Engine, start_run
 
         experiment = Experiment.prepare(spec, overrides or (), seed)
+        if spare and not experiment.spec.report.draw:
+            spare.close()
         with Engine.start(workers, scheduler, display) as engine:
             run = start_run(experiment, out, engine, display)
     conclude_run(run)

@@ -1,30 +1,14 @@
 """The process that calls a user's Python model: pickled requests in, pickled answers out."""
 
-import io
-import os
 import pickle
 import sys
 import traceback
-from typing import BinaryIO
 
 import numpy as np
 
+from hydroabc.core.processes import take_over_pipes
 from hydroabc.core.user_code import brief, load_function
 from hydroabc.core.user_random import Generators, replace_entropy
-
-_STDIN, _STDOUT, _STDERR = range(3)
-
-
-def _take_over_pipes() -> tuple[BinaryIO, BinaryIO]:
-    """Return the pipes from and to the parent, out of reach of what the model reads or prints."""
-    requests = os.fdopen(os.dup(_STDIN), "rb")
-    answers = os.fdopen(os.dup(_STDOUT), "wb")
-    os.dup2(_STDERR, _STDOUT)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), _STDIN)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # Or printing "→" would be a failure on Windows.
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    return requests, answers
 
 
 def serve() -> None:
@@ -33,7 +17,7 @@ def serve() -> None:
     The parent first sends its `sys.path`, and then the function and the forcing. An answer holds
     the flows, and whether the model drew random numbers.
     """
-    requests, answers = _take_over_pipes()
+    requests, answers = take_over_pipes()
     sys.path[:] = pickle.load(requests)
     replace_entropy()
     Generators().seed(0)  # The model's file may draw numbers as it is imported.

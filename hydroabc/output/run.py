@@ -219,28 +219,41 @@ class Run:
         """The scores of each band, by period and kind of uncertainty: "parameter" or "total"."""
         return self._table("diagnostics", "period", "uncertainty")
 
-    def _regime(self, prefix: str, *dimensions: str) -> pd.DataFrame:
-        """Read a table of the group `regime`. It is empty for events, and in older folders."""
+    def _optional_table(self, group: str, prefix: str, *dimensions: str) -> pd.DataFrame:
+        """Read a table that events and older folders lack, in which case it is empty.
+
+        The `prefix` is taken off the names of its columns.
+        """
         with _reading(self.folder.data):
-            if not has_variable(self.folder.data, "regime", f"{prefix}observed"):
+            if not has_variable(self.folder.data, group, dimensions[-1]):
                 return pd.DataFrame()
-        table = self._table("regime", *dimensions)
+        table = self._table(group, *dimensions)
         return table.rename(columns=lambda name: name.removeprefix(prefix))
 
     @cached_property
     def monthly(self) -> pd.DataFrame:
         """The observed mean flow and the widest band's interval for it, by (period, month)."""
-        return self._regime("monthly_", "period", "month")
+        return self._optional_table("regime", "monthly_", "period", "month")
 
     @cached_property
     def yearly(self) -> pd.DataFrame:
         """Each year's observed mean flow, the widest band's interval for it, and its scores."""
-        return self._regime("yearly_", "year")
+        return self._optional_table("regime", "yearly_", "year")
 
     @cached_property
     def duration(self) -> pd.DataFrame:
         """The observed flow duration curve and the widest band's, by (period, exceedance)."""
-        return self._regime("duration_", "period", "exceedance")
+        return self._optional_table("regime", "duration_", "period", "exceedance")
+
+    @cached_property
+    def state_bands(self) -> pd.DataFrame:
+        """The band of each store and flux by time, such as `swe_lower`, in mm or mm per step."""
+        return self._optional_table("states", "", "time").astype(float)
+
+    @cached_property
+    def yearly_balance(self) -> pd.DataFrame:
+        """The posterior's mean totals in mm, by the first day of each whole year."""
+        return self._optional_table("states", "yearly_", "year")
 
     @cached_property
     def residuals(self) -> pd.DataFrame:

@@ -13,7 +13,6 @@ import hydroabc
 from benchmarks.snow import fulda
 from hydroabc import InputError
 from hydroabc.output.report import write_report
-from hydroabc.output.water import state_bands, yearly_balance
 from hydroabc.runs.experiment import Experiment
 from tests.support import cli
 
@@ -81,13 +80,13 @@ def test_the_saved_bands_and_balance_are_those_of_the_members(run, record):
     forcing = record.loc[:"1986"]
     members = hydroabc.states(MODEL, run.particles[list(FREE)], forcing)
     for name in ("swe", "soil", "lower", "evaporation"):
-        band = state_bands(run)[[f"{name}_lower", f"{name}_median", f"{name}_upper"]].to_numpy().T
+        band = run.state_bands[[f"{name}_lower", f"{name}_median", f"{name}_upper"]].to_numpy().T
         edges = np.vstack(
             [members[name].min(axis=0) - 1e-3, band, members[name].max(axis=0) + 1e-3]
         )
         assert (np.diff(edges, axis=0) >= 0).all() and (band[0] < band[2]).any()
 
-    years = yearly_balance(run)
+    years = run.yearly_balance
     assert list(years.index) == list(pd.date_range("1979-10-01", periods=7, freq="12MS"))
     storage = pd.Series(run.particles["weight"] @ members["storage"], forcing.index)
     gains = storage[(storage.index.month == 9) & (storage.index.day == 30)].diff().dropna()
@@ -104,7 +103,7 @@ def test_the_report_shows_the_water_and_says_what_the_factors_imply(run, tmp_pat
         assert (tmp_path / "figures" / f"{name}.png").exists()
     assert re.search(r"needs (39|40|41)% more snowfall than the record has", page)
     assert "no reason to doubt the recorded PET" in page
-    assert f"<td>{yearly_balance(run).dropna()['evaporation'].mean():.0f}</td>" in page
+    assert f"<td>{run.yearly_balance.dropna()['evaporation'].mean():.0f}</td>" in page
 
 
 @pytest.mark.parametrize("first_day", ["1987-01-01", "1986-03-10"])

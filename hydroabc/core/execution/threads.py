@@ -8,7 +8,7 @@ from numbers import Integral
 from threading import Event, get_ident
 from typing import Any, Self, TypeVar
 
-from hydroabc.core.execution.cores import available_cores
+from hydroabc.core.cores import available_cores
 from hydroabc.errors import InputError
 
 Resource = TypeVar("Resource")

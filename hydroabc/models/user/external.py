@@ -14,7 +14,8 @@ from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.core.execution import Workers, processes
+from hydroabc.core import processes
+from hydroabc.core.execution import Workers
 from hydroabc.core.options import FilePath, to_path
 from hydroabc.core.user_random import SEEDS
 from hydroabc.errors import InputError, Key, under, unknown

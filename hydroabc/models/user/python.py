@@ -15,7 +15,8 @@ from pydantic import Field
 
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
-from hydroabc.core.execution import Workers, processes
+from hydroabc.core import processes
+from hydroabc.core.execution import Workers
 from hydroabc.core.options import Count
 from hydroabc.core.user_code import UserFunction
 from hydroabc.models.user.base import (

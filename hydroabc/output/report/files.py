@@ -1,28 +1,31 @@
 """Saving figures. A `stem` is a file's path without the suffix that its format adds."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from hydroabc.output.folder import replacing
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 # zlib's levels run from 1 to 9. Higher ones take longer, and gain little on a plot.
-_PNG_COMPRESSION = 3
+_OPTIONS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}}
 
 
-def write_png(figure: Figure, stem: Path) -> bytes:
-    """Save the figure as PNG, and return the file's content."""
-    png = io.BytesIO()
-    figure.savefig(png, format="png", pil_kwargs={"compress_level": _PNG_COMPRESSION})
-    with replacing(stem.with_name(f"{stem.name}.png")) as draft:
-        draft.write_bytes(png.getvalue())
-    return png.getvalue()
+def rendered(figure: "Figure", formats: Sequence[str]) -> dict[str, bytes]:
+    """Return the content of the figure's file in each of the `formats`, such as "png"."""
+    files = {}
+    for suffix in dict.fromkeys(formats):
+        content = io.BytesIO()
+        figure.savefig(content, format=suffix, **_OPTIONS.get(suffix, {}))
+        files[suffix] = content.getvalue()
+    return files
 
 
-def write_for_print(figure: Figure, stem: Path, formats: Sequence[str]) -> None:
-    """Save the figure in each of the `formats` other than PNG."""
-    for suffix in set(formats) - {"png"}:
+def write_files(stem: Path, files: Mapping[str, bytes]) -> None:
+    """Write the files that `rendered` returned."""
+    for suffix, content in files.items():
         with replacing(stem.with_name(f"{stem.name}.{suffix}")) as draft:
-            figure.savefig(draft, format=suffix)
+            draft.write_bytes(content)

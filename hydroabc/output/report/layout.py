@@ -14,7 +14,7 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2DBase, ScaledTranslation, Transform
 
-from hydroabc.output.report.files import write_for_print, write_png
+from hydroabc.output.report.files import rendered, write_files
 
 _NARROWEST_FIGURE = 7.5
 # A figure is this much wider and taller than its panels.
@@ -115,12 +115,12 @@ def arrange(figure: Figure) -> None:
             _thin_numbers(panel)
 
 
-def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png",)) -> None:
-    """Arrange the figure, and save it as `stem` with the suffix of each format."""
+def save(figure: Figure, stem: Path, formats: Sequence[str] = ("png",)) -> dict[str, bytes]:
+    """Arrange the figure, save it as `stem` with each format's suffix, and return the contents."""
     arrange(figure)
-    if "png" in formats:
-        write_png(figure, stem)
-    write_for_print(figure, stem, formats)
+    files = rendered(figure, formats)
+    write_files(stem, files)
+    return files
 
 
 def _from_corner(figure: Figure) -> Transform:

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from hydroabc.output import Run
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import BLUE, GREY, PALE, SERIES, SKY, VERMILION, time_axis, title
-from hydroabc.output.water import state_bands, yearly_balance
 
 _MONTHS = "JFMAMJJASOND"
 _GREEN = SERIES[2]
@@ -28,7 +27,7 @@ _SEASONAL = {"swe": "Snow water equivalent", "soil": "Soil water"}
 def _models(run: Run) -> dict[str, Run]:
     """Return the runs that have stores, by label. The label of a lone model is empty."""
     runs = run.members or {"": run}
-    return {label: each for label, each in runs.items() if not state_bands(each).empty}
+    return {label: each for label, each in runs.items() if not each.state_bands.empty}
 
 
 def _with_colours(runs: dict[str, Run]) -> list[tuple[str, Run, str]]:
@@ -40,7 +39,7 @@ def mean_balances(run: Run) -> dict[str, dict[str, float]]:
     """Return each model's mean yearly balance in mm, over the gauged years if there are any."""
     balances = {}
     for label, each in _models(run).items():
-        years = yearly_balance(each)
+        years = each.yearly_balance
         if len(years):
             gauged = years.dropna()
             balances[label] = (gauged if len(gauged) else years).mean().dropna().to_dict()
@@ -49,7 +48,7 @@ def mean_balances(run: Run) -> dict[str, dict[str, float]]:
 
 def water_balance(run: Run) -> Figure | None:
     """Draw where each year's water comes from and goes, in a panel for each model."""
-    tables = {label: yearly_balance(each) for label, each in _models(run).items()}
+    tables = {label: each.yearly_balance for label, each in _models(run).items()}
     tables = {label: table for label, table in tables.items() if len(table)}
     if not tables:
         return None
@@ -83,9 +82,9 @@ def water_balance(run: Run) -> Figure | None:
 
 
 def _has_snow(run: Run) -> bool:
-    if "swe_median" not in state_bands(run):
+    if "swe_median" not in run.state_bands:
         return False
-    peaks = state_bands(run)["swe_median"].groupby(state_bands(run).index.year).max()
+    peaks = run.state_bands["swe_median"].groupby(run.state_bands.index.year).max()
     return bool(peaks.mean() >= _LEAST_SNOW or run.record.get("swe", pd.Series()).max() > 0)
 
 
@@ -111,7 +110,7 @@ def _draw_season(axes: Axes, run: Run, name: str, models: list[tuple[str, Run, s
     # The level of one model's soil says nothing about another's, and would hide their seasons.
     is_relative = name == "soil" and len(models) > 1
     for label, each, colour in models:
-        course = _by_season(state_bands(each).loc[is_shown, f"{name}_median"])
+        course = _by_season(each.state_bands.loc[is_shown, f"{name}_median"])
         if is_relative:
             course -= course["mean"].mean()
         axes.plot(course["mean"], color=colour, label=label or "mean of the years")
@@ -133,7 +132,7 @@ def seasons(run: Run) -> Figure | None:
     models = _with_colours(_models(run))
     shown = {
         "swe": [model for model in models if _has_snow(model[1])],
-        "soil": [model for model in models if "soil_median" in state_bands(model[1])],
+        "soil": [model for model in models if "soil_median" in model[1].state_bands],
     }
     shown = {name: having for name, having in shown.items() if having}
     if not shown:
@@ -155,7 +154,7 @@ def snow(run: Run) -> Figure | None:
     observed = observed.loc[end - pd.DateOffset(years=_YEARS_SHOWN) : end]
     figure, [axes] = panels(title(run, "snow water equivalent"), 1, size=(9.6, 2.8))
     for label, each, colour in models:
-        band = state_bands(each).loc[observed.index]
+        band = each.state_bands.loc[observed.index]
         axes.plot(band["swe_median"], color=colour, lw=1, label=label or "median")
         if len(models) == 1 and (band["swe_lower"] < band["swe_upper"]).any():
             name = f"{100 * run.summary['level']:g}% parameter band"

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+import scipy  # Its parts load on first use, so other samplers do not wait for `sparse`.
 
 from hydroabc.core.priors import JointPrior
 from hydroabc.samplers.tempering.posterior import Draws, coordinates_for
@@ -27,7 +27,8 @@ def describe_modes(
     # A component that hardly any draw belongs to would overlap all the others, and join them.
     is_used = np.bincount(shares.argmax(axis=0), minlength=len(shares)) > 0
     overlaps = shared > _LEAST_OVERLAP * np.minimum.outer(sizes, sizes)
-    _, mode_of_component = connected_components(overlaps & np.outer(is_used, is_used))
+    links = overlaps & np.outer(is_used, is_used)
+    _, mode_of_component = scipy.sparse.csgraph.connected_components(links)
     mode_of_draw = mode_of_component[shares.argmax(axis=0)]
 
     modes: list[dict[str, Any]] = []

@@ -1,16 +1,19 @@
 """Child processes that are ended at their time limit, and when the run is."""
 
+import io
 import os
 import signal
 import subprocess
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from threading import Event, Thread
-from typing import IO, Any
+from typing import IO, Any, BinaryIO
 
 _STDERR_BYTES_KEPT = 2000
 _POLL_SECONDS = 0.1
+_STDIN, _STDOUT, _STDERR = range(3)
 
 
 def start(arguments: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
@@ -81,3 +84,15 @@ def with_stderr(fault: str, stderr: IO[bytes]) -> str:
     text = stderr.read().decode(errors="replace").strip()
     printable = "".join(c if c.isprintable() or c in "\n\t" else " " for c in text)
     return f"{fault}. Its output ends:\n{printable}" if text else fault
+
+
+def take_over_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """In a child, return the pipes from and to its parent, out of reach of `input` and `print`."""
+    requests = os.fdopen(os.dup(_STDIN), "rb")
+    answers = os.fdopen(os.dup(_STDOUT), "wb")
+    os.dup2(_STDERR, _STDOUT)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), _STDIN)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Or printing "→" would be a failure on Windows.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    return requests, answers
