@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from hydroabc.core.stats.duration_curve import fitted_exceedance, ranked_flows
 from hydroabc.output import Run
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.regime import interval_label, median_label
@@ -15,7 +16,6 @@ from hydroabc.output.report.theme import (
     log_axis,
     title,
 )
-from hydroabc.scoring.signatures.duration import fitted_exceedance, ranked_flows
 
 
 def flow_duration(run: Run, heading: str | None = None) -> Figure:

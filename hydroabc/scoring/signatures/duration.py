@@ -9,7 +9,6 @@ import math
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hydroabc.arrays import Floats
 from hydroabc.scoring.signatures.base import Hydrographs, Signature, ascending
@@ -147,21 +146,6 @@ def _fit(flow: Floats) -> Floats:
     store(out, 0, where(best < math.inf, exp(a), math.nan))
     store(out, 1, where(best < math.inf, 1.0 + excess, math.nan))
     return out
-
-
-def ranked_flows(flows: ArrayLike) -> tuple[Floats, Floats]:
-    """Return the flows in rising order, and the share of the time that each is exceeded."""
-    ranked = np.sort(np.asarray(flows, dtype=float))
-    return ranked, 1 - (np.arange(len(ranked)) + 0.5) / len(ranked)
-
-
-def fitted_exceedance(flows: Floats, alpha: float, n: float) -> Floats:
-    """Return the curve F at these flows, for drawing and checking it.
-
-    The fit itself has the formula in logarithms, with its derivatives.
-    """
-    log_scaled_flow = np.log(np.maximum(alpha * flows, 1e-300))
-    return np.exp((1 / n - 1) * np.logaddexp(0, n * log_scaled_flow))
 
 
 def _curve(hydrographs: Hydrographs) -> Floats:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hydroabc.core.stats.duration_curve import fitted_exceedance, ranked_flows
 from hydroabc.output import Run
-from hydroabc.scoring.signatures.duration import fitted_exceedance, ranked_flows
 from hydroabc.studies.reproduction.measuring import (
     Findings,
     Values,
