@@ -52,6 +52,8 @@ class Parameter:
     meaning: str
     # A setting under this name serves all its members: `cn` sets `cn_upper` and `cn_lower`.
     family: str | None = None
+    # Whether it may have a whole-number prior, as the parameters of the user's own model may.
+    may_be_whole: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.range, Range):
@@ -71,6 +73,13 @@ class Parameter:
         One that reaches outside that range raises an InputError about the spec's entry `key`.
         """
         if isinstance(setting, Prior):
+            if setting.is_whole and not self.may_be_whole:
+                message = (
+                    f"{self.name} is continuous, and an integer prior is only for the parameters "
+                    "of your own python or external model. To try whole values, fix it at each "
+                    "in a batch"
+                )
+                raise InputError(message, key or self.name)
             setting = setting.confined(self.range.low, self.range.high)
             low, high = setting.support
             if self.range.low <= low and high <= self.range.high:

@@ -22,6 +22,7 @@ def command(spec: SpecPath, overrides: Overrides = None, seed: Seed = None) -> N
     for notice in experiment.notices():
         print_facts({"Note:": notice})
     _print_parameters(experiment)
+    _print_constraints(experiment)
     _print_signatures(experiment)
     if count > 1:
         print(f"\nThat is the first of {count:,} runs for `hydroabc batch`. All are valid.")
@@ -66,6 +67,15 @@ def _print_parameters(experiment: "Experiment") -> None:
         for row in problem.table
     ]
     print_table(("Parameter", "Unit", "Prior", "Meaning"), rows, text_columns=4)
+
+
+def _print_constraints(experiment: "Experiment") -> None:
+    rows = [
+        (", ".join(each.text for each in truncation.inequalities), f"{100 * truncation.share:.3g}%")
+        for truncation in experiment.problem.prior.truncations
+    ]
+    if rows:
+        print_table(("Constraints", "Share of the prior kept"), rows, text_columns=1)
 
 
 def _print_signatures(experiment: "Experiment") -> None:

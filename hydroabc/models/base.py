@@ -14,7 +14,9 @@ from hydroabc.arrays import Flags, Floats
 from hydroabc.basin import Forcing
 from hydroabc.core.options import Component, Registry, first_mistake, without_empty
 from hydroabc.core.priors import Setting
+from hydroabc.core.priors.inequalities import Inequality
 from hydroabc.errors import InputError, under
+from hydroabc.models.constraints import ConstraintTexts, inequalities_of
 from hydroabc.models.factors import FACTORS, NO_FACTORS, PET, RAIN, ROWS, Factor, scaled
 from hydroabc.models.initial import Levels, check_levels, stores_at
 from hydroabc.models.mistakes import check_table, checked_runoff
@@ -103,6 +105,14 @@ class Model(Component):
         description="Each entry gives a parameter a prior or a fixed value, in its own unit.",
         json_schema_extra={"default_text": "the default priors"},
     )
+    # The name `constraints` is that of the limits which a model's class sets for itself.
+    stated_constraints: ConstraintTexts | None = Field(
+        None,
+        alias="constraints",
+        description="Each is an inequality between the model's parameters, such as `ks < kq`. "
+        "The prior is cut to where they all hold.",
+        json_schema_extra={"default_text": "no constraints"},
+    )
 
     # These are its parameters and the series that it reads, without those of any addition.
     own_table: ClassVar[tuple[Parameter, ...]] = ()
@@ -140,7 +150,15 @@ class Model(Component):
         with under("parameters"):
             self.refuse_strays(self.parameters)
             self._fill(parameters=complete(self.table, self.parameters))
+        # Storms that are still to be found in the record have no parameters yet.
+        if not self.rainfall_multipliers or self.rainfall_multipliers.storms:
+            self.inequalities()
         return self
+
+    def inequalities(self) -> tuple[Inequality, ...]:
+        """Return the spec's constraints, or raise an InputError if one names no parameter."""
+        with under("constraints"):
+            return inequalities_of(self.stated_constraints or (), self.table)
 
     def check_structure(self) -> None:
         """Raise an InputError if the options that the parameter table depends on make no sense."""
@@ -322,7 +340,8 @@ class Model(Component):
 
     def changed(self, **options: object) -> Self:
         """Return a checked copy in which these options are replaced."""
-        present = {key: getattr(self, key) for key in self.known_keys()}
+        fields = type(self).model_fields.items()
+        present = {field.alias or name: getattr(self, name) for name, field in fields}
         try:
             return self.model_validate(present | options)
         except ValidationError as failure:

@@ -21,8 +21,10 @@ from pydantic import (
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.core.options import describe, first_mistake, respelled, without_empty
+from hydroabc.core.priors.inequalities import Inequality
 from hydroabc.errors import InputError, spelled_as, under, unknown
 from hydroabc.models.base import Model
+from hydroabc.models.constraints import names_in
 from hydroabc.models.factors import FACTORS
 from hydroabc.models.stores import Variable
 from hydroabc.parameters import Parameter, accepted_names
@@ -37,7 +39,8 @@ class Ensemble(Model):
     """Several models, each calibrated on its own, whose predictions are combined.
 
     A key beside `members`, such as `snow`, applies to each member that does not have its own. An
-    entry of `parameters` applies to the members that have that parameter.
+    entry of `parameters` applies to the members that have that parameter, and one of `constraints`
+    to those that have all its parameters.
     """
 
     name: str = "ensemble"
@@ -54,10 +57,11 @@ class Ensemble(Model):
                 f"expected a list of models, as in [gr4j, sacsma], not {describe(given)}"
             )
         shared = {key: value for key, value in info.data.items() if key not in _OWN_KEYS and value}
+        constraints = shared.pop("stated_constraints", ())
         members: list[Model] = []
         for position, entry in enumerate(given):
             with under(position):
-                member = _parse_member(entry, shared)
+                member = _with_constraints(_parse_member(entry, shared), constraints)
                 if member in members:
                     raise InputError(f"{member.name} is listed twice, with the same options")
             members.append(member)
@@ -72,12 +76,15 @@ class Ensemble(Model):
             for label, member in self.by_label.items()
             for name, setting in member.parameters.items()
         }
-        if self.parameters == settings:
+        if self.parameters == settings and not self.stated_constraints:
             return self  # pydantic checks a model again when it becomes part of a spec.
         known = _union(_settable(member) for member in self.members)
         for name in self.parameters:
             if spelled_as(name, known) not in known:
                 raise InputError(unknown("parameter", name, known), "parameters", name)
+        for position, text in enumerate(self.stated_constraints or ()):
+            with under("constraints", position):
+                _refuse_unused(text, self.members)
         for key, field in Model.model_fields.items():
             if key not in _OWN_KEYS:
                 self._fill(**{key: field.get_default(call_default_factory=True)})
@@ -110,6 +117,14 @@ class Ensemble(Model):
             replace(row, name=qualified(label, row.name), family=None)
             for label, member in self.by_label.items()
             for row in member.table
+        )
+
+    def inequalities(self) -> tuple[Inequality, ...]:
+        """Return the members' constraints, on names such as gr4j.x1."""
+        return tuple(
+            each.substituted({name: qualified(label, name) for name in each.names})
+            for label, member in self.by_label.items()
+            for each in member.inequalities()
         )
 
     @property
@@ -225,6 +240,33 @@ def _parse_member(entry: Any, shared: Mapping[str, Any]) -> Model:
     common = respelled(shared["parameters"], known)
     settings = {name: setting for name, setting in common.items() if name in known}
     return _parsed(options | {"parameters": settings | _own_parameters(own, member)})
+
+
+def _with_constraints(member: Model, shared: Sequence[str]) -> Model:
+    """Add to a member's own constraints the `shared` ones whose parameters it has."""
+    added = [text for text in shared if _has_parameters_of(text, member)]
+    if not added:
+        return member
+    return member.changed(constraints=_union([member.stated_constraints or (), added]))
+
+
+def _has_parameters_of(constraint: str, member: Model) -> bool:
+    known = accepted_names(member.table)
+    return all(spelled_as(name, known) in known for name in names_in(constraint))
+
+
+def _refuse_unused(constraint: str, members: Sequence[Model]) -> None:
+    """Refuse a shared constraint that applies to no member."""
+    if any(_has_parameters_of(constraint, member) for member in members):
+        return
+    known = _union(accepted_names(member.table) for member in members)
+    for name in names_in(constraint):
+        if spelled_as(name, known) not in known:
+            raise InputError(unknown("parameter", name, known))
+    raise InputError(
+        f"no member has all the parameters of {constraint!r}. The members are calibrated apart, "
+        "so a constraint cannot tie one to another"
+    )
 
 
 def _refuse_overruled(

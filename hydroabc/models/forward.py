@@ -18,6 +18,7 @@ from hydroabc.core.options import first_mistake
 from hydroabc.core.priors import Prior
 from hydroabc.errors import InputError, unknown
 from hydroabc.models import MODELS, Model
+from hydroabc.models.base import Constraint
 from hydroabc.models.factors import FACTORS
 from hydroabc.models.simulator import Simulator, as_blocks
 from hydroabc.models.states import States, checked_start, track
@@ -180,7 +181,18 @@ def _checked_values(simulator: Simulator, parameters: pd.DataFrame) -> Floats:
                 f"member {members[first]}: {parameters[name].iloc[first]} is outside the physical "
                 f"range of {row.name} ({row.range})"
             )
-    for constraint in model.constraints:
+        setting = model.parameters[row.name]
+        if isinstance(setting, Prior) and setting.is_whole and (column % 1).any():
+            first = int((column % 1).nonzero()[0][0])
+            raise InputError(
+                f"member {members[first]}: {row.name} has an integer prior, but "
+                f"{parameters[name].iloc[first]} is not a whole number"
+            )
+    stated = [
+        Constraint(f"the constraint {each.text!r} does not hold", each.holds)
+        for each in model.inequalities()
+    ]
+    for constraint in (*model.constraints, *stated):
         broken = ~constraint.holds(simulator.columns(values))
         if broken.any():
             raise InputError(f"member {members[broken.argmax()]}: {constraint.rule}")

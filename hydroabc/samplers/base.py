@@ -60,7 +60,7 @@ class Stage:
     def of_population(cls, step: int, sample: Sample, acceptance: float, target: Target) -> "Stage":
         """Describe a population of particles."""
         draws = sample.draws(sample.points, target.seed)
-        reduction = gelman_rubin(target.prior.to_values(draws))
+        reduction = gelman_rubin(target.prior.to_unrounded_values(draws))
         tolerance = math.nan if sample.tolerance is None else sample.tolerance
         return cls(step, tolerance, acceptance, sample.effective_size, reduction)
 

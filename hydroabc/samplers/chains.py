@@ -198,7 +198,7 @@ class ChainSampler(ChainLength):
 
     def _assess(self, state: ChainState, target: Target) -> tuple[Stage, Ending | None]:
         """Return the history's row, whose R is for the chains' last half, and any ending."""
-        reduction = gelman_rubin(target.prior.to_values(state.last_half()))
+        reduction = gelman_rubin(target.prior.to_unrounded_values(state.last_half()))
         ess, has_converged = self.check_convergence(state, reduction.max())
         tolerance = self.achieved_tolerance(state.scores)
         stage = Stage(

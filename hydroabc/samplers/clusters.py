@@ -16,7 +16,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from hydroabc.arrays import Floats
+from hydroabc.arrays import Floats, Indices
 from hydroabc.core.execution import Stream
 from hydroabc.core.priors import JointPrior
 from hydroabc.core.stats import weighted
@@ -72,7 +72,9 @@ class Clusters:
             factors=np.array([_along_parameters(factor) for factor in widened]) / _LOGISTIC_SD,
         )
 
-    def draw(self, stream: Stream, members: range, target: Target) -> Floats:
+    def draw(
+        self, stream: Stream, members: range | Indices, target: Target, purpose: str = "proposal"
+    ) -> Floats:
         """Draw the (members, parameters) candidates with these indices."""
         dimensions = len(target.prior)
         unbounded = Unbounded(target.prior)
@@ -80,7 +82,7 @@ class Clusters:
         out = np.empty((len(members), dimensions))
 
         def draw_part(part: slice) -> None:
-            uniform = stream.uniform("proposal", members[part], dimensions + 1)
+            uniform = stream.uniform(purpose, members[part], dimensions + 1)
             chosen = np.searchsorted(edges, uniform[:, 0])
             logistic = special.logit(uniform[:, 1:])
             jumps = (self.factors[chosen] * logistic[:, None]).sum(axis=2)

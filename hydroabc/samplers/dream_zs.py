@@ -45,8 +45,7 @@ class DreamZs(DifferentialChains):
         archive = np.ascontiguousarray(past[..., :-1]).reshape(-1, len(prior))
         if state.step < _STEPS_WITH_PRIOR_DRAWS or len(archive) < SNOOKER_DONORS:
             members = range(_PRIOR_DRAWS_PER_PARAMETER * len(prior))
-            uniform = Stream(target.seed).uniform("archive", members, len(prior))
-            archive = np.concatenate([prior.quantile(uniform), archive])
+            archive = np.concatenate([prior.draw(Stream(target.seed), "archive", members), archive])
         return state.tuning | {"archive": archive}
 
     def run_segment(self, walkers: Walkers, steps: range, tuning: Tuning, adapting: bool) -> Floats:

@@ -96,7 +96,10 @@ class Populations:
         # Until a population has found a point that can be scored, it has nothing to move towards.
         is_lost = np.isinf(self.scores).all(axis=1)
         if is_lost.any():
-            points[is_lost] = prior.quantile(for_parameters[is_lost])
+            members = np.flatnonzero(is_lost.repeat(size))
+            afresh = for_parameters[is_lost].reshape(-1, parameters)
+            afresh = prior.within_constraints(afresh, stream, "evolution", members)
+            points[is_lost] = prior.quantile(afresh).reshape(-1, size, parameters)
         return Trials(points, scale, crossover)
 
     def after(self, trials: Trials, scores: Floats) -> "Populations":

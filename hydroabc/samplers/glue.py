@@ -217,6 +217,7 @@ class Glue(FlowTransform, PopulationSampler):
 
         def propose(members: range) -> Floats:
             uniform = latin_hypercube(stream, members, len(target.prior), hypercube_size)
+            uniform = target.prior.within_constraints(uniform, stream, "hypercube", members)
             return target.prior.quantile(uniform)
 
         wanted = self.samples or self.population_size

@@ -8,7 +8,13 @@ from scipy.special import ndtr
 
 from hydroabc.arrays import Floats, Indices
 from hydroabc.core.execution import Stream
-from hydroabc.core.execution.streams import Words, next_normal, next_uniform, seed_member
+from hydroabc.core.execution.streams import (
+    Words,
+    member_indices,
+    next_normal,
+    next_uniform,
+    seed_member,
+)
 from hydroabc.core.priors import JointPrior
 from hydroabc.core.stats import weighted
 from hydroabc.samplers.base import Target
@@ -38,7 +44,7 @@ _COLLAPSED = 1e-90
 @kernel
 def _draw(
     key: Words,
-    first: int,
+    members: Indices,
     centres: Floats,
     cumulative: Floats,
     guide: Indices,
@@ -47,12 +53,12 @@ def _draw(
     upper: Floats,
     out: Floats,
 ) -> None:
-    """Fill `out` with the draws of the members from `first` on, all within the bounds."""
+    """Fill `out` with the draws of the members with these indices, all within the bounds."""
     dimensions = len(lower)
     generator = np.empty(4, np.uint64)
     normal = np.empty(dimensions)
     for row in range(len(out)):
-        seed_member(generator, key, first + row)
+        seed_member(generator, key, members[row])
         i = 0
         # Most attempts leave the prior's box. The factor is triangular, so an attempt can be
         # given up at its first coordinate outside.
@@ -119,7 +125,9 @@ class GaussianMixture:
                 return mixture
             mixture.factor = _NARROWING * mixture.factor
 
-    def draw(self, stream: Stream, members: range, target: Target) -> Floats:
+    def draw(
+        self, stream: Stream, members: range | Indices, target: Target, purpose: str = "proposal"
+    ) -> Floats:
         """Draw the (members, parameters) candidates with these indices, within the prior's bounds.
 
         One that falls outside is redrawn, ancestor included. That truncates the mixture as a
@@ -139,11 +147,12 @@ class GaussianMixture:
             target.prior.lower,
             target.prior.upper,
         )
-        key = stream.key("proposal")
+        key = stream.key(purpose)
+        indices = member_indices(members)
         out = np.empty((len(members), len(self.mean)))
 
         def draw_part(part: slice) -> None:
-            _draw(key, members[part.start], *tables, out[part])
+            _draw(key, indices[part], *tables, out[part])
 
         target.workers.each(len(members), _PROPOSALS_PER_TASK, draw_part)
         return out

@@ -167,7 +167,8 @@ class Optimiser(FlowTransform, Sampler):
 
         scores = np.full(is_tried.shape, np.nan)
         members = np.flatnonzero(is_tried)
-        scores[is_tried] = target.evaluate(trials.points[is_tried], stream, members)[:, 0]
+        if len(members):
+            scores[is_tried] = target.evaluate(trials.points[is_tried], stream, members)[:, 0]
         state = self._after(state, state.populations.after(trials, scores), target.prior)
 
         ending = Ending(True, self._agreement_in_words(state)) if state.settled.all() else None
@@ -255,5 +256,5 @@ def _worth_trying(points: Floats, settled: Flags, prior: JointPrior) -> Flags:
     """Mark the (restarts, members) trials to simulate: those that the prior allows, if any."""
     is_searching = np.broadcast_to(~settled[:, None], points.shape[:2])
     is_allowed = is_searching & (prior.log_density(points) > -np.inf)
-    # A step must simulate something. A point that breaks a constraint then counts as a failure.
-    return is_allowed if is_allowed.any() else is_searching
+    # A search that has found no allowed point must still spend its budget, on failures.
+    return is_allowed if is_allowed.any() else is_searching & prior.keeps(points)

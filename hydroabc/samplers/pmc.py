@@ -12,9 +12,11 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from hydroabc.arrays import Floats, Indices
 from hydroabc.core.execution import Stream
 from hydroabc.core.options import Positive
 from hydroabc.core.priors import JointPrior
+from hydroabc.core.priors.truncation import redrawn
 from hydroabc.errors import InputError
 from hydroabc.samplers.base import Ending, Stage, Step, Target
 from hydroabc.samplers.clusters import Clusters
@@ -188,7 +190,7 @@ class AbcPmc(ScheduledSampler):
             return Search.of_prior(target, self.population_size, state.tolerance)
         replicate = len(state.pools) - 1
         stream = Stream(target.seed, replicate, state.generation)
-        propose = partial(self._proposal(state, replicate, target).draw, stream, target=target)
+        propose = partial(_candidates, self._proposal(state, replicate, target), stream, target)
         return Search(propose, stream, self.particles, state.tolerance, min_kept=0)
 
     def _population(self, state: PmcState, pools: tuple[Pool, ...], target: Target) -> Sample:
@@ -211,3 +213,20 @@ class AbcPmc(ScheduledSampler):
             # The generation only had to get past a tie, so it reports how far it got.
             tolerance = max(float(scores.max()), self.lowest_tolerance)
         return Sample(points, weights, scores, tolerance)
+
+
+def _candidates(
+    proposal: Clusters | GaussianMixture, stream: Stream, target: Target, members: range
+) -> Floats:
+    """Draw the members' candidates, and draw again any that break the spec's constraints.
+
+    That changes the proposal's density by one constant factor, which the weights do not feel.
+    """
+    points = proposal.draw(stream, members, target)
+    if not target.prior.truncations:
+        return points
+
+    def draw_again(purpose: str, addresses: Indices) -> Floats:
+        return proposal.draw(stream, addresses, target, purpose)
+
+    return redrawn(points, "proposal", members, draw_again, target.prior.keeps)

@@ -39,7 +39,7 @@ class Search:
         stream = Stream(target.seed)
 
         def propose(members: range) -> Floats:
-            return target.prior.quantile(stream.uniform("prior", members, len(target.prior)))
+            return target.prior.draw(stream, "prior", members)
 
         return cls(propose, stream, size, threshold, min_kept=size)
 

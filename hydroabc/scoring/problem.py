@@ -11,6 +11,7 @@ from hydroabc.core.execution import Stream, Workers
 from hydroabc.core.priors import JointPrior, Prior
 from hydroabc.errors import InputError, under
 from hydroabc.models import Model
+from hydroabc.models.constraints import with_fixed_values
 from hydroabc.models.simulator import Simulator, members_at_once
 from hydroabc.scoring.criteria import Criteria, Criterion
 from hydroabc.scoring.residuals import ResidualModel, ResidualProcess
@@ -78,7 +79,13 @@ class Problem:
         free = {name: each for name, each in settings.items() if isinstance(each, Prior)}
         # One lag is kept stationary by its bounds alone.
         constrained = residual_model is not None and len(residual_model.lags) > 1
-        self.prior = JointPrior(free, self._is_stationary if constrained else None)
+        with under("model", "constraints"):
+            inequalities = with_fixed_values(model.inequalities(), settings)
+            self.prior = JointPrior(
+                free, self._is_stationary if constrained else None, inequalities
+            )
+            for truncation in self.prior.truncations:
+                truncation.check()
         self._fixed_values = np.array([self.fixed.get(name, np.nan) for name in self.units])
         self._free_columns = np.flatnonzero(np.isnan(self._fixed_values))
         self._check_prior(residual_key)
@@ -124,7 +131,7 @@ class Problem:
 
     def _prior_draws(self, count: int = _PRIOR_DRAWS) -> Floats:
         """Draw points from the prior. They are the same for every seed, as the problem is."""
-        return self.prior.quantile(Stream(0).uniform("probe", range(count), len(self.prior)))
+        return self.prior.draw(Stream(0), "probe", range(count))
 
     def _check_prior(self, residual_key: str) -> None:
         """Refuse priors that leave nothing to infer, or that always break a constraint."""
@@ -143,9 +150,18 @@ class Problem:
 
     def possible_share(self) -> float:
         """Estimate the share of the priors, as written, that breaks no constraint."""
+        return self.prior.kept_share * self.possible_share_of_draws()
+
+    def possible_share_of_draws(self) -> float:
+        """Estimate the share of `prior.draw`'s points that the model and its errors allow.
+
+        The spec's own constraints cost no draws, since those that break them are drawn again.
+        """
         if not self.simulator.model.constraints and not self.prior.is_restricted:
             return 1.0
-        points = self._prior_draws(_DRAWS_FOR_POSSIBLE_SHARE)
+        # Tight constraints make each draw dear.
+        affordable = round(_DRAWS_FOR_POSSIBLE_SHARE * 10 * self.prior.kept_share)
+        points = self._prior_draws(np.clip(affordable, _PRIOR_DRAWS, _DRAWS_FOR_POSSIBLE_SHARE))
         possible = self.simulator.possible(self.values(points)) & self._is_stationary(points)
         return float(possible.mean())
 
@@ -188,8 +204,11 @@ class Problem:
 
     def values(self, points: Floats) -> Floats:
         """Return the (members, parameters) values of the points, fixed parameters included."""
-        values = np.repeat(self._fixed_values[None], len(points), axis=0)
-        values[:, self._free_columns] = self.prior.to_values(points)
+        return self._with_fixed(self.prior.to_values(points))
+
+    def _with_fixed(self, free_values: Floats) -> Floats:
+        values = np.repeat(self._fixed_values[None], len(free_values), axis=0)
+        values[:, self._free_columns] = free_values
         return values
 
     def scores(self, points: Floats, stream: Stream, members: Indices, workers: Workers) -> Floats:
@@ -217,7 +236,16 @@ class Problem:
         columns: int,
         measure: Callable[[Hydrographs, Floats], Floats | list[Floats]],
     ) -> Floats:
-        """Return (members, columns) measurements, which are NaN where the flows are not finite."""
+        """Return (members, columns) measurements, which are NaN where the flows are not finite.
+
+        So they are for a point that breaks one of the spec's constraints, which is not simulated.
+        """
+        if self.prior.truncations and not (kept := self.prior.keeps(points)).all():
+            out = np.full((len(points), columns), np.nan)
+            out[kept] = self._simulate_and_measure(
+                points[kept], stream, addresses[kept], workers, columns, measure
+            )
+            return out
         rows = self.basin.rows["calibration"]
         key = stream.key("noise")
         blocks: list[tuple[Indices, Floats]] = []
@@ -235,7 +263,9 @@ class Problem:
                 values = measure(self.hydrographs("calibration", parameters, flow), parameters)
             blocks.append((members, np.array([*values, *totals])[:, : len(members)]))
 
-        self.simulator.visit(self.values(points), rows.stop, workers, measure_block)
+        # A user's model gets whole numbers rounded, but its seed comes from all the digits.
+        values = self._with_fixed(self.prior.to_unrounded_values(points))
+        self.simulator.visit(values, rows.stop, workers, measure_block)
         out = np.empty((len(points), columns))
         if blocks:
             members = np.concatenate([indices for indices, _ in blocks])

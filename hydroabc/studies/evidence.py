@@ -114,7 +114,9 @@ def _model_identity(run: Run) -> str:
     end = np.flatnonzero(run.record["period"] == "calibration")[-1] + 1
     forcing = run.record.drop(columns=["discharge", "period"]).iloc[:end]
     errors = spec["likelihood" if "log_evidence" in run.summary else "error_model"]
-    return repr((spec["model"], without_empty(errors), forcing.sum().round(6).to_dict()))
+    return repr(
+        (without_empty(spec["model"]), without_empty(errors), forcing.sum().round(6).to_dict())
+    )
 
 
 # Whether the runs' evidence can be compared.
@@ -198,7 +200,7 @@ def _evidence(run: Run, workers: Workers) -> Evidence:
     else:
         share, error = _by_importance_sampling(run, problem, workers)
     # Impossible draws were counted as rejected, though they are no part of the prior.
-    possible = problem.possible_share() if _may_be_constrained(run) else 1
+    possible = problem.possible_share_of_draws() if _may_be_constrained(run) else 1
     return Evidence(share / possible, error / possible)
 
 
@@ -214,6 +216,8 @@ def _by_importance_sampling(run: Run, problem: Problem, workers: Workers) -> Evi
     distances = problem.scores(candidates, stream, np.arange(_DRAWS), workers)[:, 0]
     # A run with a tolerance for each signature scores the excess over them, and accepts 0.
     terms = weights * (distances <= (run.summary["tolerance"] or 0.0))
+    # These draws know nothing of the spec's constraints, unlike a sampler's.
+    terms /= problem.prior.kept_share
     return Evidence(float(terms.mean()), float(terms.std() / math.sqrt(_DRAWS)))
 
 
@@ -230,6 +234,9 @@ def _importance_draws(
         [each.to_coordinate(posterior[name].to_numpy()) for name, each in prior.marginals.items()]
     )
     chosen = random.choice(points, _CENTRES, p=posterior["weight"])
+    # A whole number stands for all the coordinates that round to it.
+    whole = prior.whole_columns
+    chosen[:, whole] += random.uniform(-0.5, 0.5, (_CENTRES, len(whole)))
     centres = special.ndtri(prior.cdf(chosen).clip(1e-9, 1 - 1e-9))
     centres += _JITTER * random.normal(size=centres.shape)
     kernels = stats.gaussian_kde(centres.T, "scott")

@@ -31,6 +31,8 @@ class Prior(Component):
 
     # Whether the coordinate is the logarithm of the value, rather than the value itself.
     logarithmic: ClassVar[bool] = False
+    # Whether the value is the coordinate rounded to a whole number.
+    is_whole: ClassVar[bool] = False
 
     @model_validator(mode="after")
     def _check_bounds(self) -> Self:

@@ -19,6 +19,7 @@ from hydroabc.errors import InputError
 
 # A normal distribution is refused if its bounds leave it less probability than this.
 _LEAST_PROBABILITY = 1e-6
+_LARGEST_WHOLE_NUMBER = 10**12
 
 
 class _Bounded(Prior):
@@ -61,6 +62,30 @@ class LogUniform(Uniform):
     low: Positive = Field(description=LOW)
     high: Positive = Field(description=HIGH)
     logarithmic: ClassVar[bool] = True
+
+
+class Integer(Uniform):
+    """Every whole number from `low` to `high` is equally likely. It is for your own models."""
+
+    name: str = "integer"
+    is_whole: ClassVar[bool] = True
+
+    @model_validator(mode="after")
+    def _check_whole(self) -> Self:
+        for key, bound in (("low", self.low), ("high", self.high)):
+            if not bound.is_integer():
+                raise InputError(f"expected a whole number, not {bound!r}", key)
+            if abs(bound) > _LARGEST_WHOLE_NUMBER:
+                raise InputError(f"must lie within ±{_LARGEST_WHOLE_NUMBER:,}", key)
+        return self
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Each number has the coordinates within a half of it, so the ends get a full share."""
+        return math.nextafter(self.low - 0.5, math.inf), math.nextafter(self.high + 0.5, -math.inf)
+
+    def to_value(self, coordinate: Floats) -> Floats:
+        return np.rint(coordinate) + 0.0  # Adding zero turns -0 into 0.
 
 
 class Beta(_Bounded):
@@ -211,7 +236,7 @@ class LogNormal(_Gaussian):
 
 
 PRIORS: Registry[Prior] = Registry(
-    "prior", Uniform, LogUniform, Normal, LogNormal, Beta, Triangular
+    "prior", Uniform, LogUniform, Normal, LogNormal, Beta, Triangular, Integer
 )
 
 

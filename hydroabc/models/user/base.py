@@ -86,7 +86,7 @@ class UserModel(Model):
     def own_rows(self) -> tuple[Parameter, ...]:
         of_additions = accepted_names(sum(self.added_tables.values(), ()))
         names = [name for name in self.parameters if name not in of_additions]
-        return tuple(Parameter(name, "1", 0.0, Range(), "") for name in names)
+        return tuple(Parameter(name, "1", 0.0, Range(), "", may_be_whole=True) for name in names)
 
     @property
     def can_run_events(self) -> bool:
@@ -137,7 +137,8 @@ class UserModel(Model):
 
 def only_member(members: pd.DataFrame) -> dict[str, float]:
     """Return the parameters in a table of one member, as plain numbers by name."""
-    return dict(zip(members, members.to_numpy()[0].tolist(), strict=True))
+    values = zip(members, members.dtypes, members.to_numpy()[0].tolist(), strict=True)
+    return {name: int(value) if dtype.kind == "i" else value for name, dtype, value in values}
 
 
 def checked_flows(flows: Floats, members: int, steps: int) -> Floats:

@@ -115,16 +115,30 @@ class Placeholder:
             if abs(read_number(text) - setting) > most_error * abs(setting):
                 return f"{self} rounds the fixed value {setting:g} to {text}; {advice}"
             return None
+        if setting.is_whole:
+            return self._rounding_of_whole_numbers(setting)
         low, high = _extremes(setting)
         least_range = 1 if self._format.endswith("d") else 2
         if self._is_whole and high - low >= least_range:
             most_share = _REFUSED_SHARE_IF_WHOLE
-        values = setting.to_value(setting.quantile((np.arange(_QUANTILES) + 0.5) / _QUANTILES))
-        ((text, count),) = Counter(map(self._text, values.tolist())).most_common(1)
+        ((text, count),) = Counter(map(self._text, _quantiles(setting))).most_common(1)
         share = count / _QUANTILES
         if share > most_share:
             return f"{self} rounds {share:.0%} of the prior {setting} to {text.strip()}; {advice}"
         return None
+
+    def _rounding_of_whole_numbers(self, prior: Prior) -> str | None:
+        """Say so if the format changes any of a whole-number prior's values."""
+        for value in (*_extremes(prior), *_quantiles(prior)):
+            text = self._text(value).strip()
+            if read_number(text) != value:
+                return f"{self} rounds {value:.0f} to {text}; give the format more digits"
+        return None
+
+
+def _quantiles(prior: Prior) -> list[float]:
+    """Return evenly spaced quantiles of a prior, in the parameter's unit."""
+    return prior.to_value(prior.quantile((np.arange(_QUANTILES) + 0.5) / _QUANTILES)).tolist()
 
 
 def _extremes(setting: Prior | float) -> list[float]:

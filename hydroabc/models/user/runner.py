@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from threading import Lock
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from hydroabc.arrays import Floats
 from hydroabc.basin import Forcing
 from hydroabc.core.execution import Workers
+from hydroabc.core.priors import Prior
 from hydroabc.core.user_random import seed_for
 from hydroabc.errors import RunError
 from hydroabc.models.user.base import (
@@ -35,6 +37,11 @@ class UserRunner:
         self._forcing = forcing
         inputs = forcing.with_roles({name: name for name in model.inputs})
         self._events = [inputs.part(event) for event in forcing.events]
+        self._whole_priors = {
+            name: setting
+            for name, setting in model.parameters.items()
+            if isinstance(setting, Prior) and setting.is_whole
+        }
         self._lock = Lock()
         self._is_random = False
         self._tried = 0
@@ -63,10 +70,14 @@ class UserRunner:
 
         def run(part: slice) -> None:
             members = pd.DataFrame(values[part, : len(names)], columns=names)
+            for name, prior in self._whole_priors.items():
+                members[name] = prior.to_value(members[name].to_numpy()).astype(np.int64)
+            # Unrounded numbers tell apart the members of a model that has only whole parameters.
+            seed_of = partial(seed_for, values[part.start, : len(names)], repeats[part.start])
             fault = "its flows were not all finite and non-negative"
             own = {role: rows[part.start] for role, rows in altered.items()}
             try:
-                flows[part] = self._call(members, own, repeats[part.start], workers)
+                flows[part] = self._call(members, own, seed_of, workers)
                 flows[part][flows[part] < _LOWEST_FLOW] = np.nan
             except BatchIsRandom:
                 self._is_random = True
@@ -88,14 +99,15 @@ class UserRunner:
         self._last_call = (values, flows)
         return flows
 
-    def _call(self, members: pd.DataFrame, own: OwnSeries, repeat: int, workers: Workers) -> Floats:
-        """Call the model for each event, with a seed that depends on the first member alone."""
-        first = members.to_numpy()[0]
+    def _call(
+        self, members: pd.DataFrame, own: OwnSeries, seed_of: Callable[[int], int], workers: Workers
+    ) -> Floats:
+        """Call the model for each event. `seed_of` gives the seed for an event's number."""
         by_event = []
         try:
             for number, rows in enumerate(self._forcing.events):
                 in_event = {role: series[rows] for role, series in own.items()}
-                seed = seed_for(first, repeat, number)
+                seed = seed_of(number)
                 flows = self._model.call(members, self._events[number], in_event, seed, workers)
                 by_event.append(flows)
         except NumbersLost as loss:

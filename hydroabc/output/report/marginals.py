@@ -11,8 +11,8 @@ from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator
 
 from hydroabc.arrays import Floats
 from hydroabc.core.priors import Prior
-from hydroabc.output import Run
-from hydroabc.output.priors import prior_of, prior_range
+from hydroabc.output import Run, Variable
+from hydroabc.output.priors import prior_cdf, prior_of, prior_range
 from hydroabc.output.report.layout import add_legend, panels
 from hydroabc.output.report.theme import BLUE, GREY, SKY, plain_ticks, title, with_unit
 
@@ -33,7 +33,7 @@ def marginals(run: Run) -> Figure | None:
         prior = prior_of(variables[name])
         coordinates = prior.to_coordinate(sample[name].to_numpy())
         edges, is_zoomed = _bin_edges(prior, coordinates)
-        _draw_histograms(panel, prior, edges, coordinates, weights)
+        _draw_histograms(panel, variables[name], edges, coordinates, weights)
         panel.axvline(run.parameters.loc[name, "median"], color=BLUE, lw=1.2, label="median")
         _set_scale(panel, prior, edges, is_zoomed)
         label = with_unit(name, variables[name].unit)
@@ -50,6 +50,8 @@ def _bin_edges(prior: Prior, coordinates: Floats) -> tuple[Floats, bool]:
     low, high = prior_range(prior)
     smallest = coordinates.min()
     largest = coordinates.max()
+    if prior.is_whole:
+        return _whole_bin_edges(prior, smallest, largest)
     span = largest - smallest
     is_zoomed = bool(0 < span < _NARROW * (high - low))
     if is_zoomed:
@@ -57,13 +59,31 @@ def _bin_edges(prior: Prior, coordinates: Floats) -> tuple[Floats, bool]:
     return np.linspace(min(low, smallest), max(high, largest), _BINS + 1), is_zoomed
 
 
+def _whole_bin_edges(prior: Prior, smallest: float, largest: float) -> tuple[Floats, bool]:
+    """Do as `_bin_edges` does, but give each bin equally many whole numbers."""
+    low, high = prior.support
+    is_zoomed = high - low >= _BINS and largest - smallest < _NARROW * (high - low)
+    if is_zoomed:
+        low = max(low, smallest - 2)
+        high = min(high, largest + 2)
+    count = high - low + 1
+    per_bin = math.ceil(count / _BINS)
+    steps = np.arange(math.ceil(count / per_bin) + 1, dtype=float)
+    return low - 0.5 + per_bin * steps, bool(is_zoomed)
+
+
+def _positions(prior: Prior, edges: Floats) -> Floats:
+    """Return where the bins' edges lie on the axis. Those of whole numbers lie between them."""
+    return edges if prior.is_whole else prior.to_value(edges)
+
+
 def _draw_histograms(
-    axes: Axes, prior: Prior, edges: Floats, coordinates: Floats, weights: Floats
+    axes: Axes, variable: Variable, edges: Floats, coordinates: Floats, weights: Floats
 ) -> None:
     """Draw the probability of each bin under the posterior and under the prior."""
     posterior_mass, _ = np.histogram(coordinates, edges, weights=weights / weights.sum())
-    prior_mass = np.diff(prior.cdf(edges))
-    values = prior.to_value(edges)
+    prior_mass = np.diff(prior_cdf(variable, edges))
+    values = _positions(prior_of(variable), edges)
     # Axes.stairs would spend longer on finding the limits than everything else here takes.
     axes.add_artist(StepPatch(posterior_mass, values, color=SKY, lw=0, label="posterior"))
     dashes: dict[str, Any] = {"baseline": None, "fill": False, "color": GREY, "ls": "--"}
@@ -74,11 +94,13 @@ def _draw_histograms(
 
 def _set_scale(axes: Axes, prior: Prior, edges: Floats, is_zoomed: bool) -> None:
     """Give the horizontal axis the prior's scale, and no more ticks than a small panel holds."""
-    low, high = prior.to_value(edges[[0, -1]])
+    low, high = _positions(prior, edges[[0, -1]])
     if prior.logarithmic:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(_logarithmic_ticks(math.log10(high / low)))
         axes.xaxis.set_minor_locator(NullLocator())
+    elif prior.is_whole:
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     else:
         axes.xaxis.set_major_locator(MaxNLocator(3 if is_zoomed else 4))
     plain_ticks(axes.xaxis)

@@ -11,9 +11,9 @@ from hydroabc.core.priors import LogUniform, Prior, Uniform
 from hydroabc.core.stats import weighted
 from hydroabc.core.stats.convergence import CONVERGED_BELOW, SMALL_EFFECTIVE_SIZE, worst_reduction
 from hydroabc.core.text import figure, listed, percent
-from hydroabc.output import Run
+from hydroabc.output import Run, Variable
 from hydroabc.output.bands import widest_band
-from hydroabc.output.priors import prior_of, prior_range
+from hydroabc.output.priors import prior_cdf, prior_of, prior_range
 from hydroabc.output.verdict.point import Point
 from hydroabc.output.verdict.search import agreement, best_set_points
 
@@ -146,7 +146,7 @@ def _bounds(run: Run) -> Iterator[Point]:
         prior = prior_of(variables[name])
         sides = _pressed_sides(prior, sample[name].to_numpy(), sample["weight"].to_numpy())
         pressed += [f"{name} ({side}, {bound:g})" for side, bound in sides.items()]
-        if not sides and _is_far_out(prior, run.parameters.loc[name, "median"]):
+        if not sides and _is_far_out(variables[name], run.parameters.loc[name, "median"]):
             far_out.append(name)
     cause = (
         "Either the prior is too narrow, or the parameter makes up for a fault in the "
@@ -164,6 +164,8 @@ def _bounds(run: Run) -> Iterator[Point]:
 
 def _pressed_sides(prior: Prior, values: Floats, weights: Floats) -> dict[str, float]:
     """Return the bounds that cut the posterior off, under the keys "lower" and "upper"."""
+    if prior.is_whole:
+        return _pressed_whole_sides(prior, values, weights)
     coordinates = prior.to_coordinate(values)
     width = np.ptp(prior_range(prior))
     sides = {}
@@ -177,11 +179,22 @@ def _pressed_sides(prior: Prior, values: Floats, weights: Floats) -> dict[str, f
     return sides
 
 
-def _is_far_out(prior: Prior, median: float) -> bool:
+def _pressed_whole_sides(prior: Prior, values: Floats, weights: Floats) -> dict[str, float]:
+    """Return the end that holds most of the posterior. A switch of two values has only ends."""
+    low, high = prior.support
+    if high - low < 2:
+        return {}
+    ends = {"lower": low, "upper": high}
+    half = weights.sum() / 2
+    return {side: end for side, end in ends.items() if weights[values == end].sum() > half}
+
+
+def _is_far_out(variable: Variable, median: float) -> bool:
     """Tell whether the posterior's median lies far out in a tail. A flat prior has no tails."""
+    prior = prior_of(variable)
     if isinstance(prior, Uniform | LogUniform):
         return False
-    below = prior.cdf(prior.to_coordinate(np.array([median])))[0]
+    below = prior_cdf(variable, prior.to_coordinate(np.array([median])))[0]
     return bool(min(below, 1 - below) < _FAR_TAIL)
 
 

@@ -57,7 +57,8 @@ def _bounds(run: Run) -> Iterator[Point]:
     for name, value in run.parameters["median"].items():
         prior = prior_of(variables[name])
         coordinate = prior.to_coordinate(np.array(value))
-        for side, bound in zip(("lower", "upper"), prior.bounds, strict=True):
+        ends = prior.to_coordinate(np.array(prior.support))
+        for side, bound in zip(("lower", "upper"), ends, strict=True):
             if abs(coordinate - bound) < _AT_BOUND * np.ptp(prior_range(prior)):
                 at_bound.append(f"{name} ({side}, {float(prior.to_value(np.array(bound))):g})")
     if at_bound:

@@ -37,8 +37,8 @@ def parameter_table(
     """
     weights = sample.pooled_weights
     values = prior.to_values(sample.points)
-    draws = sample.draws(values, seed)
-    prior_cdf = prior.cdf(sample.pooled_points)
+    draws = sample.draws(prior.to_unrounded_values(sample.points), seed)
+    prior_cdf = prior.after_truncation(prior.cdf(sample.pooled_points))
     # A population has one effective size for all the parameters.
     population_ess = None if sample.is_chains else np.array([sample.effective_size])
     rows: dict[str, dict[str, float]] = {}

@@ -13,6 +13,7 @@ from hydroabc._version import __version__
 from hydroabc.arrays import Floats
 from hydroabc.basin import FLOW_UNIT, UNITS, Basin
 from hydroabc.output import FORMAT_VERSION, Group, Variable
+from hydroabc.output.priors import prior_attributes
 from hydroabc.runs.diagnostics.bands import BAND_COLUMNS
 from hydroabc.runs.diagnostics.regime import EXCEEDANCES, MONTHS, YEARLY_SCORES, Regime
 from hydroabc.runs.diagnostics.residual_checks import LAGS
@@ -87,7 +88,7 @@ def _parameters(problem: Problem, dimensions: tuple[str, ...], points: Floats) -
     values = problem.prior.to_values(points)
     group = {}
     for i, (name, prior) in enumerate(problem.prior.marginals.items()):
-        attributes = {"prior": prior.model_dump_json()}
+        attributes = prior_attributes(prior, problem.prior.kept_probabilities.get(i))
         group[name] = Variable(dimensions, values[..., i], problem.units[name], attributes)
     return group
 

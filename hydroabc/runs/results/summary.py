@@ -74,6 +74,9 @@ def summarise(
     if "log_evidence" in summary:
         # The sampler rejected the impossible parameter sets, but they are no part of the prior.
         summary["log_evidence"] -= math.log(problem.possible_share())
+        for truncation in problem.prior.truncations:
+            errors = (summary["log_evidence_error"], truncation.log_share_error)
+            summary["log_evidence_error"] = math.hypot(*errors)
     summary["parameters"] = analysis.parameters.to_dict("index")
     for period, checks in analysis.residuals.items():
         table = kinds["parameter"].signatures[period]

@@ -109,6 +109,8 @@ def describe_setting(prior: Prior | float) -> str:
     """
     if isinstance(prior, float):
         return f"fixed at {prior:g}"
+    if prior.is_whole:
+        return f"whole numbers, {prior.low:.0f} to {prior.high:.0f}"
     if prior.name in ("uniform", "loguniform"):
         return f"{prior.name}, {prior.low:g} to {prior.high:g}"
     low, high = prior.central_range(0.95)

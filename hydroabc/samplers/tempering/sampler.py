@@ -222,5 +222,5 @@ def _stage(steps: int, sample: Sample | None, ess: float, target: Target) -> Sta
     """Return the history's row for a review."""
     if sample is None or sample.acceptance is None:
         return None
-    reduction = gelman_rubin(target.prior.to_values(sample.points))
+    reduction = gelman_rubin(target.prior.to_unrounded_values(sample.points))
     return Stage(steps, math.nan, sample.acceptance, ess, reduction)

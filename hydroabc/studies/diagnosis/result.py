@@ -106,7 +106,7 @@ class Diagnosis:
     @cached_property
     def constraints(self) -> pd.DataFrame:
         """By signature and parameter: the K-S distance of the closest draws from the prior."""
-        draws = self._search.hypercube
+        draws = self._prior.after_truncation(self._search.hypercube)
         count = round(_CLOSEST_SHARE * len(draws))
         weights = np.full(count, 1 / count)
         closest = np.argsort(np.abs(self._search.hypercube_misses), axis=0, kind="stable")[:count]

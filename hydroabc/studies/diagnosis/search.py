@@ -41,6 +41,7 @@ class SignatureSearch:
     `misses` takes (points × dimensions) to (points × signatures) of (simulated - observed) over
     the tolerance. `report` is given the share of the budget that is spent, and the number of
     evaluations. Making the search evaluates a Latin hypercube, and `explore` does the rest.
+    `mend` may first replace some of the hypercube's points.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class SignatureSearch:
         budget: int,
         seed: int,
         report: Callable[[float, int], None],
+        mend: Callable[[Floats], Floats] = lambda hypercube: hypercube,
     ) -> None:
         self._misses_of = misses
         self._dimensions = dimensions
@@ -64,7 +66,7 @@ class SignatureSearch:
         self.stalled: set[Group] = set()
 
         size = min(_LARGEST_HYPERCUBE, budget // 10)
-        self.hypercube = latin_hypercube(Stream(seed), range(size), dimensions, size)
+        self.hypercube = mend(latin_hypercube(Stream(seed), range(size), dimensions, size))
         self.hypercube_misses = self._evaluate(self.hypercube)
         self.everything: Group = tuple(range(self.hypercube_misses.shape[1]))
         # The points that are kept, and their misses: the hypercube, then the best of each attempt.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from hydroabc.arrays import Floats
-from hydroabc.core.execution import Workers
+from hydroabc.core.execution import Stream, Workers
 from hydroabc.core.observer import Observer
 from hydroabc.core.options import to_number
 from hydroabc.errors import InputError, RunError
@@ -95,13 +95,19 @@ def diagnose_experiment(
     def report(fraction: float, spent: int) -> None:
         observer.advance("searching", fraction, spent)
 
+    def within_constraints(hypercube: Floats) -> Floats:
+        members = range(len(hypercube))
+        return problem.prior.within_constraints(hypercube, Stream(spec.seed), "hypercube", members)
+
     with Workers(workers) as threads:
 
         def misses(probabilities: Floats) -> Floats:
             simulated = problem.signature_values(problem.prior.quantile(probabilities), threads)
             return (simulated - signatures.observed) / tolerances
 
-        search = SignatureSearch(misses, len(problem.prior), evaluations, spec.seed, report)
+        search = SignatureSearch(
+            misses, len(problem.prior), evaluations, spec.seed, report, within_constraints
+        )
         if search.has_only_failures:
             causes = "".join(f". {cause}" for cause in problem.causes_of_failure())
             raise RunError(f"no draw from the prior gave all the signatures{causes}")

@@ -130,7 +130,7 @@ def _synthetic_flows(
 ) -> tuple[dict[str, float], pd.Series]:
     """Draw true parameters from the prior, and return them with their flows in mm per step."""
     times = problem.basin.record.index
-    points = problem.prior.quantile(stream.uniform("truth", range(1), len(problem.prior)))
+    points = problem.prior.draw(stream, "truth", range(1))
     values = problem.values(points)
     noise = noise_of(problem, stream, None)
     flow = problem.simulator.flows(values, slice(0, len(times)), workers, noise)[0]
@@ -169,7 +169,11 @@ def _calibrate_twin(
     # The truth is one more draw among n, which makes its rank uniform however small n is.
     size = _effective_size(sample)
     jitter = stream.uniform("rank", range(1), len(prior))[0]
-    ranks = (size * posterior.probability_below(true_values, 0.5) + jitter) / (size + 1)
+    # A whole number ties with many draws, and takes a random place among them.
+    share_of_ties = np.full(len(prior), 0.5)
+    whole = prior.whole_columns
+    share_of_ties[whole] = stream.uniform("ties", range(1), len(prior))[0, whole]
+    ranks = (size * posterior.probability_below(true_values, share_of_ties) + jitter) / (size + 1)
     table = pd.DataFrame(
         {
             "twin": draw,
