@@ -86,15 +86,10 @@ def predict(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.D
         return simulate_bands(run, experiment, series, forcing, threads).table
 
 
-def predict_from_files(
-    run: Run, files: Sequence[Path], overrides: Sequence[str], workers: int | None
-) -> Prediction:
-    """Predict for the forcing in `files`. `overrides` are `key=value`, for keys under `basin`."""
-    experiment = restore_experiment(run)
-    basin = new_basin(experiment.spec, files, overrides)
+def predict_basin(run: Run, experiment: Experiment, basin: Basin, workers: Workers) -> Prediction:
+    """Predict for the forcing of a `new_basin`."""
     warmup = basin.rows.get("warmup")
-    with Workers(workers) as threads:
-        prediction = simulate_bands(run, experiment, basin.forcing, basin.record, threads, warmup)
+    prediction = simulate_bands(run, experiment, basin.forcing, basin.record, workers, warmup)
     return replace(prediction, warnings=[*basin.cautions, *prediction.warnings])
 
 

@@ -1,0 +1,163 @@
+"""The weather of a baseline or of a scenario, and where it comes from."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hydroabc.arrays import Floats
+from hydroabc.basin import Basin, Forcing
+from hydroabc.basin.record import refuse_steps
+from hydroabc.errors import InputError
+from hydroabc.output import Run
+from hydroabc.runs.diagnostics.empirical.predictors import DAYS_PER_YEAR
+from hydroabc.runs.experiment import Experiment, needs_of
+from hydroabc.runs.spec import Spec
+from hydroabc.studies.prediction import new_basin, refuse_another_step
+from hydroabc.studies.scenario.changes import Changes
+
+File = str | os.PathLike[str]
+# This is a table as `simulate` takes it, or one or more data files.
+Source = pd.DataFrame | File | Sequence[File]
+
+
+@dataclass(frozen=True)
+class Weather:
+    """The weather is a model's forcing, with any observed flows that go with it."""
+
+    label: str
+    forcing: Forcing
+    # This may have more than the forcing has, such as the temperature behind an estimated PET.
+    record: pd.DataFrame
+    # This is in mm per step, and NaN where there is no observation.
+    gauge: Floats
+    # So many rows at the start are simulated but not measured. None if that is still to be chosen.
+    warmup: int | None = None
+    # This is true if the PET came from the run's formula.
+    has_estimated_pet: bool = False
+    cautions: Sequence[str] = ()
+
+    @classmethod
+    def of_run(cls, run: Run, experiment: Experiment) -> Self:
+        """Return a run's own record. Flows outside its scored periods are not trusted."""
+        basin = experiment.problem.basin
+        is_scored = run.record["period"].isin(["calibration", "evaluation"]).to_numpy()
+        return cls(
+            label="the run's own record",
+            forcing=basin.forcing,
+            record=basin.record,
+            gauge=np.where(is_scored, basin.record["discharge"], np.nan),
+            warmup=int(is_scored.argmax()),
+            has_estimated_pet=experiment.spec.basin.pet is not None,
+        )
+
+    @classmethod
+    def of_basin(cls, basin: Basin, spec: Spec) -> Self:
+        """Return the weather of a `new_basin` for the run with this spec."""
+        warmup = basin.rows.get("warmup")
+        return cls(
+            label=basin.title,
+            forcing=basin.forcing,
+            record=basin.record,
+            gauge=basin.record["discharge"].to_numpy(),
+            warmup=warmup.stop if warmup else None,
+            has_estimated_pet=spec.basin.pet is not None,
+            cautions=basin.cautions,
+        )
+
+    @classmethod
+    def read(cls, source: Source, experiment: Experiment, overrides: Sequence[str] = ()) -> Self:
+        """Take a table, or read files. `overrides` are `key=value`, for keys under `basin`."""
+        spec = experiment.spec
+        if isinstance(source, pd.DataFrame):
+            forcing = Forcing.from_frame(source, spec.model.forcing, spec.model.temperatures)
+            weather = cls("a table of forcing", forcing, source, _gauge_in(source))
+        else:
+            weather = cls.of_basin(new_basin(spec, _paths(source), overrides), spec)
+        refuse_another_step(weather.forcing, experiment.problem.basin.forcing)
+        return weather
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """The time of each step, without any zone, as a run keeps it."""
+        return self.forcing.times.tz_localize(None)
+
+    @property
+    def first_row(self) -> int:
+        """The first row after the warm-up, which is a year unless another was chosen."""
+        if self.warmup is not None:
+            return self.warmup
+        return int(self.times.searchsorted(self.times[0] + pd.DateOffset(years=1)))
+
+    @property
+    def years(self) -> float:
+        """The length of the record after the warm-up, in years."""
+        return (self.forcing.steps - self.first_row) * self.forcing.step_days / DAYS_PER_YEAR
+
+    def changed(self, changes: Changes, spec: Spec) -> Self:
+        """Return this weather with the changes. An estimated PET follows the temperature first."""
+        needs = needs_of(spec, observed=False)
+        formula = spec.basin.pet
+        record = self.record.filter(["precipitation", "temperature", "pet"])
+        frame = self.forcing.frame
+        if self.has_estimated_pet and formula and spec.basin.latitude is not None:
+            record = record.assign(pet=changes.warmed_pet(record, formula, spec.basin.latitude))
+            if "pet" in frame:
+                frame["pet"] = record["pet"]
+        for name in record:
+            record[name] = changes.applied(record[name], name)
+        for name in frame:
+            frame[name] = changes.applied(frame[name], needs.role_of(name))
+        return replace(
+            self,
+            label=str(changes),
+            forcing=Forcing.from_frame(frame, needs.forcing, needs.temperatures),
+            record=record,
+            gauge=np.full(len(frame), np.nan),
+            cautions=(),
+        )
+
+    def part(self, rows: slice) -> Self:
+        """Return the weather of these rows alone. It keeps what they have of the warm-up."""
+        return replace(
+            self,
+            forcing=self.forcing.part(rows),
+            record=self.record.iloc[rows],
+            gauge=self.gauge[rows],
+            warmup=self.warmup if rows.start == 0 else None,
+        )
+
+
+def aligned(baseline: Weather, scenario: Weather) -> tuple[Weather, Weather]:
+    """Give both the same dates and warm-up, if the scenario's dates are all in the baseline.
+
+    A changed copy of some years is then compared with those years, and not with all of them.
+    """
+    if not scenario.times.isin(baseline.times).all():
+        return baseline, scenario
+    start = baseline.times.get_loc(scenario.times[0])
+    baseline = baseline.part(slice(start, start + scenario.forcing.steps))
+    warmup = baseline.warmup if scenario.warmup is None else scenario.warmup
+    return replace(baseline, warmup=warmup), replace(scenario, warmup=warmup)
+
+
+def _paths(source: File | Sequence[File]) -> list[Path]:
+    files = source if isinstance(source, list | tuple) else [source]
+    paths = []
+    for file in files:
+        if not isinstance(file, str | os.PathLike):
+            raise InputError(f"forcing must be a DataFrame or files, not {type(file).__name__}")
+        paths.append(Path(file))
+    return paths
+
+
+def _gauge_in(table: pd.DataFrame) -> Floats:
+    if "discharge" not in table:
+        return np.full(len(table), np.nan)
+    gauge = pd.to_numeric(table["discharge"], errors="coerce").astype(float)
+    refuse_steps(gauge.lt(0) | np.isinf(gauge), "discharge is negative or infinite")
+    return gauge.to_numpy()
