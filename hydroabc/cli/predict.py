@@ -48,7 +48,9 @@ def command(
     ] = None,
     level: Annotated[
         float | None,
-        typer.Option(metavar="P", help="The statistics' intervals, as in 0.9. By default, the run's."),
+        typer.Option(
+            metavar="P", help="The statistics' intervals, as in 0.9. By default, the run's."
+        ),
     ] = None,
     water_year: Annotated[
         int | None,

@@ -21,6 +21,7 @@ from hydroabc.output.report.factors import factor_sentences
 from hydroabc.output.report.water import mean_balances
 from hydroabc.output.verdict import verdict
 
+_TEMPLATES = Path(__file__).parent
 # Every figure is shown at this share of its width in pixels, so that their lettering has one size.
 _SCALE = 0.64
 # The bytes of a PNG file that hold its width.
@@ -29,14 +30,6 @@ _PNG_WIDTH = slice(16, 20)
 
 def page(run: Run, pictures: Mapping[str, bytes]) -> str:
     """Return the HTML of a run's report. `pictures` holds each figure's PNG file, by name."""
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters |= {"figure": figure, "percent": percent}
-
     summary = run.summary
     provenance = run.attributes
     bands = [
@@ -50,10 +43,11 @@ def page(run: Run, pictures: Mapping[str, bytes]) -> str:
         for key, value in provenance.items()
         if key.endswith("_version")
     }
-    return environment.get_template("page.html").render(
+    return render(
+        _TEMPLATES / "page.html",
+        pictures,
         summary=summary,
         verdict=verdict(run),
-        pictures={name: _embedded(png) for name, png in pictures.items()},
         bands=bands,
         is_best_set=run.is_best_set,
         has_band=has_band(run),
@@ -70,6 +64,19 @@ def page(run: Run, pictures: Mapping[str, bytes]) -> str:
         checksums={Path(path).name: checksum for path, checksum in checksums.items()},
         versions=versions,
     )
+
+
+def render(template: Path, pictures: Mapping[str, bytes], **values: object) -> str:
+    """Fill in a template, which may use the report's own head.html and picture.html."""
+    environment = Environment(
+        loader=FileSystemLoader([template.parent, _TEMPLATES]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters |= {"figure": figure, "percent": percent}
+    embedded = {name: _embedded(png) for name, png in pictures.items()}
+    return environment.get_template(template.name).render(pictures=embedded, **values)
 
 
 def _embedded(png: bytes) -> dict[str, object]:

@@ -57,7 +57,9 @@ class Members:
         self._workers = workers
         self._stream = Stream(experiment.spec.seed)
         self._values = values_of(run.particles, experiment.problem)
-        self._chosen = weighted.systematic_resample(run.particles["weight"].to_numpy(), 0.5, MEMBERS)
+        self._chosen = weighted.systematic_resample(
+            run.particles["weight"].to_numpy(), 0.5, MEMBERS
+        )
 
     def draws(self, baseline: Measurer, scenario: Measurer, gauge: Floats) -> Draws:
         """Measure each member on both sides. `gauge` has the baseline's observed flows, or NaN."""

@@ -125,7 +125,9 @@ def table_of(
 
     dry = dry_below(table["baseline_median"]["mean"])
     may_be_dry = (table["baseline_lower"] <= 0) | (table["baseline_median"] <= dry)
-    table.loc[may_be_dry | (table["model"] <= dry), table.columns.str.startswith("percent")] = np.nan
+    table.loc[may_be_dry | (table["model"] <= dry), table.columns.str.startswith("percent")] = (
+        np.nan
+    )
     return table
 
 

@@ -78,7 +78,9 @@ class Measurer:
 
         years = self.low_flow_years
         pooled = (flow[years.rows].repeat(each.repeat(years.lengths)) for each in samples.low_flows)
-        columns.append(np.array([np.quantile(each, 0.05) if len(each) else np.nan for each in pooled]))
+        columns.append(
+            np.array([np.quantile(each, 0.05) if len(each) else np.nan for each in pooled])
+        )
         week = steps_in_a_week(self.forcing)
         if week:
             means = pd.Series(flow).rolling(week, center=True).mean().to_numpy()
@@ -115,7 +117,7 @@ class Measurer:
     def _by_year_and_month(self, series: Floats) -> Floats:
         """Sum a series of the water years' steps, as (years, months)."""
         size = len(self.water_years) * len(MONTHS)
-        return np.bincount(self._cells, series, size).reshape(-1, len(MONTHS))
+        return np.bincount(self._cells, series, size).astype(float).reshape(-1, len(MONTHS))
 
     @cached_property
     def _cells(self) -> Indices:

@@ -6,7 +6,6 @@ from numbers import Integral
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from hydroabc.arrays import Floats
 from hydroabc.core.execution import Workers
@@ -54,7 +53,9 @@ class Options:
         """Check the choices as a user gives them."""
         if level is not None and not 0 < _number(level, "level") < 1:
             raise InputError(f"the level must be between 0 and 1, such as 0.9, not {level}")
-        if water_year is not None and not (isinstance(water_year, Integral) and 1 <= water_year <= 12):
+        if water_year is not None and not (
+            isinstance(water_year, Integral) and 1 <= water_year <= 12
+        ):
             raise InputError(
                 f"the water year takes its first month, from 1 to 12, not {describe(water_year)}"
             )
@@ -210,7 +211,9 @@ def _measurers(run: Run, past: Weather, future: Weather, options: Options) -> li
 
 def _first_whole_month(weather: Weather) -> int:
     first = weather.times[weather.first_row]
-    return int(first.month if first.day == 1 or weather.forcing.is_monthly else first.month % 12 + 1)
+    return int(
+        first.month if first.day == 1 or weather.forcing.is_monthly else first.month % 12 + 1
+    )
 
 
 def _facts(
@@ -218,7 +221,10 @@ def _facts(
 ) -> Iterator[tuple[str, str]]:
     observed = np.isfinite(past.gauge[before.water_years.rows]).mean()
     yield "Scenario", future.label
-    yield "Baseline", f"{past.label}, with an observed flow at {np.floor(100 * observed):.0f}% of its steps"
+    yield (
+        "Baseline",
+        f"{past.label}, with an observed flow at {np.floor(100 * observed):.0f}% of its steps",
+    )
     for name, years, other in (
         ("Water years", before.water_years, after.water_years),
         ("Low-flow years", before.low_flow_years, after.low_flow_years),
@@ -236,7 +242,8 @@ def _number(given: object, name: str) -> float:
 def _return_periods(given: str | float | Sequence[float]) -> Floats:
     parts = given.split(",") if isinstance(given, str) else given
     periods = [
-        _number(each, "return periods") for each in (parts if isinstance(parts, Iterable) else [parts])
+        _number(each, "return periods")
+        for each in (parts if isinstance(parts, Iterable) else [parts])
     ]
     if periods and min(periods) <= 1:
         raise InputError(f"a return period is in years and must be above 1, not {min(periods):g}")

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from hydroabc.studies.scenario.changes import Changes
 
 File = str | os.PathLike[str]
 # This is a table as `simulate` takes it, or one or more data files.
-Source = pd.DataFrame | File | Sequence[File]
+Source: TypeAlias = pd.DataFrame | File | Sequence[File]
 
 
 @dataclass(frozen=True)
