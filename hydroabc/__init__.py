@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hydroabc.studies.forecast import forecast
     from hydroabc.studies.glue_sweep import glue_sweep
     from hydroabc.studies.prediction import predict
+    from hydroabc.studies.scenario import Scenario, scenario
     from hydroabc.studies.sensitivity import Sensitivity, sensitivity
     from hydroabc.studies.twin import Twins, twin
 
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "Run",
     "RunError",
+    "Scenario",
     "Sensitivity",
     "Twins",
     "compare",
@@ -35,6 +37,7 @@ __all__ = [
     "predict",
     "resume",
     "run",
+    "scenario",
     "sensitivity",
     "simulate",
     "states",
@@ -48,6 +51,7 @@ _MODULES = {
     "Comparison": "studies.comparison",
     "Diagnosis": "studies.diagnosis",
     "Run": "output",
+    "Scenario": "studies.scenario",
     "Sensitivity": "studies.sensitivity",
     "Twins": "studies.twin",
     "compare": "studies.comparison",
@@ -58,6 +62,7 @@ _MODULES = {
     "predict": "studies.prediction",
     "resume": "runs.resume",
     "run": "runs.runner",
+    "scenario": "studies.scenario",
     "sensitivity": "studies.sensitivity",
     "simulate": "models.forward",
     "states": "models.forward",

@@ -16,6 +16,7 @@ from hydroabc.output.report.theme import (
     VERMILION,
     depth_unit,
     plain_ticks,
+    shortened,
     title,
 )
 from hydroabc.studies.scenario.result import Scenario, heading_of
@@ -32,7 +33,7 @@ def changes(result: Scenario) -> Figure | None:
     if table.empty:
         return None
     size = (6.2, 0.3 * len(table) + 0.5)
-    figure, (panel,) = panels(title(result.run, "changes"), 1, size=size)
+    figure, (panel,) = panels(_title(result, "changes"), 1, size=size)
     places = np.arange(len(table))
     lower = table["percent_lower"]
     upper = table["percent_upper"]
@@ -49,7 +50,7 @@ def regime(result: Scenario) -> Figure:
     """Draw each month's mean flow on both sides, and its change."""
     table = result.monthly
     unit = depth_unit(result.forcing.index)
-    figure, axes = panels(title(result.run, "monthly regime"), 2, columns=2, size=(4.8, 2.9))
+    figure, axes = panels(_title(result, "monthly regime"), 2, columns=2, size=(4.8, 2.9))
     levels, change = axes
     for side, colour in _SIDES.items():
         _band(levels, table, side, colour, f"{side}, with its {_interval(result)}")
@@ -73,7 +74,7 @@ def floods(result: Scenario) -> Figure | None:
     if not len(periods):
         return None
     table = result.statistics.loc[[flood_name(each) for each in periods]]
-    figure, (panel,) = panels(title(result.run, "floods"), 1, size=(6.2, 3.0))
+    figure, (panel,) = panels(_title(result, "floods"), 1, size=(6.2, 3.0))
     # The two sides stand a little apart, so that their intervals do not hide each other.
     for (side, colour), shift in zip(_SIDES.items(), (0.965, 1.035), strict=True):
         places = shift * periods
@@ -98,6 +99,10 @@ def floods(result: Scenario) -> Figure | None:
 def _plotting_positions(count: int) -> Floats:
     """Return the return periods of so many annual maxima in rising order (Gringorten 1963)."""
     return (count + 0.12) / (np.arange(count, 0, -1) - 0.44)
+
+
+def _title(result: Scenario, subject: str) -> str:
+    return title(result.run, f"{subject} with {shortened(result.facts['Scenario'])}")
 
 
 def _interval(result: Scenario) -> str:
