@@ -6,8 +6,7 @@ from hydroabc._version import __version__
 from hydroabc.basin.record import time_step
 from hydroabc.output import RunFolder
 from hydroabc.output.folder import write_text
-from hydroabc.output.report.files import write_png
-from hydroabc.output.report.layout import arrange
+from hydroabc.output.report.layout import save
 from hydroabc.output.report.page import render
 from hydroabc.output.report.theme import depth_unit, styled
 from hydroabc.studies.scenario import figures
@@ -32,8 +31,7 @@ def write_page(result: Scenario, path: Path) -> None:
         for name, draw in _FIGURES.items():
             figure = draw(result)
             if figure is not None:
-                arrange(figure)
-                pictures[name] = write_png(figure, folder.figures / name)
+                pictures[name] = save(figure, folder.figures / name)["png"]
     html = render(
         Path(__file__).with_name("scenario.html"),
         pictures,
