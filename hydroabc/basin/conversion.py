@@ -43,10 +43,7 @@ def common_step(dated: Mapping[str, Sequence[Column]], request: Request) -> Coar
         driving = [column for parts in (needed or dated).values() for column in parts]
     step = max(column.step for column in driving)
     for column in dated.get("discharge", ()):
-        # Flows at any other interval are single gaugings, and the steps between are missing.
-        if column.step > step and column.step in (DAY, MONTH):
-            if column.step > (request.step or step):
-                raise _too_coarse(column, step)
+        if column.step in (DAY, MONTH) and step < column.step <= (request.step or step):
             driving.append(column)
             step = column.step
     first_times = [column.values.index[0] for column in driving if column.step == step]
@@ -54,17 +51,6 @@ def common_step(dated: Mapping[str, Sequence[Column]], request: Request) -> Coar
     if len(origins) == 1 and step != MONTH:
         return Coarsening(step, request.coverage, origins.pop())
     return Coarsening(step, request.coverage)
-
-
-def _too_coarse(discharge: Column, step: pd.Timedelta) -> InputError:
-    coarse = describe_step(discharge.step).removeprefix("1 ")
-    fine = describe_step(step).removeprefix("1 ")
-    return InputError(
-        f"{discharge.file.name} has a flow for each {coarse}, but the forcing is by {fine}. If "
-        f"they are means, add 'step: {coarse}' under 'basin'; if they are single gaugings, add "
-        f"'step: {fine}' to the file's entry",
-        discharge.position,
-    )
 
 
 @dataclass(frozen=True)

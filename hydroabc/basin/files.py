@@ -1,11 +1,12 @@
 """The user's own files, joined by date into one record in hydroabc's units."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from hydroabc.basin.coarse_flows import by_date, scored_step_for
 from hydroabc.basin.conversion import Column, Converter, common_step
 from hydroabc.basin.evaporation import from_cycle
 from hydroabc.basin.gaps import Fill
@@ -13,7 +14,8 @@ from hydroabc.basin.needs import Request
 from hydroabc.basin.readers import DataFile, FileSpec, Series
 from hydroabc.basin.readers.dates import describe_offset
 from hydroabc.basin.record import DAY, EXTREMES, GAUGED, MONTH, show_time
-from hydroabc.basin.steps import describe_step, grid
+from hydroabc.basin.scored_steps import ScoredSteps
+from hydroabc.basin.steps import Coarsening, describe_step, grid
 from hydroabc.basin.units import Unit
 from hydroabc.errors import InputError, under
 
@@ -32,6 +34,9 @@ class Joined:
     notes: list[str] = field(default_factory=list)
     # This names the files' columns, for messages.
     listing: str = ""
+    # Flows that are coarser than the model are not in `record`, but here, at the step of `scoring`.
+    coarse: dict[str, pd.Series] = field(default_factory=dict)
+    scoring: Coarsening | None = None
 
     def lacking(self, role: str) -> str:
         """Return the message for a role that no file has."""
@@ -95,6 +100,7 @@ class _Joiner:
         self._refuse_unknown_zones(dated)
         coarsening = common_step(dated, self.request)
         converter = Converter(self.request, coarsening, self.joined.area_km2, self.joined.notes)
+        self._set_coarse_flows_aside(dated, converter)
         series = {}
         for name, parts in dated.items():
             try:
@@ -106,7 +112,7 @@ class _Joiner:
             cycle = columns["pet"][0]
             with under(cycle.position), cycle.file.named_in_errors():
                 record["pet"] = from_cycle(cycle.values, cycle.unit, record.index)
-        for name in record:
+        for name in (*record, *self.joined.coarse):
             self.joined.origins[name] = _origin(columns[name])
         if "temperature" not in record and set(EXTREMES) <= set(record):
             record["temperature"] = record[list(EXTREMES)].mean(axis=1, skipna=False)
@@ -114,6 +120,27 @@ class _Joiner:
             self._add_swe(record, converter)
         self.joined.record = record
         return self.joined
+
+    def _set_coarse_flows_aside(self, dated: dict[str, list[Column]], converter: Converter) -> None:
+        """Move the flows and their limits out of `dated`, if they are coarser than the model."""
+        model_step = max(converter.coarsening.step, self.request.step or converter.coarsening.step)
+        try:
+            scoring = scored_step_for(dated.get("discharge", ()), model_step, self.request)
+        except InputError as error:
+            self._do_without("discharge", error)
+            del dated["discharge"]
+            return
+        if scoring is None:
+            return
+        self.joined.scoring = scoring
+        for name in GAUGED:
+            parts = [by_date(part, model_step) for part in dated.pop(name, ())]
+            try:
+                if parts:
+                    to_scored = replace(converter, coarsening=scoring)
+                    self.joined.coarse[name] = _merged(name, parts, to_scored)
+            except InputError as error:
+                self._do_without(name, error)
 
     def _refuse_unknown_zones(self, dated: Mapping[str, Sequence[Column]]) -> None:
         """Ask for the zone of a file finer than a day, if another such file states its own."""
@@ -231,13 +258,18 @@ class _Joiner:
             )
         times = grid(first, last, step)
         record = pd.DataFrame({name: values.reindex(times) for name, values in series.items()})
+        lost = 0
         if "discharge" in record:
             lost = series["discharge"].count() - record["discharge"].count()
-            if lost:
-                self.joined.notes.append(
-                    f"{lost:,} observed flows were left out, since the forcing runs only from "
-                    f"{show_time(first)} to {show_time(last)}"
-                )
+        elif self.joined.scoring and "discharge" in self.joined.coarse:
+            flows = self.joined.coarse["discharge"]
+            covered = ScoredSteps.within(times, self.joined.scoring).times
+            lost = flows.count() - flows.reindex(covered).count()
+        if lost:
+            self.joined.notes.append(
+                f"{lost:,} observed flows were left out, since the forcing runs only from "
+                f"{show_time(first)} to {show_time(last)}"
+            )
         return record
 
 

@@ -20,8 +20,9 @@ from hydroabc.basin.needs import Needs, Request
 from hydroabc.basin.periods import SCORED, Periods, extent, rows_in
 from hydroabc.basin.plausibility import PlausibilityCheck
 from hydroabc.basin.readers import ROLES, FileSpec
-from hydroabc.basin.record import EXTREMES, refuse_negative
-from hydroabc.basin.steps import Coarsening, Step
+from hydroabc.basin.record import EXTREMES, refuse_negative, time_step
+from hydroabc.basin.scored_steps import ScoredSteps
+from hydroabc.basin.steps import Coarsening, Step, StepName, step_name
 from hydroabc.core.options import Number, Options, Positive
 from hydroabc.errors import InputError, spelled_as, under
 
@@ -85,6 +86,14 @@ class BasinSpec(Options):
         "`6 hours`, `day` or `month`.",
         json_schema_extra={"default_text": "the coarsest step of the forcing"},
     )
+    scored_step: Step | None = Field(
+        None,
+        description="The model runs at its own step, but its flows are summed to this coarser one, "
+        "such as `month` or `7 days`, and scored against the observed totals.",
+        json_schema_extra={
+            "default_text": "that of daily or monthly flows which are coarser than the forcing"
+        },
+    )
     min_coverage: Annotated[Positive, Field(le=1)] = Field(
         1.0,
         description="A coarse step is missing unless flows or temperatures are present for at "
@@ -132,13 +141,20 @@ class BasinSpec(Options):
 
     def filled_from(self, basin: Basin) -> Self:
         """Return this entry with the default periods and the files' area and latitude filled in."""
-        spans: dict[str, object] = (
-            {} if self.events else {name: basin.dates(name) for name in basin.rows}
-        )
+        finer = basin.at_model_step
+        spans: dict[str, object] = {}
+        if not self.events:
+            spans = {name: finer.dates(name) for name in finer.rows}
         if "warmup" in spans:
-            spans["warmup"] = basin.span("warmup")
-        told = {"area_km2": self.area_km2 or basin.area_km2, "latitude": basin.latitude}
-        return self.model_copy(update={"periods": Periods.model_validate(spans), **told})
+            spans["warmup"] = finer.span("warmup")
+        told: dict[str, object] = {
+            "periods": Periods.model_validate(spans),
+            "area_km2": self.area_km2 or basin.area_km2,
+            "latitude": basin.latitude,
+        }
+        if basin.finer:
+            told["scored_step"] = StepName.parse(step_name(basin.step))
+        return self.model_copy(update=told)
 
     def load(self, needs: Needs) -> Basin:
         """Read, convert and check the record, and cut it to the periods or the events."""
@@ -146,7 +162,8 @@ class BasinSpec(Options):
         with under(source):
             joined = self._read(needs)
             if not needs.signed:
-                refuse_negative(joined.record["discharge"], "discharge")
+                flows = joined.coarse.get("discharge", joined.record["discharge"])
+                refuse_negative(flows, "discharge")
         latitude = joined.latitude if self.latitude is None else self.latitude
         with under("pet" if self.pet else source):
             record = with_pet(joined.record, self.pet, needs.forcing, latitude)
@@ -159,13 +176,16 @@ class BasinSpec(Options):
                     refuse_negative(record[name], name)  # A sum would hide them.
             with under("step"):
                 coarsening = Coarsening(self.step.length, self.min_coverage)
-                states = {"temperature", *needs.temperatures}
-                if "swe" not in needs.forcing:
-                    states.add("swe")
-                record = coarsening.whole_record(record, states)
+                record = coarsening.whole_record(record, needs.states)
+        with under("scored_step"):
+            scoring = self._scoring(joined, record)
+            scored_steps = ScoredSteps.within(record.index, scoring) if scoring else None
+        if scoring and joined.coarse and not needs.signed:
+            coarse = _coarsened(record, scoring, joined, needs)
+            cautions += PlausibilityCheck(coarse, joined.units, joined.area_km2).runoff_warnings()
         with under("events" if self.events else "periods"):
-            record, spans, events = self._cut(record)
-            if needs.observed:
+            record, spans, events = self._cut(record, scored_steps)
+            if needs.observed and not scoring:
                 _refuse_unobserved(record["discharge"], spans)
         with under(source):
             self._refuse_gaps(record, needs)
@@ -175,7 +195,7 @@ class BasinSpec(Options):
             record = record.assign(precipitation=areal)
         dataset = DATASETS.get(self.dataset or "")
         file_names = ", ".join(Path(name).name for name in joined.checksums)
-        return Basin(
+        basin = Basin(
             title=dataset.title if dataset else file_names,
             credit=dataset.credit if dataset else "",
             checksums=joined.checksums,
@@ -188,6 +208,27 @@ class BasinSpec(Options):
             cautions=cautions,
             split=spans,
         )
+        if scoring:
+            with under("periods"):
+                basin = basin.scored_on(_coarsened(record, scoring, joined, needs))
+                if needs.observed:
+                    _refuse_unobserved(basin.record["discharge"], basin.split)
+        return basin
+
+    def _scoring(self, joined: Joined, record: pd.DataFrame) -> Coarsening | None:
+        """Return the step that is scored, if it is coarser than the model's."""
+        scoring = joined.scoring
+        if not scoring and self.scored_step and self.scored_step.length != time_step(record.index):
+            scoring = Coarsening(self.scored_step.length, self.min_coverage)
+        if scoring and self.events:
+            coarse = step_name(scoring.step)
+            fine = step_name(time_step(record.index))
+            raise InputError(
+                f"events are scored at the model's own step, which is by {fine}, and not by "
+                f"{coarse}. To run the model by {coarse}, add 'step: {coarse}' under 'basin'; if "
+                f"the flows are single gaugings, add 'step: {fine}' to their file's entry"
+            )
+        return scoring
 
     def _refuse_gaps(self, record: pd.DataFrame, needs: Needs) -> None:
         # An estimate of PET has the gaps of its temperature, which is what must be filled.
@@ -206,7 +247,7 @@ class BasinSpec(Options):
         joined = read_files(self.files or (), self._request(needs))
         record = joined.record
         if "discharge" not in record:
-            if needs.observed:
+            if needs.observed and not joined.coarse:
                 raise InputError(joined.lacking("discharge"))
             record["discharge"] = np.nan
         for name in ("precipitation", "temperature"):
@@ -237,22 +278,32 @@ class BasinSpec(Options):
             self.min_coverage,
             self.fill,
             wants_swe="swe" not in series,
+            scored_step=self.scored_step.length if self.scored_step else None,
         )
 
     def _cut(
-        self, record: pd.DataFrame
+        self, record: pd.DataFrame, scored_steps: ScoredSteps | None
     ) -> tuple[pd.DataFrame, dict[str, list[slice]], list[slice]]:
         """Return the rows that are used, each period's spans among them, and any events."""
         if self.events:
             record, rows, events = self.events.cut(record)
             return record, {name: [each] for name, each in rows.items()}, events
         spans = self.periods.spans(record.index)
+        if scored_steps:
+            spans = scored_steps.trimmed(spans, record.index)
         used = extent(list(extents(spans).values()))
         shifted = {
             name: [slice(span.start - used.start, span.stop - used.start) for span in parts]
             for name, parts in spans.items()
         }
         return record.iloc[used], shifted, []
+
+
+def _coarsened(
+    record: pd.DataFrame, scoring: Coarsening, joined: Joined, needs: Needs
+) -> pd.DataFrame:
+    """Return the record by scored steps, with the flows that the files gave at those steps."""
+    return scoring.whole_record(record, needs.states).assign(**joined.coarse)
 
 
 def _refuse_unobserved(discharge: pd.Series, spans: Mapping[str, Sequence[slice]]) -> None:

@@ -32,6 +32,14 @@ class Needs:
     # This computes the basin's mean precipitation, if that is not simply the column of that name.
     precipitation: Callable[[pd.DataFrame], pd.Series | None] = _no_areal_precipitation
 
+    @property
+    def states(self) -> set[str]:
+        """These series are averaged over a coarser step, and the others summed."""
+        states = {"temperature", *self.temperatures}
+        if "swe" not in self.forcing:
+            states.add("swe")
+        return states
+
     def role_of(self, name: str) -> str:
         """Say whether a series of the forcing is a temperature, a PET or a precipitation."""
         if name in self.temperatures:
@@ -55,3 +63,5 @@ class Request:
     fill: Fill
     # If this is set, observed snow water equivalent is added to the record where a file has it.
     wants_swe: bool = False
+    # This is the spec's `scored_step`.
+    scored_step: pd.Timedelta | None = None

@@ -63,7 +63,7 @@ class PlausibilityCheck:
 
     def warnings(self) -> Iterator[str]:
         """Yield a sentence for each implausible mean, with the units that would explain it."""
-        yield from self._runoff_warnings()
+        yield from self.runoff_warnings()
         yield from self._depth_warnings()
         yield from self._temperature_warnings()
 
@@ -91,7 +91,8 @@ class PlausibilityCheck:
             advice = self._advice([("temperature", name) for name in names])
         yield f"temperature averages {mean:.0f} °C. {advice}"
 
-    def _runoff_warnings(self) -> Iterator[str]:
+    def runoff_warnings(self) -> Iterator[str]:
+        """Yield a sentence if the runoff is an implausible share of the precipitation."""
         if not {"precipitation", "discharge"} <= set(self._record):
             return
         both = self._record.dropna(subset=["precipitation", "discharge"])

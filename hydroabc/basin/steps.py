@@ -41,6 +41,11 @@ def describe_step(length: pd.Timedelta) -> str:
     return f"{count} {name}s" if count > 1 else f"{count} {name}"
 
 
+def step_name(length: pd.Timedelta) -> str:
+    """Write a step as a spec does, as in `month` or `90 minutes`."""
+    return describe_step(length).removeprefix("1 ")
+
+
 class StepName(str):
     """This is a step as a spec writes it, such as `day` or `6 hours`, and it knows its length."""
 
@@ -55,7 +60,7 @@ class StepName(str):
             wanted = "month, day, hour, or a length such as '6 hours'"
             raise InputError(f"expected {wanted}, not {describe(given)}")
         length = int(parts[1] or 1) * _LENGTHS[name]
-        step = cls(describe_step(length).removeprefix("1 "))
+        step = cls(step_name(length))
         step.length = length
         return step
 
@@ -124,6 +129,11 @@ class Coarsening:
     # The steps begin at this time of day, such as the 09:00 of a rain day.
     origin: pd.Timedelta = _MIDNIGHT
 
+    @classmethod
+    def through(cls, start: pd.Timestamp, step: pd.Timedelta, coverage: float = 1.0) -> Self:
+        """Return the coarsening that has a step beginning at `start`. Months are the calendar's."""
+        return cls(step, coverage, _MIDNIGHT if step == MONTH else start - start.floor(step))
+
     def aligned(self, values: pd.Series) -> pd.Series:
         """Put a series that is no finer on the steps' times. Days are matched by date alone."""
         times = values.index
@@ -156,10 +166,14 @@ class Coarsening:
             )
         return coarse
 
+    def is_made_of(self, finer: pd.Timedelta) -> bool:
+        """Say whether a whole number of the finer steps makes a coarse one."""
+        whole = DAY if self.step == MONTH else self.step
+        return finer <= self.step and not whole % finer
+
     def check(self, finer: pd.Timedelta) -> None:
         """Raise an InputError unless a whole number of the finer steps makes a coarse one."""
-        whole = DAY if self.step == MONTH else self.step
-        if finer > self.step or whole % finer:
+        if not self.is_made_of(finer):
             raise InputError(
                 f"a step of {describe_step(finer)} does not divide into {describe_step(self.step)}"
             )

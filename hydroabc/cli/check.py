@@ -36,9 +36,13 @@ def _basin_facts(experiment: "Experiment") -> dict[str, str]:
         facts["Area"] = f"{spec.basin.area_km2:g} km²"
     for series, origin in basin.origins.items():
         facts[f"  {series}"] = origin
+    steps_name = "scored steps" if basin.finer else "steps"
     for period in basin.rows:
         steps = sum(rows.stop - rows.start for rows in basin.spans(period))
-        parts = [listed([" to ".join(ends) for ends in basin.dates(period)]), f"{steps:,} steps"]
+        parts = [
+            listed([" to ".join(ends) for ends in basin.dates(period)]),
+            f"{steps:,} {steps_name}",
+        ]
         if observations := basin.observations.get(period):
             if spec.basin.events:
                 parts.append(f"{len(observations.events)} events")

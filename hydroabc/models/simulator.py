@@ -81,6 +81,15 @@ class Simulator:
         """This describes the first failure of a user's model, if there has been one."""
         return self._runner.first_failure if self._runner else None
 
+    @property
+    def scored_forcing(self) -> Forcing:
+        """This is the forcing at the step of the flows that the simulator gives."""
+        return self.forcing
+
+    def snow_water(self, parameters: Floats, steps: int) -> Floats | None:
+        """Return a block of the snow water equivalent in mm, or None if the model has no snow."""
+        return self.model.snow_water(parameters, self.forcing, steps)
+
     def columns(self, values: Floats) -> dict[str, Floats]:
         """Return the values of each of the model's parameters, by name."""
         return dict(zip(self._names, values.T, strict=False))

@@ -210,6 +210,11 @@ class Run:
         return self._table("constant_data", "time").join(self._table("observed_data", "time"))
 
     @cached_property
+    def model_record(self) -> pd.DataFrame:
+        """The `record` at the model's own step, which is finer if the run has a `scored_step`."""
+        return self._table("model_step", "time") if "model_step" in self.summary else self.record
+
+    @cached_property
     def parameters(self) -> pd.DataFrame:
         """The moments, interval and diagnostics of each inferred parameter, a row for each."""
         return pd.DataFrame.from_dict(self.summary["parameters"], orient="index", dtype=float)

@@ -16,6 +16,7 @@ from pydantic import ValidationError
 from hydroabc.arrays import Floats
 from hydroabc.basin import Basin, Needs
 from hydroabc.basin.periods import rows_in
+from hydroabc.basin.steps import describe_step, step_name
 from hydroabc.core import limits
 from hydroabc.core.options import first_mistake
 from hydroabc.errors import InputError, under
@@ -66,7 +67,7 @@ class Experiment:
             filled = {"basin": spec.basin.filled_from(basin), "model": model}
             experiment = cls.assemble(spec.model_copy(update=filled), basin)
             with under("sampler"):
-                check_sizes(experiment.spec.sampler, basin.forcing.steps)
+                check_sizes(experiment.spec.sampler, len(basin.record))
         return replace(experiment, file_cautions=tuple(document.cautions))
 
     @classmethod
@@ -91,7 +92,7 @@ class Experiment:
         )
         with under("sampler"):
             filled["sampler"] = spec.sampler.for_prior(problem.prior)
-        _check_ensemble_size(spec, basin.forcing.steps)
+        _check_ensemble_size(spec, len(basin.record))
         _check_enough_for_errors(spec, basin)
         return cls(spec.model_copy(update=filled), problem)
 
@@ -118,6 +119,18 @@ class Experiment:
         """Say what the user should know of the set-up, though nothing is wrong with it."""
         for key in self.spec.unused:
             yield f"'{key}' is ignored, since {self.spec.sampler.name} does not use it"
+        basin = self.problem.basin
+        if basin.finer:
+            fine = basin.finer.step
+            yield (
+                f"the model runs at a step of {describe_step(fine)}, and its flows are summed and "
+                f"scored at a step of {describe_step(basin.step)}"
+            )
+            if not basin.finer.record["discharge"].count():
+                yield (
+                    "each observed flow is taken as the mean or total of its whole step; for "
+                    f"single gaugings, add 'step: {step_name(fine)}' to their file's entry"
+                )
         for code in self.own_code():
             yield f"this spec runs your own code: {code}"
 
@@ -200,7 +213,8 @@ def load_model(spec: Spec, observed: bool) -> tuple[Basin, Model]:
     with under("basin"):
         basin = spec.basin.load(needs)
     with under("model"):
-        calibration = basin.record.iloc[rows_in(basin.spans("calibration"))]
+        finer = basin.at_model_step
+        calibration = finer.record.iloc[rows_in(finer.spans("calibration"))]
         model = spec.model.for_site(basin.latitude, spec.basin.elevations)
         model = model.for_record(calibration, in_spec=True)
         model.check_step(basin.forcing)

@@ -12,7 +12,8 @@ from hydroabc.core.priors import JointPrior, Prior
 from hydroabc.errors import InputError, under
 from hydroabc.models import Model
 from hydroabc.models.constraints import with_fixed_values
-from hydroabc.models.simulator import Simulator, members_at_once
+from hydroabc.models.simulator import members_at_once
+from hydroabc.models.summing import simulator_for
 from hydroabc.scoring.criteria import Criteria, Criterion
 from hydroabc.scoring.residuals import ResidualModel, ResidualProcess
 from hydroabc.scoring.signatures import (
@@ -56,7 +57,7 @@ class Problem:
         choose: Callable[[Criteria], Sequence[Criterion]],
     ) -> None:
         self.basin = basin
-        self.simulator = Simulator(model, basin.forcing)
+        self.simulator = simulator_for(model, basin.forcing, basin.scored_steps)
         # These are the messages with which the user's code failed on a cluster's workers.
         self.remote_failures: list[str] = []
 
@@ -124,9 +125,7 @@ class Problem:
 
     def hydrographs(self, period: str, parameters: Floats, flow: Floats) -> Hydrographs:
         """Return a block's flows in a period. Its snow is simulated only if a signature asks."""
-        snow_water = partial(
-            self.simulator.model.snow_water, parameters, self.basin.forcing, len(flow)
-        )
+        snow_water = partial(self.simulator.snow_water, parameters, len(flow))
         return self.signatures[period].hydrographs(flow, snow_water)
 
     def _prior_draws(self, count: int = _PRIOR_DRAWS) -> Floats:
@@ -167,7 +166,7 @@ class Problem:
 
     def at_once(self, workers: Workers) -> int:
         """Return how many points `scores` takes in about the time of one."""
-        return members_at_once(self.basin.rows["calibration"].stop, workers)
+        return members_at_once(self.basin.at_model_step.rows["calibration"].stop, workers)
 
     def _is_stationary(self, points: Floats) -> Flags:
         if self.residuals is None:

@@ -26,6 +26,7 @@ def simulate_spec(
 ) -> pd.DataFrame:
     """Return the flows by date, in mm per step, beside any observed ones.
 
+    The step is the model's. Coarser observations are spread evenly over it, as `observed_mean`.
     `members_file` is a CSV file with a row for each member. Without one, the spec and `overrides`
     must fix every parameter.
     """
@@ -56,10 +57,12 @@ def simulate_spec(
             raise RunError(failure)
         observer.warn(failure)
 
-    record = basin.record.rename_axis("date")
+    record = basin.at_model_step.record.rename_axis("date")
     table = pd.DataFrame(flows.T, record.index, names)
     if record["discharge"].count():
         table.insert(0, "observed", record["discharge"].to_numpy())
+    elif basin.scored_steps and basin.record["discharge"].count():
+        table.insert(0, "observed_mean", basin.scored_steps.spread(basin.record["discharge"]))
     return record.filter(["event", "baseflow"]).join(table)
 
 

@@ -168,7 +168,7 @@ class Predictor:
     def of_members(self, values: Floats, weights: Floats, alter: Visitor | None) -> Uncertainty:
         """Simulate the members, with noise if `alter` adds it, and score them and their band."""
         basin = self.problem.basin
-        steps = basin.forcing.steps
+        steps = len(basin.record)
         flows = np.empty((len(values), steps)) if steps <= steps_in_memory(len(values)) else None
         members, finite = self.measure(self.simulations(values, alter), len(values), flows)
         if not weights[finite].any():
@@ -195,7 +195,7 @@ class Predictor:
         There is a trace of errors for each of the equally likely members in `values`.
         """
         basin = self.problem.basin
-        centre = Centre.of_band(parameter.band, basin.forcing)
+        centre = Centre.of_band(parameter.band, self.problem.simulator.scored_forcing)
         signed = not self.problem.simulator.model.holds_water
         errors = fit_errors(centre, basin.observations["calibration"], signed)
         outlook = errors.outlook(centre)
@@ -217,7 +217,7 @@ class Predictor:
                     alter(members, parameters, flow)
                 visitor(members, parameters, flow)
 
-            steps = self.problem.basin.forcing.steps
+            steps = len(self.problem.basin.record)
             self.problem.simulator.visit(values, steps, self.workers, show)
 
         return visit
@@ -231,7 +231,7 @@ class Predictor:
         def visit(visitor: Visitor) -> None:
             def show(part: slice) -> None:
                 numbers = np.arange(part.start, part.stop)
-                flow = empty_block(self.problem.basin.forcing.steps)
+                flow = empty_block(len(self.problem.basin.record))
                 flow[:] = outlook.traces(padded(numbers), self.stream).T
                 visitor(numbers, as_blocks(values, numbers % len(values))[0], flow)
 
@@ -314,7 +314,7 @@ def residual_checks(problem: Problem, point: Floats, workers: Workers) -> dict[s
     They are the residual model's standardised innovations, or else observed less simulated flows.
     """
     values = problem.values(point[None])
-    flows = problem.simulator.flows(values, slice(0, problem.basin.forcing.steps), workers)
+    flows = problem.simulator.flows(values, slice(0, len(problem.basin.record)), workers)
     checks = {}
     for period, observations in problem.basin.observations.items():
         flow = observations.select(flows[0])

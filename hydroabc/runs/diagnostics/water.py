@@ -1,7 +1,8 @@
 """The water inside a calibrated model: bands of its stores and fluxes, and each year's balance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -71,7 +72,9 @@ def water_of(
     year_of_step = _whole_years(basin)
     pieces: dict[str, list[pd.DataFrame]] = {}
     means: dict[str, list[Floats]] = {}
-    for series in _windows(simulator, values[chosen], workers):
+    fluxes = {each.name for each in simulator.model.variables if each.kind == "flux"}
+    fluxes |= {*_TERMS, "rain_and_melt"}
+    for series in _by_scored_step(simulator, basin, values[chosen], workers, fluxes):
         for name, members in series.items():
             edges = weighted.Ranked(members.T, shares).interval(level)
             pieces.setdefault(name, []).append(pd.DataFrame(edges, columns=list(_EDGES)))
@@ -86,14 +89,36 @@ def water_of(
         for name, parts in pieces.items()
         if name != "discharge"
     }
-    fluxes = {each.name for each in simulator.model.variables if each.kind == "flux"}
     terms = pd.DataFrame({name: np.concatenate(parts) for name, parts in means.items()})
     years = _yearly_balance(terms, basin, year_of_step) if means else pd.DataFrame()
-    return Water(bands, frozenset({*fluxes, *_TERMS, "rain_and_melt"}), years)
+    return Water(bands, frozenset(fluxes), years)
 
 
-def _windows(simulator: Simulator, values: Floats, workers: Workers) -> Iterator[dict[str, Floats]]:
-    """Yield the (members, time) stores and fluxes for one stretch of the record after another."""
+def _by_scored_step(
+    simulator: Simulator, basin: Basin, values: Floats, workers: Workers, fluxes: set[str]
+) -> Iterator[dict[str, Floats]]:
+    """Yield `_windows` at the record's step, over which fluxes are summed and stores averaged."""
+    steps = basin.scored_steps
+    total = simulator.forcing.steps
+    if steps is None:
+        yield from _windows(simulator, values, workers, [*range(0, total, _WINDOW_STEPS), total])
+        return
+    every = max(_WINDOW_STEPS * len(steps.times) // total, 1)
+    start = 0
+    for series in _windows(simulator, values, workers, [0, *steps.edges[every:-1:every], total]):
+        stop = start + next(iter(series.values())).shape[1]
+        part = steps.part(slice(start, stop))
+        yield {
+            name: (part.sums(members.T) if name in fluxes else part.means(members.T)).T
+            for name, members in series.items()
+        }
+        start = stop
+
+
+def _windows(
+    simulator: Simulator, values: Floats, workers: Workers, cuts: Sequence[int]
+) -> Iterator[dict[str, Floats]]:
+    """Yield the (members, time) stores and fluxes, between the `cuts` if the model can resume."""
     model = simulator.model
     forcing = simulator.forcing
     if not model.own_variables:
@@ -113,8 +138,8 @@ def _windows(simulator: Simulator, values: Floats, workers: Workers) -> Iterator
         yield dict(track(simulator, values, workers, names))
         return
     state = None
-    for start in range(0, forcing.steps, _WINDOW_STEPS):
-        part = forcing.part(slice(start, min(start + _WINDOW_STEPS, forcing.steps)))
+    for start, stop in pairwise(cuts):
+        part = forcing.part(slice(start, stop))
         states = track(Simulator(model, part), values, workers, names, state)
         state = states.end
         yield dict(states)

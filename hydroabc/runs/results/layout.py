@@ -64,6 +64,7 @@ def groups(spec: Spec, problem: Problem, outcome: Outcome, analysis: Analysis) -
         "history": _history(problem, outcome),
         "observed_data": time | {"discharge": Variable(("time",), record["discharge"], FLOW_UNIT)},
         "constant_data": time | _constants(problem),
+        "model_step": _model_step(problem),
         "prediction": time | _bands(analysis, spec.prediction),
         "errors": errors.to_group() if errors else {},
         "regime": _regime(analysis.predictions.regimes),
@@ -138,7 +139,24 @@ def _column_by_header(header: str, values: Any, problem: Problem) -> Group:
 
 def _constants(problem: Problem) -> Group:
     """Store the forcing, each step's period, and the fixed parameters."""
-    record = problem.basin.record.drop(columns="discharge")
+    group = _series(problem.basin, problem)
+    del group["discharge"]
+    for name, value in problem.fixed.items():
+        group[name] = Variable((), value, problem.units[name])
+    return group
+
+
+def _model_step(problem: Problem) -> Group:
+    """Store the record at the model's step, if that is finer than the scored step."""
+    finer = problem.basin.finer
+    if finer is None:
+        return {}
+    return {"time": Variable(("time",), finer.record.index)} | _series(finer, problem)
+
+
+def _series(basin: Basin, problem: Problem) -> Group:
+    """Store a basin's record, and each step's period."""
+    record = basin.record
     group: Group = {}
     for name in record:
         if name in UNITS:
@@ -146,17 +164,15 @@ def _constants(problem: Problem) -> Group:
         else:
             group |= _column_by_header(name, record[name], problem)
     # The record's precipitation is the basin's mean. The column of that name may be one gauge's.
-    column = problem.basin.forcing.series.get("precipitation")
+    column = None if basin.finer else basin.forcing.series.get("precipitation")
     if column is not None and not np.allclose(column, record["precipitation"], rtol=1e-12, atol=0):
         group |= _column_by_header("precipitation", column, problem)
 
     period = np.full(len(record), "", dtype=object)
-    for name in problem.basin.rows:
-        for rows in problem.basin.spans(name):
+    for name in basin.rows:
+        for rows in basin.spans(name):
             period[rows] = name
     group["period"] = Variable(("time",), period)
-    for name, value in problem.fixed.items():
-        group[name] = Variable((), value, problem.units[name])
     return group
 
 

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from hydroabc.basin import Basin
+from hydroabc.basin.steps import step_name
 from hydroabc.output import FORMAT_VERSION
 from hydroabc.runs.results.analysis import Analysis
 from hydroabc.runs.spec import Spec
@@ -57,6 +58,9 @@ def summarise(
         "signatures": {},
         "residuals": {},
     }
+    if finer := problem.basin.finer:
+        summary["model_step"] = step_name(finer.step)
+        summary["scored_step"] = step_name(problem.basin.step)
     if problem.criteria:  # An ensemble has none of its own.
         best_key, best = best_value(problem, outcome)
         summary[best_key] = best
