@@ -11,6 +11,7 @@ from hydroabc.basin.gaps import Fill
 from hydroabc.basin.readers import Question
 from hydroabc.basin.readers.questions import flow_line
 from hydroabc.basin.record import DAY, time_step
+from hydroabc.basin.steps import step_name
 from hydroabc.core.text import listed
 from hydroabc.errors import InputError
 from hydroabc.studies.starter import recipe
@@ -89,7 +90,7 @@ def draft_spec(
         _add_file(draft, entry, folder)
     for role in survey.lacking:
         draft.add_blank(4, "", _about_lacking(role, survey))
-    step, has_snow = _add_record(draft, survey)
+    step, has_snow = _add_record(draft, survey, model)
     _add_model(draft, model, step, has_snow)
     draft.lines += ["", recipe.METHOD]
     return draft
@@ -175,18 +176,23 @@ def _blanks_of(questions: list[Question]) -> dict[str, dict[str | None, str]]:
     return blanks
 
 
-def _add_record(draft: Draft, survey: Survey) -> tuple[pd.Timedelta, bool]:
+def _add_record(draft: Draft, survey: Survey, model: str | None) -> tuple[pd.Timedelta, bool]:
     """Add the periods and whatever else the record calls for. Return its step, and if it has snow.
 
     A series that is still lacking has no say in any of this.
     """
     try:
-        record, step_name = survey.read_record()
+        record, summed_to, scoring = survey.read_record(recipe.longest_step_of(model))
     except InputError as error:
         draft.add_blank(2, "periods:", f"no periods could be chosen: {error}")
         return survey.forcing_step, recipe.can_snow(survey.temperatures())
-    if step_name:
-        draft.add(2, f"step: {step_name}", "that of the discharge")
+    if summed_to:
+        draft.add(
+            2, f"step: {summed_to}", "that of the model" if scoring else "that of the discharge"
+        )
+    if scoring:
+        remark = "the model's flows are summed to the step of the observed means or totals"
+        draft.add(2, f"scored_step: {step_name(scoring.step)}", remark)
     remark = "both ends are included; the forcing has no gap in these"
     if survey.lacking:
         remark = "both ends are included; check that the series still to be named cover these"
@@ -200,7 +206,8 @@ def _add_record(draft: Draft, survey: Survey) -> tuple[pd.Timedelta, bool]:
         if has_snow:
             forcing = [*forcing, "temperature"]
     try:
-        periods = choose_periods(record, forcing)
+        scored = scoring.whole_record(record, {"temperature"}) if scoring else record
+        periods = choose_periods(scored, forcing)
     except InputError as error:
         draft.add_blank(2, "periods:", f"no periods could be chosen: {error}")
     else:

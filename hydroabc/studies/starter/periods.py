@@ -7,11 +7,13 @@ import pandas as pd
 from hydroabc.basin.gaps import runs
 from hydroabc.basin.record import DAY, MONTH, durations, time_step
 from hydroabc.errors import InputError
+from hydroabc.runs.diagnostics.empirical import FEWEST_OBSERVATIONS
 
 # A warm-up takes at least this, or a third of a short record, and at most the longest.
 _USUAL_WARMUP = pd.DateOffset(years=1)
 _LONGEST_WARMUP = 3 * _USUAL_WARMUP
 _FEWEST_FLOWS = 9
+_FEWEST_EVALUATED = 2
 
 
 def best_stretch(record: pd.DataFrame, forcing: Sequence[str]) -> slice:
@@ -41,7 +43,10 @@ def choose_periods(record: pd.DataFrame, forcing: Sequence[str]) -> dict[str, tu
     # These are positions in `times`.
     warmup = times.searchsorted(gauged[0] - _LONGEST_WARMUP)
     calibration = times.get_loc(gauged[0])
-    evaluation = times.get_loc(gauged[2 * len(gauged) // 3])
+    fitted = 2 * len(gauged) // 3
+    if len(gauged) >= FEWEST_OBSERVATIONS + _FEWEST_EVALUATED:
+        fitted = max(fitted, FEWEST_OBSERVATIONS)  # The recipe's empirical errors need so many.
+    evaluation = times.get_loc(gauged[fitted])
     last = times.get_loc(gauged[-1])
     starts = times[[warmup, calibration, evaluation]]
     ends = times[[calibration - 1, evaluation - 1, last]]

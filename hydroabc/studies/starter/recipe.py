@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hydroabc.basin.record import DAY, MONTH
+from hydroabc.models import MODELS
 
 
 class Models(NamedTuple):
@@ -88,6 +89,13 @@ signatures: [runoff_ratio, baseflow_index, q10, q90, nse]   # reported, observed
 def models_for(step: pd.Timedelta) -> Models:
     """Return the models that suit a record's time step."""
     return _MODELS_BY_STEP.get(step, _MODELS_FOR_ANY_STEP)
+
+
+def longest_step_of(model: str | None) -> pd.Timedelta:
+    """Return the longest step to which the forcing is summed for this model, or for the recipe."""
+    kind = MODELS.members.get(model or "")
+    steps = {"monthly": MONTH, "hourly": DAY / 24}
+    return steps.get(kind.time_steps, DAY) if kind else DAY
 
 
 def choices_for(member: str, has_snow: bool) -> list[Choice]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from hydroabc.basin.files import read_files, site_of
+from hydroabc.basin.files import Joined, read_files, site_of
 from hydroabc.basin.gaps import Fill
 from hydroabc.basin.needs import Request
 from hydroabc.basin.readers import ROLES, DataFile, FileSpec, Question
@@ -16,6 +16,8 @@ from hydroabc.basin.readers.questions import flow_line
 from hydroabc.basin.readers.settings import ALL_ROLES, unit_for
 from hydroabc.basin.readers.source import read_bytes, read_layout
 from hydroabc.basin.record import DAY, EXTREMES, MONTH, time_step
+from hydroabc.basin.scored_steps import ScoredSteps
+from hydroabc.basin.steps import Coarsening
 from hydroabc.errors import InputError, spelled_as
 
 # The steps that a spec can ask for by a word, the coarsest first.
@@ -136,28 +138,40 @@ class Survey:
             labels += [entry.file.table.label(i) for i in roles.value_columns if i not in used]
         return list(dict.fromkeys(labels))
 
-    def read_record(self) -> tuple[pd.DataFrame, str | None]:
-        """Return the joined record, and the `step` that the spec must ask for, if any.
+    def read_record(
+        self, longest_step: pd.Timedelta
+    ) -> tuple[pd.DataFrame, str | None, Coarsening | None]:
+        """Return the joined record, any `step` that the spec must ask for, and any scored step.
 
-        The discharge is not to scale, since the basin's area may be unknown.
+        The forcing is summed to the step of the flows, but not beyond the model's `longest_step`.
+        Flows that are coarser still are spread over the record's steps. The discharge is not to
+        scale, since the basin's area may be unknown.
         """
         needed = {*self.forcing, "discharge"}
         if self.estimates_pet and not self._gives("temperature"):
             needed |= set(EXTREMES)
         discharge_steps = {entry.file.step for entry in self._givers("discharge")}
         coarsest = next((step for step in _STEP_NAMES if step in discharge_steps), None)
-        record = self._read(self.entries, ROLES, needed, coarsest)
+        wanted = min(coarsest, longest_step) if coarsest else None
+        joined = self._read(self.entries, ROLES, needed, wanted)
+        record = joined.record
+        if joined.scoring:
+            if wanted and wanted > time_step(record.index):
+                record = Coarsening(wanted).whole_record(record, {"temperature", *EXTREMES})
+            steps = ScoredSteps.within(record.index, joined.scoring)
+            flows = steps.spread(joined.coarse["discharge"].reindex(steps.times))
+            record = record.iloc[: len(flows)].assign(discharge=flows)
         rain_steps = [entry.file.step for entry in self._givers("precipitation")]
         step = time_step(record.index)
         is_summed = step > min(filter(None, rain_steps), default=step)
-        return record, _STEP_NAMES.get(step) if is_summed else None
+        return record, _STEP_NAMES.get(step) if is_summed else None, joined.scoring
 
     def temperatures(self) -> pd.DataFrame:
         """Return a record of the temperature alone, which is empty if that cannot be read."""
         roles = ("temperature", *EXTREMES)
         entries = [entry for entry in self.entries if set(entry.roles) & set(roles)]
         try:
-            return self._read(entries, roles, (), None)
+            return self._read(entries, roles, (), None).record
         except InputError:
             return pd.DataFrame()
 
@@ -167,12 +181,12 @@ class Survey:
         roles: Sequence[str],
         needed: Collection[str],
         step: pd.Timedelta | None,
-    ) -> pd.DataFrame:
+    ) -> Joined:
         series = {role: (role, None) for role in roles}
         request = Request(
             series, needed, signed=False, area_km2=1, step=step, coverage=1, fill=Fill()
         )
-        return read_files([entry.provisional_spec for entry in entries], request).record
+        return read_files([entry.provisional_spec for entry in entries], request)
 
     def _open_entries(self, paths: Sequence[Path]) -> list[FileEntry]:
         """Open the files, each with those of the named columns that it has."""
