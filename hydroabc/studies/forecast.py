@@ -12,12 +12,15 @@ import pandas as pd
 
 from hydroabc.basin import Forcing
 from hydroabc.basin.record import MONTH, show_time, time_step
+from hydroabc.basin.scored_steps import ScoredSteps
+from hydroabc.basin.steps import Coarsening
 from hydroabc.core.execution import Workers
 from hydroabc.errors import InputError
 from hydroabc.output import Run
 from hydroabc.runs.experiment import Experiment, restore_experiment
 from hydroabc.studies.prediction import (
     Prediction,
+    as_scored,
     new_basin,
     refuse_another_step,
     restore_with_forcing,
@@ -32,7 +35,7 @@ def forecast(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.
     workers: the number of threads; by default one for each core.
     """
     experiment, series = restore_with_forcing(run, forcing)
-    return _forecast(run, experiment, series, forcing, workers).table
+    return _forecast(run, experiment, series, as_scored(experiment, forcing), workers).table
 
 
 def forecast_from_files(
@@ -51,8 +54,12 @@ def _forecast(
     """Predict with the run's own record as a warm-up, and keep the new steps alone."""
     refuse_another_step(new, experiment.problem.basin.forcing)
     joined = _after_the_run(experiment, new)
-    past = joined.steps - new.steps
-    padded = record.set_axis(joined.times[past:]).reindex(joined.times)
+    times = joined.times
+    if len(record) < new.steps:  # The record is by scored steps.
+        scoring = Coarsening.through(record.index[0], time_step(record.index))
+        times = ScoredSteps.within(times, scoring).times
+    past = len(times) - len(record)
+    padded = record.set_axis(times[past:]).reindex(times)
     with Workers(workers) as threads:
         prediction = simulate_bands(run, experiment, joined, padded, threads, slice(0, past))
     table = prediction.table.iloc[past:].set_axis(record.index).rename_axis("date")

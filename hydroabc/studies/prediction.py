@@ -12,12 +12,14 @@ from hydroabc.arrays import Flags, Floats, Indices
 from hydroabc.basin import Basin, BasinSpec, Forcing
 from hydroabc.basin.record import DAY
 from hydroabc.basin.same_layout import entry_like
-from hydroabc.basin.steps import describe_step
+from hydroabc.basin.scored_steps import ScoredSteps
+from hydroabc.basin.steps import Coarsening, describe_step
 from hydroabc.core import limits
 from hydroabc.core.execution import Stream, Workers
 from hydroabc.core.options import first_mistake
 from hydroabc.errors import InputError, under
 from hydroabc.models.simulator import Simulator, Visitor
+from hydroabc.models.summing import simulator_for
 from hydroabc.output import Run
 from hydroabc.output.spreadsheet import write_csv
 from hydroabc.runs.diagnostics.bands import BAND_COLUMNS
@@ -76,14 +78,16 @@ class Prediction:
 
 
 def predict(run: Run, forcing: pd.DataFrame, workers: int | None = None) -> pd.DataFrame:
-    """Return the run's bands for other forcing, by time and in mm per step.
+    """Return the run's bands for other forcing, by time and in mm per scored step.
 
-    forcing: as for `simulate`, at the run's time step. The stores start from their default state.
+    forcing: as for `simulate`, at the model's time step. The stores start from their default state.
     workers: the number of threads; by default one for each core.
     """
     experiment, series = restore_with_forcing(run, forcing)
     with Workers(workers) as threads:
-        return simulate_bands(run, experiment, series, forcing, threads).table
+        return simulate_bands(
+            run, experiment, series, as_scored(experiment, forcing), threads
+        ).table
 
 
 def predict_basin(run: Run, experiment: Experiment, basin: Basin, workers: Workers) -> Prediction:
@@ -101,6 +105,17 @@ def restore_with_forcing(run: Run, forcing: pd.DataFrame) -> tuple[Experiment, F
     model = experiment.spec.model
     series = Forcing.from_frame(forcing, model.forcing, model.temperatures)
     return experiment, series
+
+
+def as_scored(experiment: Experiment, record: pd.DataFrame) -> pd.DataFrame:
+    """Sum the rain and flows of a record at the model's step to the run's scored steps."""
+    basin = experiment.problem.basin
+    if not basin.finer:
+        return record
+    refuse_another_step(Forcing.from_frame(record, ()), basin.forcing)
+    depths = record.filter(["precipitation"]).assign(discharge=record.get("discharge", np.nan))
+    scoring = Coarsening.through(basin.record.index[0], basin.step)
+    return scoring.whole_record(depths.tz_localize(None).astype(float), ())
 
 
 def new_basin(spec: Spec, files: Sequence[Path], overrides: Sequence[str]) -> Basin:
@@ -135,12 +150,20 @@ def simulate_bands(
     workers: Workers,
     warmup: slice | None = None,
 ) -> Prediction:
-    """Make the parameter band and any total band. The rows of `warmup` are not scored."""
+    """Make the parameter band and any total band. The rows of `warmup` are not scored.
+
+    The bands are by the steps of `record`, which may be coarser than those of the forcing.
+    """
     spec = experiment.spec
     problem = experiment.problem
     refuse_another_step(forcing, problem.basin.forcing)
-    limits.refuse_flows(len(run.particles), forcing.steps, limits.BAND_FLOWS)
-    simulator = Simulator(spec.model, forcing)
+    limits.refuse_flows(len(run.particles), len(record), limits.BAND_FLOWS)
+    is_summed = len(record) < forcing.steps
+    scored_steps = ScoredSteps.at(record.index, forcing.times) if is_summed else None
+    simulator = simulator_for(spec.model, forcing, scored_steps)
+    # The errors and the climatology are known only for the step that the run was scored on.
+    scored_step = _step_in_words(problem.simulator.scored_forcing)
+    has_errors = _step_in_words(simulator.scored_forcing) == scored_step
     stream = Stream(spec.seed)
     values = values_of(run.particles, problem)
     weights = run.particles["weight"].to_numpy()
@@ -152,11 +175,13 @@ def simulate_bands(
 
     noise_by_band: dict[str, Visitor | None] = {"parameter": None}
     total_noise = noise_of(problem, stream, None)
-    if total_noise and not spec.prediction.errors:
+    if total_noise and has_errors and not spec.prediction.errors:
         noise_by_band["total"] = total_noise
 
     bands = {}
     warnings = []
+    if (total_noise or spec.prediction.errors) and not has_errors:
+        warnings.append(f"there is no total band, since the run's errors are for {scored_step}")
     for kind, noise in noise_by_band.items():
         finite = _finite_members(simulator, values, workers, noise)
         if not finite.any():
@@ -168,15 +193,15 @@ def simulate_bands(
         bands[kind] = ensemble_band(
             simulator, values, weights, finite, observed, level, stream, workers, noise
         )
-    if spec.prediction.errors:
+    if spec.prediction.errors and has_errors:
         errors = EmpiricalErrors.from_group(run.group("errors"))
-        outlook = errors.outlook(Centre.of_band(bands["parameter"], forcing))
+        outlook = errors.outlook(Centre.of_band(bands["parameter"], simulator.scored_forcing))
         bands["total"] = outlook.band(observed, level, stream, workers)
 
     table = record.filter(["precipitation"]).assign(discharge=observed)
     scored = observed[is_scored]
     calibration = problem.basin.observations["calibration"].table["discharge"]
-    climatology = climatology_crps(calibration, scored)
+    climatology = climatology_crps(calibration, scored) if has_errors else None
     scores = {}
     if run.is_best_set:
         bands["parameter"] = best_set.without_spread(bands["parameter"])
@@ -227,5 +252,5 @@ def _finite_members(
             noise(members, parameters, flow)
         finite[members] = is_finite(flow)[: len(members)]
 
-    simulator.visit(values, simulator.forcing.steps, workers, check_block)
+    simulator.visit(values, simulator.scored_forcing.steps, workers, check_block)
     return finite

@@ -96,10 +96,11 @@ def test_hours_from_1_to_24_belong_to_their_day(tmp_path):
     assert load(entry, step="day").record["precipitation"].tolist() == [24, 48]
 
 
-def test_daily_flows_beside_hourly_forcing_need_a_decision(tmp_path):
+def test_daily_flows_beside_hourly_forcing_are_means_unless_the_spec_says_otherwise(tmp_path):
     files = forcing(tmp_path, 72, step="h"), table(tmp_path, "q.csv", {"Q (m3/s)": [1, 2, 3]})
-    with pytest.raises(InputError, match=r"'step: day' under 'basin'.* 'step: hour' to the file"):
-        load(*files)
+    basin = load(*files)
+    assert basin.forcing.steps == 72
+    np.testing.assert_allclose(basin.record.iloc[0], [276, 48, 1])
     np.testing.assert_allclose(load(*files, step="daily").record.iloc[0], [276, 48, 1])
     gaugings = load(files[0], files[1] | {"step": "hour"}).record["discharge"]
     np.testing.assert_allclose(gaugings.dropna(), np.array([1, 2, 3]) / 24)
