@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hydroabc.studies.prediction import predict
     from hydroabc.studies.scenario import Scenario, scenario
     from hydroabc.studies.sensitivity import Sensitivity, sensitivity
+    from hydroabc.studies.split_sample import SplitSample, split_sample
     from hydroabc.studies.twin import Twins, twin
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "Sensitivity",
+    "SplitSample",
     "Twins",
     "compare",
     "diagnose",
@@ -40,6 +42,7 @@ __all__ = [
     "scenario",
     "sensitivity",
     "simulate",
+    "split_sample",
     "states",
     "twin",
     "water_balance",
@@ -53,6 +56,7 @@ _MODULES = {
     "Run": "output",
     "Scenario": "studies.scenario",
     "Sensitivity": "studies.sensitivity",
+    "SplitSample": "studies.split_sample",
     "Twins": "studies.twin",
     "compare": "studies.comparison",
     "diagnose": "studies.diagnosis",
@@ -65,6 +69,7 @@ _MODULES = {
     "scenario": "studies.scenario",
     "sensitivity": "studies.sensitivity",
     "simulate": "models.forward",
+    "split_sample": "studies.split_sample",
     "states": "models.forward",
     "twin": "studies.twin",
     "water_balance": "models.forward",

@@ -14,13 +14,13 @@ from hydroabc.output.verdict import causes
 from hydroabc.output.verdict.causes import Cause
 from hydroabc.output.verdict.point import Mark, Point
 
-_GOOD_NSE = 0.5
+GOOD_NSE = 0.5
 _GOOD_CRPSS = 0.2
 # A shorter calibration is so much its own climatology that nothing could beat it.
 _YEARS_FOR_CLIMATOLOGY = 3
 
 # These are errors in volume, in percent.
-_SMALL_BIAS = 10
+SMALL_BIAS = 10
 _LARGE_BIAS = 20
 
 # These are the odds of a miss, over the odds that the level promises. For a 95% band they are
@@ -50,6 +50,16 @@ def prediction_points(run: Run) -> Iterator[Point]:
     yield coverage
     # A narrow band deserves no praise unless it holds, and has skill.
     yield from judge.sharpness(may_praise=skill.mark == coverage.mark == "good")
+
+
+def is_narrow(coverage: float, level: float) -> bool:
+    """Say whether a band misses clearly more often than its level promises."""
+    return _relative_misses(coverage, level) > _MANY_MISSES
+
+
+def _relative_misses(coverage: float, level: float) -> float:
+    """Return the odds of a miss, over the odds that the band's level promises."""
+    return (1 - coverage) / max(coverage, 1e-9) * level / (1 - level)
 
 
 class _Judge:
@@ -91,8 +101,8 @@ class _Judge:
         if self.period == "calibration":
             text += " These flows were fitted, so an `evaluation` period would be a fairer test."
 
-        mark = _mark(nse, good=_GOOD_NSE)
-        suspects = self._suspects(fits_calibration=fitted >= _GOOD_NSE)
+        mark = _mark(nse, good=GOOD_NSE)
+        suspects = self._suspects(fits_calibration=fitted >= GOOD_NSE)
         if crpss is not None and crpss < _GOOD_CRPSS and mark != "bad":
             if mark == "good" and self.kind == "parameter":
                 suspects = [causes.NO_ERRORS]
@@ -107,13 +117,13 @@ class _Judge:
         text = f"The {self._subject} has {_water(pbias)}."
         # Errors that are added to a model can hide its bias.
         alone = self.run.scores["pbias"][self.period, "parameter"]
-        if abs(alone) > _SMALL_BIAS and abs(alone - pbias) > _SMALL_BIAS / 2:
+        if abs(alone) > SMALL_BIAS and abs(alone - pbias) > SMALL_BIAS / 2:
             text += f" The model alone has {_water(alone)}."
         mark: Mark = "good"
-        if round(abs(pbias)) > _SMALL_BIAS:
+        if round(abs(pbias)) > SMALL_BIAS:
             mark = "bad" if round(abs(pbias)) > _LARGE_BIAS else "doubt"
         fitted = self.run.scores["pbias"]["calibration", self.kind]
-        suspects = self._suspects(fits_calibration=abs(fitted) <= max(abs(pbias) / 2, _SMALL_BIAS))
+        suspects = self._suspects(fits_calibration=abs(fitted) <= max(abs(pbias) / 2, SMALL_BIAS))
         yield self._point("Bias", mark, text, suspects)
 
     def coverage(self) -> Point:
@@ -125,7 +135,7 @@ class _Judge:
             "the observations"
         )
         is_chance = abs(share - self.level) <= _by_chance(inside.to_numpy(dtype=float), self.level)
-        misses = self._relative_misses(share)
+        misses = _relative_misses(share, self.level)
         if misses > _MANY_MISSES and not is_chance:
             mark: Mark = "bad" if misses > _TOO_MANY_MISSES else "doubt"
             text += ", so it is too narrow." if mark == "bad" else ", so it is rather narrow."
@@ -186,10 +196,6 @@ class _Judge:
             return None
         return float(crpss)
 
-    def _relative_misses(self, coverage: float) -> float:
-        """Return the odds of a miss, over the odds that the band's level promises."""
-        return (1 - coverage) / max(coverage, 1e-9) * self.level / (1 - self.level)
-
     def _suspects(self, fits_calibration: bool) -> list[Cause]:
         """Return the likely causes of a fault, given whether the calibration is free of it."""
         set_up = causes.set_up_causes(self.run)
@@ -203,7 +209,7 @@ class _Judge:
         if self.kind == "parameter":
             return [causes.NO_ERRORS]
         fitted = self.run.scores["cr"]["calibration", self.kind]
-        if self._relative_misses(fitted) > _MANY_MISSES and not self.run.summary.get("errors"):
+        if is_narrow(fitted, self.level) and not self.run.summary.get("errors"):
             return [causes.WRONG_ERRORS]
         return causes.unlike_periods(self.run) or [causes.short_calibration(self.run)]
 

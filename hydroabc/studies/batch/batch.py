@@ -61,7 +61,12 @@ class Batch:
         [(name, count)] = Counter(job.name.casefold() for job in jobs).most_common(1)
         if count > 1:
             raise InputError(f"{count} runs would be called {name}; is a value listed twice?")
-        return cls(out or DEFAULT_PARENT / f"{file_name(specs[0].stem)}_batch", jobs)
+        return cls(out or cls.default_folder(specs[0].stem), jobs)
+
+    @staticmethod
+    def default_folder(stem: str) -> Path:
+        """Return the folder of a batch whose first spec's file has this stem."""
+        return DEFAULT_PARENT / f"{file_name(stem)}_batch"
 
     @property
     def table_path(self) -> Path:
