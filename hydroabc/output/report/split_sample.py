@@ -20,7 +20,8 @@ def split_sample_figure(
     above, below = figure.subfigures(2, 1, height_ratios=(1, 1.5))
     _draw_years(above.subplots(), years)
 
-    skill, volume, *band = below.subplots(1, 2 if level is None else 3, sharey=True)
+    count = 2 if level is None else 3
+    skill, volume, *band = below.subplots(1, count, sharey=True, gridspec_kw={"wspace": 0.08})
     _draw_pairs(skill, table["nse"], table["own_nse"], table["skill"], least_width=0.3)
     skill.set(title="Skill", xlabel="NSE")
     _draw_pairs(
@@ -54,7 +55,7 @@ def _draw_years(panel: Axes, years: pd.DataFrame) -> None:
     panel.set_ylim(0, 1.2 * years["precipitation"].max())
     panel.locator_params(axis="x", integer=True)
     first_month = years["start"].iloc[0].month_name()
-    panel.set(xlabel=f"Water year, from {first_month}", ylabel="Precipitation (mm)")
+    panel.set(xlabel=f"Water year, which begins in {first_month} and is named for its end", ylabel="Precipitation (mm)")
     panel.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
@@ -72,8 +73,8 @@ def _draw_pairs(
     for row, name in enumerate(verdicts.index):
         colour = _VERDICT_COLOURS.get(verdicts[name], GREY)
         panel.plot([own[name], transferred[name]], [row, row], color=colour)
-        panel.plot(own[name], row, "o", color=colour, mfc="white", ms=8)
-        panel.plot(transferred[name], row, "o", color=colour, ms=5.5)
+        panel.plot(own[name], row, "o", color=colour, mfc="white", ms=8, clip_on=False)
+        panel.plot(transferred[name], row, "o", color=colour, ms=5.5, clip_on=False)
         place = panel.get_yaxis_transform()
         panel.text(0.02, row - 0.2, verdicts[name], color=colour, fontsize=8, transform=place)
     # A narrow axis would make a trifling gap look large.
