@@ -166,6 +166,7 @@ def test_ranks_undo_a_heavy_tail():
     np.testing.assert_allclose(table[["first", "total"]], [[1, 1], [0, 0]], atol=0.02)
 
 
+@pytest.mark.slow
 def test_a_few_failures_are_left_out_and_traced(tmp_path):
     result = hydroabc.sensitivity(own_model(tmp_path, "failing", [0, 1]), workers=1, samples=2048)
     np.testing.assert_allclose(rows_of(result, "mean")["total"], [0.2, 0.8, 0, 0], atol=0.02)
@@ -202,8 +203,28 @@ def test_a_constraint_is_refused_only_if_it_cuts_into_the_priors():
     spec = brief_spec("abc_rejection") | {"model": "sacsma"}
     assert len(hydroabc.sensitivity(spec, samples=64).parameters) == 13
     wide = {"name": "sacsma", "parameters": {"adimp": [0, 1], "pctim": [0, 1]}}
-    with pytest.raises(hydroabc.InputError, match=r"independent.* 50% .*adimp \+ pctim"):
+    with pytest.raises(hydroabc.InputError, match=r"independent.*adimp \+ pctim"):
         hydroabc.sensitivity(spec | {"model": wide})
+
+
+def test_the_specs_own_constraints(line):
+    line["model"]["constraints"] = ["intercept < slope"]
+    with pytest.raises(hydroabc.InputError, match=r"dependent \(intercept < slope\)"):
+        hydroabc.sensitivity(line)
+    # The first always holds. The second halves one prior, and ties it to no other.
+    line["model"]["constraints"] = ["intercept < slope + 3", "intercept > 0"]
+    result = hydroabc.sensitivity(line, samples=512)
+    np.testing.assert_allclose(rows_of(result, "mean")["total"], [25 / 29, 4 / 29], atol=0.02)
+    assert not result.signatures["undefined"].any()
+
+
+@pytest.mark.slow
+def test_a_whole_number_prior(tmp_path):
+    spec = own_model(tmp_path, "failing", [0, 1])
+    spec["model"]["parameters"] |= {"a": {"name": "integer", "low": 0, "high": 1}, "c": 0}
+    mean = rows_of(hydroabc.sensitivity(spec, workers=1, samples=512), "mean")
+    # A coin has the variance 1/4, and twice a uniform draw has 1/3.
+    np.testing.assert_allclose(mean["first"], [3 / 7, 4 / 7, 0], atol=0.02)
 
 
 @pytest.mark.parametrize("samples", [0, 63, 10**6, 128.5, "many"])

@@ -55,7 +55,10 @@ def _draw_years(panel: Axes, years: pd.DataFrame) -> None:
     panel.set_ylim(0, 1.2 * years["precipitation"].max())
     panel.locator_params(axis="x", integer=True)
     first_month = years["start"].iloc[0].month_name()
-    panel.set(xlabel=f"Water year, which begins in {first_month} and is named for its end", ylabel="Precipitation (mm)")
+    panel.set(
+        xlabel=f"Water year, which begins in {first_month} and is named for its end",
+        ylabel="Precipitation (mm)",
+    )
     panel.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 

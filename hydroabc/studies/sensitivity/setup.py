@@ -146,15 +146,15 @@ def _efficiencies(offered: Criteria, is_river: bool) -> Iterator[Criterion]:
 
 
 def _refuse_dependent_priors(label: str, problem: Problem) -> None:
-    """Refuse priors that a constraint cuts into. One that they always keep does no harm."""
-    possible = problem.possible_share()
-    if possible == 1:
-        return
-    rules = [constraint.rule for constraint in problem.simulator.model.constraints]
-    if problem.residuals and len(problem.residuals.model.lags) > 1:
-        rules.append("the AR coefficients must be stationary")
-    raise InputError(
-        f"Sobol indices need independent priors, but {100 * (1 - possible):.2g}% of those of "
-        f"{label} break a constraint ({'; '.join(rules)}), which makes them dependent. Fix or "
-        "narrow those parameters so that it always holds, or leave it out"
-    )
+    """Refuse priors that a constraint ties together. One that they always keep does no harm."""
+    rules = problem.prior.ties
+    if not rules and problem.possible_share_of_draws() < 1:
+        rules = [constraint.rule for constraint in problem.simulator.model.constraints]
+        if problem.residuals and len(problem.residuals.model.lags) > 1:
+            rules.append("the AR coefficients must be stationary")
+    if rules:
+        raise InputError(
+            f"Sobol indices need independent priors, but a constraint makes those of {label} "
+            f"dependent ({'; '.join(rules)}). Fix or narrow those parameters until it always "
+            "holds, or leave it out"
+        )

@@ -115,7 +115,7 @@ def _simulate(
     """Return each output on the design, by its name. It is NaN wherever it is undefined."""
     by_sample = []
     for probabilities in indices.design(len(problem.prior), rows, seed):
-        values = problem.measurements(problem.prior.quantile(probabilities), workers)
+        values = problem.measurements(problem.prior.marginal_quantile(probabilities), workers)
         values[~np.isfinite(values)] = np.nan
         if np.isnan(values).all():
             causes = "".join(f". {cause}" for cause in problem.causes_of_failure())
