@@ -17,7 +17,9 @@ def split_sample_figure(
     """Draw the tables of a `SplitSample`. `level` is that of its band, if it has one."""
     figure = Figure(figsize=(10, 5.8), layout="constrained")
     figure.suptitle(f"{shortened(name)}: split-sample tests", x=0.01, ha="left")
-    above, below = figure.subfigures(2, 1, height_ratios=(1, 1.5))
+    grid = figure.add_gridspec(2, 1, height_ratios=(1, 1.5))
+    above = figure.add_subfigure(grid[0])
+    below = figure.add_subfigure(grid[1])
     _draw_years(above.subplots(), years)
 
     count = 2 if level is None else 3
