@@ -108,7 +108,7 @@ def _print_split_sample(result: "SplitSample", figure_path: Path) -> None:
     from hydroabc.studies.split_sample.result import SCORE_OF, shown
 
     years = result.years
-    span = f"{years['start'].iloc[0].date()} to {years['end'].iloc[-1].date()}"
+    span = f"{years['start'].iloc[0]:%B %Y} to {years['end'].iloc[-1]:%B %Y}"
     print_facts({"Split-sample tests": f"{result.name}, {len(years)} water years from {span}"})
     lines = []
     for name, row in result.table.iterrows():
@@ -116,6 +116,7 @@ def _print_split_sample(result: "SplitSample", figure_path: Path) -> None:
             f"{shown(score, row[score])} ({shown(score, row[f'own_{score}'])})"
             for score in SCORE_OF.values()
         ]
+        cells = [cell.replace("- (-)", "-") for cell in cells]
         lines.append((row["calibrated_on"], name, *cells))
     print_table(("Calibrated on", "Scored on", "NSE", "PBIAS", "Coverage"), lines, text_columns=2)
     print("In brackets: the fit that was calibrated on the years scored.")
