@@ -174,6 +174,15 @@ def test_predict_gives_the_runs_own_bands_or_daily_ones_without_errors(run, tmp_
     assert "no total band" in shown.stderr
 
 
+def test_a_scenario_has_monthly_bands_and_daily_statistics(run, tmp_path):
+    shown = cli("predict", run.path, "--precipitation", "-10%", "--out", tmp_path / "drier.csv")
+    drier = FORCING.assign(precipitation=0.9 * FORCING["precipitation"])
+    bands = pd.read_csv(tmp_path / "drier.csv")
+    np.testing.assert_allclose(bands["mean"], by_month(members_mean(run, drier)))
+    assert "7-day" in shown.stdout
+    assert "never tested against the gauge" in " ".join(shown.stderr.split())
+
+
 def test_a_forecast_goes_on_from_the_run(run):
     later = FORCING.iloc[:75].set_axis(pd.date_range("2006-01-01", periods=75))
     expected = by_month(members_mean(run, pd.concat([FORCING, later])))["2006-01":"2006-02"]

@@ -7,7 +7,13 @@ from pathlib import Path
 from hydroabc.core.execution import Workers
 from hydroabc.output import Run
 from hydroabc.runs.experiment import Experiment, restore_experiment
-from hydroabc.studies.prediction import Prediction, new_basin, predict_basin, simulate_bands
+from hydroabc.studies.prediction import (
+    Prediction,
+    as_scored,
+    new_basin,
+    predict_basin,
+    simulate_bands,
+)
 from hydroabc.studies.scenario.changes import Changes
 from hydroabc.studies.scenario.result import Scenario
 from hydroabc.studies.scenario.study import Options, UnanswerableError, answer, refuse_unsuited
@@ -35,7 +41,8 @@ def predict_changes(
     result = answer(run, experiment, past, changes, options, workers)
     future = past.changed(changes, experiment.spec)
     warmup = slice(0, future.first_row)
-    return simulate_bands(run, experiment, future.forcing, future.record, workers, warmup), result
+    record = as_scored(experiment, future.record)
+    return simulate_bands(run, experiment, future.forcing, record, workers, warmup), result
 
 
 def predict_files(

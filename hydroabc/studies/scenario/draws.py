@@ -140,6 +140,8 @@ class Members:
         since noise that forgets itself within days makes far too ragged a low flow.
         """
         problem = self._experiment.problem
+        if problem.basin.finer:  # Its errors are of coarser steps than the model's.
+            return None
         calibration = problem.basin.observations["calibration"]
         if self._experiment.spec.prediction.errors:
             errors = EmpiricalErrors.from_group(self._run.group("errors"))

@@ -121,6 +121,11 @@ def doubts_about_members(run: Run, draws: Draws, table: pd.DataFrame) -> Iterato
         )
     if draws.failed:
         yield f"{draws.failed} of {MEMBERS} members failed, and are left out"
+    if "scored_step" in run.summary:
+        yield (
+            f"the run was scored by {run.summary['scored_step']}, so its low flows and floods by "
+            f"{run.summary['model_step']} were never tested against the gauge"
+        )
     if not draws.has_errors:
         yield (
             "the model's errors at this time step are unknown, so where no flow was observed, the "

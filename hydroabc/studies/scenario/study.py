@@ -161,7 +161,7 @@ def answer(
     observed, maxima = before.of_gauge(past.gauge)
     level = options.level or spec.prediction.level
     table = table_of(draws, observed, before.names, level)
-    is_calibrated = (run.record["period"] == "calibration").to_numpy()
+    is_calibrated = (run.model_record["period"] == "calibration").to_numpy()
     climate = climate_table(own, is_calibrated, past, future)
 
     warnings += extrapolations(climate)

@@ -44,8 +44,8 @@ class Weather:
     @classmethod
     def of_run(cls, run: Run, experiment: Experiment) -> Self:
         """Return a run's own record. Flows outside its scored periods are not trusted."""
-        basin = experiment.problem.basin
-        is_scored = run.record["period"].isin(["calibration", "evaluation"]).to_numpy()
+        basin = experiment.problem.basin.at_model_step
+        is_scored = run.model_record["period"].isin(["calibration", "evaluation"]).to_numpy()
         return cls(
             label="the run's own record",
             forcing=basin.forcing,
@@ -58,6 +58,7 @@ class Weather:
     @classmethod
     def of_basin(cls, basin: Basin, spec: Spec) -> Self:
         """Return the weather of a `new_basin` for the run with this spec."""
+        basin = basin.at_model_step
         warmup = basin.rows.get("warmup")
         return cls(
             label=basin.title,
