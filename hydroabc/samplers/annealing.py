@@ -12,7 +12,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -21,8 +21,9 @@ from hydroabc.arrays import Floats, Indices
 from hydroabc.core.execution import Stream
 from hydroabc.core.options import Count, NonNegative, Positive
 from hydroabc.core.stats import weighted
-from hydroabc.errors import InputError
+from hydroabc.errors import InputError, RunError
 from hydroabc.samplers import crossover
+from hydroabc.samplers.annealing_start import Start, first_mean_energy
 from hydroabc.samplers.base import Ending, Stage, Step, Target
 from hydroabc.samplers.cooling import DistanceCdf, temperature
 from hydroabc.samplers.crossover import Groups
@@ -32,8 +33,7 @@ from hydroabc.samplers.population import PopulationSampler
 from hydroabc.samplers.sample import Sample
 from hydroabc.samplers.walkers import Tuning, Walkers
 
-# The particles are resampled after this many accepted moves each, with weights of this strength.
-_MOVES_BETWEEN_RESAMPLING = 2
+# The particles are resampled with weights of this strength.
 _RESAMPLING_STRENGTH = 0.1
 # The running mean of uphill moves remembers about one in this many of the sweeps so far.
 _UPHILL_MEMORY = 10
@@ -61,6 +61,8 @@ class AnnealingState:
     # The counts of accepted and proposed moves: in all, and at the history's last row.
     moves: tuple[int, int] = (0, 0)
     moves_at_stage: tuple[int, int] = (0, 0)
+    # The number of proposals that the prior ruled out.
+    outside: int = 0
 
     def log_acceptance_ratio(self, new: Floats, old: Floats, log_prior_ratio: Floats) -> Floats:
         """Return the log Metropolis ratios of moves from the `old` distances to the `new`."""
@@ -88,11 +90,12 @@ class AnnealingState:
         )
 
 
-class AnnealingSampler(PopulationSampler):
-    """A sampler that anneals its particles until the budget ends. A subclass proposes the moves.
+# The state is a `Pool`, or with `initial_tolerance` a `Start`, until every particle has a point.
+State = Pool | Start | AnnealingState
 
-    Its state is a `Pool` until every particle has a starting point, and then an `AnnealingState`.
-    """
+
+class AnnealingSampler(PopulationSampler):
+    """A sampler that anneals its particles until the budget ends. A subclass proposes the moves."""
 
     max_evaluations: Count = Field(
         default=1_000_000,
@@ -104,14 +107,29 @@ class AnnealingSampler(PopulationSampler):
     settling_moves: NonNegative | None = Field(
         default=None,
         description="Cooling stops while the budget still allows this many accepted moves a "
-        "particle. 0 gives the published algorithm.",
+        "particle. With 0, it goes on to the end, as in the papers.",
         json_schema_extra={"default_text": "√(max_evaluations / (particles × replicates)) / 2"},
+    )
+    bounds: Literal["fold", "reject"] = Field(
+        default="fold",
+        description="A jump past a bound of the prior re-enters at the other (`fold`), or is "
+        "rejected (`reject`). It then counts as an evaluation, though nothing is simulated.",
+    )
+    resampling_moves: Positive = Field(
+        default=2.0, description="The particles are resampled after this many accepted moves each."
+    )
+    initial_tolerance: Positive | None = Field(
+        default=None,
+        description="A draw from the prior starts a particle with the probability "
+        "exp(−distance / this). It is in the distance's unit.",
+        json_schema_extra={"default_text": "every draw starts a particle"},
     )
 
     anneals: ClassVar[bool] = True
     has_many_stages: ClassVar[bool] = True
     state_types: ClassVar[Mapping[str, type]] = {
         "pool": Pool,
+        "annealing_start": Start,
         "annealing": AnnealingState,
         "distance_cdf": DistanceCdf,
     }
@@ -136,48 +154,49 @@ class AnnealingSampler(PopulationSampler):
     def move_particles(self, walkers: Walkers, sweep: int, groups: Groups, tuning: Tuning) -> None:
         """Take one Metropolis step with half of each replicate, whose other half are its donors."""
 
-    def init(self, target: Target) -> Pool:
-        return Pool.empty()
+    def init(self, target: Target) -> Pool | Start:
+        return Pool.empty() if self.initial_tolerance is None else Start.empty(target)
 
-    def step(
-        self, state: AnnealingState | Pool, target: Target, budget: int
-    ) -> tuple[AnnealingState | Pool, Step]:
-        if isinstance(state, Pool):
-            search = Search.of_prior(target, self.population_size, math.inf)
-            pool, scores = state.extended(search, target, budget)
-            if len(pool) < self.population_size:
-                return pool, Step(scores, "starting", 0)
-            state = self._start(pool, target)
-        else:
+    def step(self, state: State, target: Target, budget: int) -> tuple[State, Step]:
+        share_started = 1.0
+        if isinstance(state, AnnealingState):
             state, scores = self._sweep(state, target, budget)
+        elif isinstance(state, Pool):
+            state, scores = self._start_from_prior(state, target, budget)
+        else:
+            drawn = len(state.drawn)
+            state, scores = self._start_from_tolerance(state, target, budget)
+            share_started = self.population_size / (drawn + len(scores))
+        if not isinstance(state, AnnealingState):
+            return state, Step(scores, "starting", 0)
         left = budget - len(scores)
         ending = self.out_of_budget(state) if left < self.population_size else None
         sweeps_per_stage = max(self.max_evaluations // (self.population_size * _HISTORY_ROWS), 1)
         stage = None
         if ending or state.sweep % sweeps_per_stage == 0:
             accepted, proposed = np.subtract(state.moves, state.moves_at_stage)
-            acceptance = accepted / proposed if proposed else 1.0
+            acceptance = accepted / proposed if proposed else share_started
             stage = Stage.of_population(state.sweep, self._population(state), acceptance, target)
             state = replace(state, moves_at_stage=state.moves)
         fraction = 1 - left / self.max_evaluations
         return state, Step(scores, f"sweep {state.sweep:,}", fraction, stage, ending)
 
-    def sample(self, state: AnnealingState | Pool) -> Sample | None:
-        return None if isinstance(state, Pool) else self._population(state)
+    def sample(self, state: State) -> Sample | None:
+        return self._population(state) if isinstance(state, AnnealingState) else None
 
-    def out_of_budget(self, state: AnnealingState | Pool) -> Ending:
-        if isinstance(state, Pool) or state.sweep == 0:
+    def out_of_budget(self, state: State) -> Ending:
+        if not isinstance(state, AnnealingState) or state.sweep == 0:
             return Ending(False, f"{self.budget_spent} before annealing began")
         return Ending(True, f"the budget allowed {state.sweep:,} sweeps")
 
     def extended(
         self,
         earlier: Self,
-        state: AnnealingState | Pool,
+        state: State,
         ending: Ending | None,
         target: Target,
         budget: int,
-    ) -> tuple[AnnealingState | Pool, Ending | None]:
+    ) -> tuple[State, Ending | None]:
         # After any other change, the particles would not get the settling that the spec states.
         if self.max_evaluations <= earlier.max_evaluations:
             raise InputError("annealing can only be given a larger max_evaluations")
@@ -189,29 +208,48 @@ class AnnealingSampler(PopulationSampler):
             raise InputError(
                 "settling_moves cannot change, except as its default follows the budget"
             )
-        if isinstance(state, Pool) or budget >= self.population_size:
+        if not isinstance(state, AnnealingState) or budget >= self.population_size:
             return state, None
         return state, self.out_of_budget(state)
 
-    def _start(self, pool: Pool, target: Target) -> AnnealingState:
-        """Start from a full pool of draws from the prior, which also gives the distance's CDF."""
+    def _start_from_prior(self, pool: Pool, target: Target, budget: int) -> tuple[State, Floats]:
+        """Draw towards a full pool, which starts the particles and gives the distance's CDF."""
+        search = Search.of_prior(target, self.population_size, math.inf)
+        pool, scores = pool.extended(search, target, budget)
+        if len(pool) < self.population_size:
+            return pool, scores
         distances = pool.scores[:, 0]
-        state = AnnealingState(
-            sweep=0,
-            points=pool.points,
-            distances=distances,
-            prior_cdf=DistanceCdf.of(distances),
-            tuning=crossover.initial_tuning(target.prior),
-            epsilon=1.0,
-        )
-        return state.cooled(self.speed)
+        tuning = crossover.initial_tuning(target.prior)
+        state = AnnealingState(0, pool.points, distances, DistanceCdf.of(distances), tuning, 1.0)
+        return state.cooled(self.speed), scores
+
+    def _start_from_tolerance(
+        self, start: Start, target: Target, budget: int
+    ) -> tuple[State, Floats]:
+        """Draw towards a full start under `initial_tolerance`."""
+        assert self.initial_tolerance is not None
+        start, scores = start.extended(self.population_size, self.initial_tolerance, target, budget)
+        if len(start.points) == self.population_size:
+            tuning = crossover.initial_tuning(target.prior)
+            epsilon = temperature(first_mean_energy(self.initial_tolerance), self.speed)
+            cdf = start.prior_cdf()
+            return AnnealingState(0, start.points, start.distances, cdf, tuning, epsilon), scores
+        # If every simulation failed, the driver says so.
+        if len(scores) == budget and not np.isnan(start.drawn).all():
+            raise RunError(
+                f"only {len(start.points):,} of {self.population_size:,} particles had started "
+                f"when the budget ran out; raise initial_tolerance, since the median distance "
+                f"under the prior is {np.nanmedian(start.drawn):.3g}"
+            )
+        return start, scores
 
     def _sweep(
         self, state: AnnealingState, target: Target, budget: int
     ) -> tuple[AnnealingState, Floats]:
-        """Propose once for every particle, and cool. Also return every simulation's distance."""
+        """Propose once for every particle, and cool. Also return the scores to be charged."""
         sweep = state.sweep + 1
-        walkers = Walkers(target, state.points, state.distances, state.log_acceptance_ratio)
+        folds = self.bounds == "fold"
+        walkers = Walkers(target, state.points, state.distances, state.log_acceptance_ratio, folds)
         tuning = dict(state.tuning)
         # The halves are contiguous: copies of a particle lie side by side, and should not be its
         # donors.
@@ -221,6 +259,11 @@ class AnnealingSampler(PopulationSampler):
             self.move_particles(walkers, sweep, groups, tuning)
         has_moved = (walkers.points != state.points).any(axis=1)
         uphill_share = (has_moved & (walkers.scores >= state.distances)).mean()
+        scores = walkers.evaluated_scores
+        outside = walkers.proposed - len(scores)
+        if not folds:
+            # Liu et al. (2022) count every proposal as an evaluation.
+            scores = np.append(scores, np.full(outside, np.inf))
         accepted, proposed = state.moves
         moved = replace(
             state,
@@ -231,9 +274,10 @@ class AnnealingSampler(PopulationSampler):
             uphill=state.uphill + (uphill_share - state.uphill) / (1 + sweep / _UPHILL_MEMORY),
             since_resampling=state.since_resampling + walkers.accepted,
             moves=(accepted + walkers.accepted, proposed + walkers.proposed),
+            outside=state.outside + outside,
         )
         sweeps_left = max(budget // self.population_size - 1, 0)
-        return self._cool(moved, sweeps_left, target), walkers.evaluated_scores
+        return self._cool(moved, sweeps_left, target), scores
 
     def _cool(self, state: AnnealingState, sweeps_left: int, target: Target) -> AnnealingState:
         """Resample if that is due, and cool, unless the sweeps left are needed for settling."""
@@ -241,7 +285,7 @@ class AnnealingSampler(PopulationSampler):
         moves_left = 2 * state.uphill * sweeps_left
         if moves_left < (self.settling_moves or 0):
             return state
-        if state.since_resampling >= _MOVES_BETWEEN_RESAMPLING * self.population_size:
+        if state.since_resampling >= self.resampling_moves * self.population_size:
             state = state.resampled(self._rows, Stream(target.seed, step=state.sweep))
         lowest = state.epsilon * self.settling_moves / moves_left if self.settling_moves else 0.0
         return state.cooled(self.speed, lowest)
@@ -254,9 +298,12 @@ class AnnealingSampler(PopulationSampler):
     def _population(self, state: AnnealingState) -> Sample:
         accepted, proposed = state.moves
         pool = Pool(state.points, state.distances[:, None], tried=0)
+        facts = {"sweeps": state.sweep, "mean_distance": float(state.distances.mean())}
+        if self.bounds == "reject":
+            facts["share_outside_prior"] = state.outside / max(proposed, 1)
         return replace(
             self.split_into_replicates(pool),
             tolerance=state.epsilon,
             acceptance=accepted / max(proposed, 1),
-            facts={"sweeps": state.sweep, "mean_distance": float(state.distances.mean())},
+            facts=facts,
         )

@@ -46,7 +46,6 @@ def propose(
     snooker: float = 0.0,
 ) -> tuple[Floats, Floats, Indices]:
     """Return a proposal for each walker in `rows`, with its threshold and its crossover's index."""
-    prior = walkers.target.prior
     return differential(
         walkers.key,
         walkers.addresses(iteration, rows),
@@ -56,8 +55,8 @@ def propose(
         snooker,
         tuning["crossover"],
         tuning["spread"],
-        prior.lower,
-        prior.upper,
+        walkers.lower,
+        walkers.upper,
     )
 
 

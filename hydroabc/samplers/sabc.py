@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from hydroabc.core.options import Positive
+from hydroabc.core.options import NonNegative, Positive
 from hydroabc.core.priors import JointPrior
 from hydroabc.core.stats import weighted
 from hydroabc.samplers.annealing import AnnealingSampler
@@ -23,6 +23,11 @@ class Sabc(AnnealingSampler):
         description="The random walk's covariance is this multiple of the particles'.",
         json_schema_extra={"default_text": f"{OPTIMAL_JUMP}² / parameters, at most 1"},
     )
+    kernel_jitter: NonNegative = Field(
+        default=0.0,
+        description="This is added to the random walk's variance of every parameter, whatever "
+        "its unit (or of its logarithm, under a log prior). A narrow prior is then often left.",
+    )
 
     citation: ClassVar[str] = "Albert, Künsch and Scheidegger (2015), doi:10.1007/s11222-014-9507-8"
 
@@ -34,14 +39,14 @@ class Sabc(AnnealingSampler):
 
     def move_particles(self, walkers: Walkers, sweep: int, groups: Groups, tuning: Tuning) -> None:
         assert self.kernel_scale is not None
-        prior = walkers.target.prior
+        jitter = self.kernel_jitter * np.eye(len(walkers.target.prior))
         parts = []
         for rows, donors in groups:
             covariance = weighted.covariance(donors, np.full(len(donors), 1 / len(donors)))
-            factor = safe_cholesky(self.kernel_scale * covariance, donors.mean(axis=0))
+            factor = safe_cholesky(self.kernel_scale * covariance + jitter, donors.mean(axis=0))
             addresses = walkers.addresses(sweep, rows)
             proposals, thresholds = random_walk(
-                walkers.key, addresses, walkers.points[rows], factor, prior.lower, prior.upper
+                walkers.key, addresses, walkers.points[rows], factor, walkers.lower, walkers.upper
             )
             parts.append((rows, proposals, thresholds))
         # All the replicates are scored as one batch.

@@ -40,16 +40,26 @@ class Walkers:
     `points` has the shape (walkers, parameters), and `scores` has one entry a walker. An
     *iteration* is the number of a walker's proposal since the run began. It addresses the
     proposal's random numbers, so a walker must never use one twice.
+
+    With `folds`, a jump past one of the prior's bounds re-enters at the other.
     """
 
     def __init__(
-        self, target: Target, points: Floats, scores: Floats, rule: AcceptanceRule
+        self,
+        target: Target,
+        points: Floats,
+        scores: Floats,
+        rule: AcceptanceRule,
+        folds: bool = True,
     ) -> None:
         self.target = target
         self.points = points.copy()
         self.scores = scores.copy()
         self.proposed = 0
         self.accepted = 0
+        # Proposals fold their jumps into this range.
+        self.lower = target.prior.lower if folds else np.full(len(target.prior), -np.inf)
+        self.upper = target.prior.upper if folds else np.full(len(target.prior), np.inf)
         self._rule = rule
         self._log_prior = target.prior.log_density(points)
         self._stream = Stream(target.seed, step=1)  # Step 0 drew the starting points.

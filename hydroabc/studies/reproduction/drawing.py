@@ -14,7 +14,7 @@ from hydroabc.output import Run
 from hydroabc.output.report import overlays
 from hydroabc.output.report.duration import flow_duration
 from hydroabc.output.report.layout import add_legend, panels
-from hydroabc.output.report.theme import BLUE, SERIES, depth_unit, plain_ticks, time_axis
+from hydroabc.output.report.theme import BLUE, SERIES, depth_unit, plain_ticks, time_axis, with_unit
 from hydroabc.runs.experiment import restore_experiment, values_of
 from hydroabc.studies.reproduction import li
 from hydroabc.studies.reproduction.catalogue import Drawing
@@ -42,6 +42,8 @@ def draw(drawing: Drawing, runs: Runs, tables: Mapping[str, Sequence[Cell]]) -> 
             samples = {name: _sample(run, name) for name, run in chosen.items()}
             units = chosen[drawing.runs[0]].summary["units"]
             return overlays.overlaid_marginals(title, samples, {name: units[name] for name in show})
+        case "boxes":
+            return _boxes(title, list(chosen.values()), show)
         case "pairs":
             samples = {name: _sample(run, name) for name, run in chosen.items()}
             units = chosen[drawing.runs[0]].summary["units"]
@@ -108,6 +110,37 @@ def _best_members(title: str, runs: Runs, groups: Mapping[str, Sequence[str]]) -
             flows = best_hydrograph(runs[name])[rows.index]
             panel.plot(rows.index, flows, color=colour, lw=0.9, label=runs[name].summary["sampler"])
         panel.set(title=label, ylabel=f"Discharge ({depth_unit(rows.index)})", ylim=(0, None))
+    return add_legend(figure, axes)
+
+
+def _boxes(title: str, runs: Sequence[Run], parameters: Sequence[str]) -> Figure:
+    """Draw a box for each run's equally weighted particles, in a panel for each parameter.
+
+    A box spans the quartiles, and its whiskers the central 95%. Each sampler has a colour.
+    """
+    figure, axes = panels(title, len(parameters), columns=4, size=(2.7, 2.3))
+    # The benchmark comes last, but takes the first colour, as it does in the other figures.
+    samplers = dict.fromkeys(run.summary["sampler"] for run in reversed(runs))
+    colours = dict(zip(samplers, SERIES, strict=False))
+    counts = [run.summary["evaluations"] for run in runs]
+    scale, scale_name = (1e6, "millions") if max(counts) > 1e5 else (1e3, "thousands")
+    for panel, name in zip(axes, parameters, strict=True):
+        for position, run in enumerate(runs):
+            sampler = run.summary["sampler"]
+            panel.boxplot(
+                run.weighted_sample[name],
+                positions=[position],
+                widths=0.6,
+                whis=(2.5, 97.5),
+                showfliers=False,
+                patch_artist=True,
+                boxprops={"facecolor": colours[sampler]},
+                medianprops={"color": "white"},
+                label=sampler,
+            )
+        panel.set_xticks(range(len(runs)), [f"{count / scale:.2g}" for count in counts])
+        unit = runs[0].summary["units"][name]
+        panel.set(xlabel=f"Evaluations ({scale_name})", ylabel=with_unit(name, unit))
     return add_legend(figure, axes)
 
 

@@ -3,11 +3,26 @@
 import numpy as np
 
 from hydroabc.output import Run
-from hydroabc.studies.reproduction.measuring import Findings, Values, acceptance, rising, score
+from hydroabc.studies.reproduction.measuring import (
+    Findings,
+    Values,
+    acceptance,
+    resting_on,
+    rising,
+    row_of,
+    score,
+)
 from hydroabc.studies.reproduction.studies import Runs
 
-# The runs of liu.yaml have these labels in the paper's tables.
-_LABELS = {"sabc": "SABC", "msabc": "mSABC"}
+# The runs of liu.yaml have these labels in the tables. The first two are the paper's.
+_LABELS = {
+    "SABC": "SABC",
+    "mSABC": "mSABC",
+    "tuned_SABC": "SABC, tuned",
+    "long_mSABC": "mSABC, equal budget",
+    "folded_SABC": "SABC, tuned and folding",
+    "folded_mSABC": "mSABC, folding",
+}
 _EVALUATION = 1  # This is the period's index in run.h5.
 
 
@@ -17,21 +32,28 @@ def _evaluation_score(run: Run, name: str) -> float:
 
 
 def table_2(runs: Runs) -> Values:
-    """Return each run's first and last tolerance, acceptance in percent, and evaluations."""
+    """Return each run's first and last ε, its shares of the proposals, and its evaluations."""
     rows = {}
-    for name, run in runs.items():
+    for name, label in _LABELS.items():
+        run = runs[name]
         first, last = run.history["tolerance"].iloc[[0, -1]]
-        rows[_LABELS[name]] = [first, last, acceptance(run), run.summary["evaluations"]]
+        outside = 100 * run.summary.get("share_outside_prior", 0.0)
+        evaluations = run.summary["evaluations"]
+        rows[label] = row_of(run, [first, last, acceptance(run), outside, evaluations])
     return rows
 
 
 def table_3(runs: Runs) -> Values:
-    """Return the scores of each run's total band, and of its midpoint."""
-    scores = ("midpoint_rmse", "midpoint_cc", "midpoint_pbias", "cr", "rb", "rd")
-    return {
-        _LABELS[name]: [_evaluation_score(run, each) for each in scores]
-        for name, run in runs.items()
-    }
+    """Return the scores of each run's total band, of its midpoint, and of the mean prediction."""
+    rows = {}
+    for name, label in _LABELS.items():
+        run = runs[name]
+        fit = ("midpoint_rmse", "midpoint_cc", "midpoint_pbias", "pbias")
+        values = [_evaluation_score(run, each) for each in fit]
+        values.append(score(run, "pbias", "evaluation", "parameter"))
+        values += [_evaluation_score(run, each) for each in ("cr", "rb", "rd")]
+        rows[label] = row_of(run, values)
+    return rows
 
 
 def _median_distance(run: Run) -> float:
@@ -46,14 +68,23 @@ def _median_distance(run: Run) -> float:
 
 
 def findings(runs: Runs) -> Findings:
+    """Test the paper's findings in its own set-up."""
+    return _comparison(runs["SABC"], runs["mSABC"])
+
+
+def findings_when_tuned(runs: Runs) -> Findings:
+    """Test the paper's findings against a walk of the usual scale, at equal budgets."""
+    return _comparison(runs["tuned_SABC"], runs["long_mSABC"])
+
+
+def _comparison(original: Run, modified: Run) -> Findings:
     """Test that mSABC accepts more, cools further, has a narrower band and predicts better."""
-    original = runs["sabc"]
-    modified = runs["msabc"]
     pair = [modified, original]
     labels = ["mSABC", "SABC"]
-    return [
+    results = [
         rising(["SABC", "mSABC"], [acceptance(original), acceptance(modified)], "% accepted"),
         rising(labels, [run.summary["tolerance"] for run in pair], "last ε"),
         rising(labels, [_evaluation_score(run, "rb") for run in pair], "RB"),
         rising(labels, [_median_distance(run) for run in pair], "median distance"),
     ]
+    return [resting_on(finding, *pair) for finding in results]
