@@ -49,6 +49,12 @@ class DreamAbc(Dream):
         description="This is the largest distance in the posterior. Under `max_abs` or `max_rel`, "
         "a mapping or a list gives each signature its own tolerance.",
     )
+    check_modes: bool | None = Field(
+        default=None,
+        description="This is accepted, but has no effect. The search for a better mode needs a "
+        "likelihood, which ABC does not have.",
+        json_schema_extra={"default_text": "no search"},
+    )
 
     citation: ClassVar[str] = "Sadegh and Vrugt (2014), Water Resources Research 50, 6767-6787"
     changeable_options: ClassVar[ChangeRules] = {**Dream.changeable_options, "tolerance": tighter}

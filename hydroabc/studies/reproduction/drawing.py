@@ -18,6 +18,7 @@ from hydroabc.output.report.theme import BLUE, SERIES, depth_unit, plain_ticks, 
 from hydroabc.runs.experiment import restore_experiment, values_of
 from hydroabc.studies.reproduction import li
 from hydroabc.studies.reproduction.catalogue import Drawing
+from hydroabc.studies.reproduction.nourali_figure import floods_by_method
 from hydroabc.studies.reproduction.studies import Runs
 from hydroabc.studies.reproduction.verdicts import Cell
 
@@ -59,6 +60,8 @@ def draw(drawing: Drawing, runs: Runs, tables: Mapping[str, Sequence[Cell]]) -> 
             return overlays.stacked_bands(title, bands, _LEVEL)
         case "best":
             return _best_members(title, runs, show)
+        case "floods":
+            return floods_by_method(title, runs, best_hydrograph)
         case "duration":
             return flow_duration(chosen[drawing.runs[0]], title)
         case "history":

@@ -40,7 +40,7 @@ def cells_of(
             results = [each.result for each in sourced if each.result is not None]
             if not results and not missing:
                 missing = NOT_QUICK
-            if results or published or absence:
+            if results or published or absence or table.kind == "findings":
                 key = "/".join(part for part in (paper, name, row, column) if part)
                 record = recorded.get(key)
                 finished = _finished(sourced)

@@ -12,29 +12,39 @@ tables:
     title: "Table 4: efficiency, on the synthetic basin"
     kind: stand_in
     studies: [nourali_synthetic]
-    note: &stopping Ours run until R-hat is below 1.05 with an effective size of 200, which asks far more than the paper's test. ε is the one reached.
-    columns: &efficiency [ε, Acceptance (%), Evaluations]
-    rows:
-      "Event 1, ABC-1": [0.1, 26.67, "7,920"]
-      "Event 1, ABC-2": [0.15, 88.75, "9,600"]
-      "Event 1, ABC-3": [0.6, 65.83, "6,960"]
-      "Event 1, ZS AR(1)": ["", 28.57, "20,000"]
+    note: &stopping >-
+      Evaluations are counted to the first review at which every chain is within the tolerance and every parameter has R < 1.2, as in the paper.
+      Reviews are at least 50 steps apart. **Unless the lowest R is below 1.2, that never happened, and the count is only a lower bound.**
+      The chains then go on to our stricter test, R-hat < 1.05 with an effective size of 200, and stop short if 72,000 evaluations come first.
+      The tolerances are those that the paper found for its own floods, and ε is the one reached.
+    columns: &efficiency [ε, Acceptance (%), Evaluations, Lowest R]
+    rows: &published_efficiency
+      "Event 1, ABC-1": [0.1, 26.67, "7,920", ""]
+      "Event 1, ABC-2": [0.15, 88.75, "9,600", ""]
+      "Event 1, ABC-3": [0.6, 65.83, "6,960", ""]
+      "Event 1, ZS AR(1)": ["", 28.57, "20,000", ""]
       "Event 1, ZS AR(2)": []
-      "Event 2, ABC-1": [0.1, 45.42, "5,520"]
-      "Event 2, ABC-2": [0.3, 61.25, "5,100"]
-      "Event 2, ABC-3": [0.5, 78.75, "12,000"]
+      "Event 2, ABC-1": [0.1, 45.42, "5,520", ""]
+      "Event 2, ABC-2": [0.3, 61.25, "5,100", ""]
+      "Event 2, ABC-3": [0.5, 78.75, "12,000", ""]
       "Event 2, ZS AR(1)": []
-      "Event 2, ZS AR(2)": ["", 20.33, "13,500"]
-      "Event 3, ABC-1": [0.15, 77.92, "2,160"]
-      "Event 3, ABC-2": [0.35, 56.67, "3,600"]
-      "Event 3, ABC-3": [0.6, 40.83, "5,400"]
-      "Event 3, ZS AR(1)": ["", 21.26, "21,000"]
+      "Event 2, ZS AR(2)": ["", 20.33, "13,500", ""]
+      "Event 3, ABC-1": [0.15, 77.92, "2,160", ""]
+      "Event 3, ABC-2": [0.35, 56.67, "3,600", ""]
+      "Event 3, ABC-3": [0.6, 40.83, "5,400", ""]
+      "Event 3, ZS AR(1)": ["", 21.26, "21,000", ""]
       "Event 3, ZS AR(2)": []
+      "Event 4, ABC-1": [0.1, 51.25, "8,880", ""]
+      "Event 4, ABC-2": [0.3, 80.33, "6,000", ""]
+      "Event 4, ABC-3": [0.8, 45, "12,000", ""]
+      "Event 4, ZS AR(1)": []
+      "Event 4, ZS AR(2)": ["", 31.6, "72,000", ""]
   table_5:
     title: "Table 5: posterior means for the first flood, on the synthetic basin"
     kind: stand_in
     studies: [nourali_synthetic]
-    note: The paper's columns are of its events 4, 3, 4 and 1. Our truth is in `configs/models/event/make_synthetic_storms.py`.
+    note: >-
+      The paper's columns are of its events 4, 3, 4 and 1. Our truth is **taken from the paper's results**: it is the column of DREAM(ZS), with multipliers of 1.
     columns: &five_methods [ABC-1, ABC-2, ABC-3, ZS AR(1), ZS AR(2)]
     rows:
       cn_s1: [74.82, 71.42, 74.07, 70.08, ""]
@@ -66,12 +76,31 @@ tables:
     kind: stand_in
     studies: [nourali_synthetic]
     note: &means D and CV are means over the model's parameters. The bands are of parameter uncertainty.
-    columns: &uncertainty [K-S D, CV, P-factor, R-factor, NSE, Evaluation P-factor, Evaluation R-factor, Evaluation NSE]
+    columns: &uncertainty [K-S D, CV, P-factor, R-factor, NSE]
+  validation:
+    title: "Figures 7 to 9: the validation flood, on the synthetic basin"
+    kind: stand_in
+    studies: [nourali_synthetic]
+    note: &recalibrated >-
+      As in the paper, the rain multipliers come from calibrating the validation flood itself, and the other parameters from the row's event.
+      The last three columns keep the event's own multipliers, and so are a true prediction.
+    columns: &validation [P-factor, R-factor, NSE, Own P-factor, Own R-factor, Own NSE]
+  variations:
+    title: Our variations, on the synthetic basin
+    kind: stand_in
+    studies: [nourali_synthetic]
+    note: &varied >-
+      These are means over the calibration events, and test why a finding may not hold. *Noiseless* leaves out the noise of Eq. 2, as the other variations do.
+      *Loose* has ε = 1, the largest that the paper tried. *Tight* has ε = 0.15, its smallest for ABC-2.
+      *Short* has 12 chains and 5,760 evaluations, both **inferred from the paper's results**, and keeps the last 20%.
+    columns: &variations [Acceptance (%), Evaluations, K-S D, CV, P-factor, R-factor, NSE]
   findings:
     title: Findings, on the synthetic basin
     kind: findings
     studies: [nourali_synthetic]
-    note: &most A finding holds if it does in most comparisons, event by event and for both AR orders. The paper picks one order for each event, and for D and CV, one event for each method.
+    note: &most >-
+      A finding holds if it does in most comparisons, event by event and for both AR orders. The paper picks one order for each event, and for D and CV, one event for each method.
+      Chains that never converged count as the slowest. In brackets are the counts under our variations.
     rows: &findings
       ABC-1 and ABC-2 need fewer evaluations than ABC-3: []
       ABC-1 and ABC-2 accept more than ABC-3: []
@@ -84,40 +113,66 @@ tables:
       ABC-2 has a lower R-factor than ABC-1: []
       ABC-2 has a lower R-factor than DREAM(ZS): []
       DREAM(ZS) has a higher P-factor than ABC-2: []
+    reason:
+      ABC-1 and ABC-2 need fewer evaluations than ABC-3: &near_prior >-
+        ABC-3's tolerance leaves it close to the prior (see its D), and the others come near its efficiency only when loose.
+        Why the paper's were efficient at small tolerances is unknown
+      ABC-1 and ABC-2 accept more than ABC-3: *near_prior
+      ABC-1 and ABC-2 need fewer evaluations than DREAM(ZS): &noise_and_tolerance >-
+        the noise slows ABC, and so does a small tolerance. It holds when loose, but ABC's bands are then the wider
+      ABC-1 and ABC-2 accept more than DREAM(ZS): *noise_and_tolerance
+      ABC-1 and ABC-2 have a higher K-S D than the others: >-
+        it holds when their chains are as short as the paper's, which alone doubles their D
+      ABC-1 and ABC-2 have a lower CV than the others: >-
+        one flood hardly narrows 31 parameters, so every method's CV is near the prior's 0.33
+      ABC-3 has a higher P-factor than ABC-1 and ABC-2: >-
+        all three cover nearly every flow, and so tie. ABC-2 covers fewer when tight
+      ABC-2 has a lower R-factor than DREAM(ZS): &band_follows_tolerance >-
+        ABC-2's band follows its tolerance, which the paper chose for another flood. It holds when tight
+      DREAM(ZS) has a higher P-factor than ABC-2: *band_follows_tolerance
+  modes:
+    title: DREAM(ZS) against tempering, on the synthetic basin
+    kind: findings
+    studies: [nourali_synthetic]
+    note: &tempered >-
+      This check is ours, and uses AR(1). The chains have missed a mode if tempering's median log-likelihood is higher by 3.
+      D is the largest distance between the two runs' marginals, and p allows for their effective sizes.
+    rows: &modes
+      The chains found the best mode of event 1: []
+      The chains found the best mode of event 2: []
+      The chains found the best mode of event 3: []
+      The chains found the best mode of event 4: []
+      The chains found the best mode of the validation flood: []
   wye_table_4:
     title: "Table 4: efficiency, on the Wye's floods"
     kind: stand_in
     studies: [nourali_wye]
     note: *stopping
     columns: *efficiency
-    rows:
-      "Event 1, ABC-1": [0.1, 26.67, "7,920"]
-      "Event 1, ABC-2": [0.15, 88.75, "9,600"]
-      "Event 1, ABC-3": [0.6, 65.83, "6,960"]
-      "Event 1, ZS AR(1)": ["", 28.57, "20,000"]
-      "Event 1, ZS AR(2)": []
-      "Event 2, ABC-1": [0.1, 45.42, "5,520"]
-      "Event 2, ABC-2": [0.3, 61.25, "5,100"]
-      "Event 2, ABC-3": [0.5, 78.75, "12,000"]
-      "Event 2, ZS AR(1)": []
-      "Event 2, ZS AR(2)": ["", 20.33, "13,500"]
-      "Event 3, ABC-1": [0.15, 77.92, "2,160"]
-      "Event 3, ABC-2": [0.35, 56.67, "3,600"]
-      "Event 3, ABC-3": [0.6, 40.83, "5,400"]
-      "Event 3, ZS AR(1)": ["", 21.26, "21,000"]
-      "Event 3, ZS AR(2)": []
-      "Event 4, ABC-1": [0.1, 51.25, "8,880"]
-      "Event 4, ABC-2": [0.3, 80.33, "6,000"]
-      "Event 4, ABC-3": [0.8, 45, "12,000"]
-      "Event 4, ZS AR(1)": []
-      "Event 4, ZS AR(2)": ["", 31.6, "72,000"]
+    rows: *published_efficiency
   wye_table_5: {title: "Table 5: posterior means for the Wye's first flood", kind: stand_in, studies: [nourali_wye], columns: *five_methods}
   wye_uncertainty: {title: "Figures 5 to 9: uncertainty, on the Wye's floods", kind: stand_in, studies: [nourali_wye], note: *means, columns: *uncertainty}
-  wye_findings: {title: "Findings, on the Wye's floods", kind: findings, studies: [nourali_wye], note: *most, rows: *findings}
+  wye_validation: {title: "Figures 7 to 9: the validation flood, on the Wye", kind: stand_in, studies: [nourali_wye], note: *recalibrated, columns: *validation}
+  wye_variations: {title: "Our variations, on the Wye's floods", kind: stand_in, studies: [nourali_wye], note: *varied, columns: *variations}
+  wye_findings:
+    title: Findings, on the Wye's floods
+    kind: findings
+    studies: [nourali_wye]
+    note: *most
+    rows: *findings
+    reason:
+      ABC-1 and ABC-2 need fewer evaluations than ABC-3: *near_prior
+      ABC-1 and ABC-2 accept more than ABC-3: *near_prior
+      ABC-1 and ABC-2 need fewer evaluations than DREAM(ZS): *noise_and_tolerance
+      ABC-1 and ABC-2 accept more than DREAM(ZS): *noise_and_tolerance
+      ABC-1 and ABC-2 have a higher K-S D than the others: &zs_is_sharp >-
+        DREAM(ZS) narrows the parameters more than they do on average. Leaving out the noise and shortening their chains closes part of the gap
+      ABC-1 and ABC-2 have a lower CV than the others: *zs_is_sharp
+  wye_modes: {title: "DREAM(ZS) against tempering, on the Wye's floods", kind: findings, studies: [nourali_wye], note: *tempered, rows: *modes}
 drawings:
   figure_4:
-    {title: "Figure 4 (synthetic)", kind: marginals, study: nourali_synthetic, runs: &first [abc1_1, abc2_1, abc3_1, zs_ar1_1],
+    {title: "Figure 4 (synthetic)", kind: marginals, study: nourali_synthetic, runs: [abc1_1, abc2_1, abc3_1, zs_ar1_1],
      show: [cn_s1, a_s1, cs_s1, multiplier_s1, x_r1]}
   figures_5_6_8: {title: "Figures 5, 6 and 8 (synthetic)", kind: bars, study: nourali_synthetic, show: [uncertainty, K-S D, CV, P-factor, R-factor]}
-  figure_7: {title: "Figure 7 (synthetic)", kind: bands, study: nourali_synthetic, runs: *first, show: calibration}
-  figure_7_wye: {title: "Figure 7 (stand-in: the Wye)", kind: bands, study: nourali_wye, runs: *first, show: calibration}
+  figure_7: {title: "Figure 7 (synthetic)", kind: floods, study: nourali_synthetic}
+  figure_7_wye: {title: "Figure 7 (stand-in: the Wye)", kind: floods, study: nourali_wye}
