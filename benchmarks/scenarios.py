@@ -3,14 +3,13 @@
     python -m benchmarks.scenarios [--records 120] [--first 0] [--out FILE.csv]
 
 Each record has a climate and a river of its own: random weather drives GR4J, whose flows are
-multiplied by errors that last for days and for months. The truth is measured on 3,000 years of it.
+multiplied by errors that last for days and for months. The truth is measured on 2,000 years of it.
 Records take turns at 10 and 25 years, and at being fitted by GR4J or by HYMOD, the wrong model.
 """
 
 import argparse
 import tempfile
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from scipy.signal import lfilter
 import hydroabc
 
 LEVEL = 0.9
-TRUE_YEARS = 3000
+TRUE_YEARS = 2000
 DAYS = 365
 CASES = [(10, "gr4j"), (10, "hymod"), (25, "gr4j"), (25, "hymod")]
 STATISTICS = ["mean", "q95", "low_7day", "flood_10"]
@@ -77,7 +76,7 @@ def river(seed, years):
 
 
 def calibrate(record, model, seed, folder):
-    """Fit one model as `init` would, with a small sample and without a report."""
+    """Fit one model much as `init` would, but by short chains and with a fixed power."""
     path = folder / "record.csv"
     record.add_suffix(" [mm/d]").rename_axis("date").to_csv(path)
     spec = {
@@ -85,12 +84,12 @@ def calibrate(record, model, seed, folder):
         "basin": {"files": [str(path)], "periods": {"warmup": ["2000-10-01", "2001-09-30"]}},
         "model": model,
         "signatures": ["mean"],
-        "likelihood": {"name": "box_cox", "lambda": 0.5, "power": "auto"},
-        "sampler": {"name": "tempering", "effective_size": 100},
+        "likelihood": {"name": "box_cox", "lambda": 0.5, "power": 0.05},
+        "sampler": {"name": "dream_zs", "steps": 400, "check_modes": False},
         "prediction": {"errors": "empirical", "draws": 128},
+        "report": {"draw": False},
     }
-    with patch("hydroabc.output.report.write_report"):
-        return hydroabc.run(spec, folder / "run", workers=1)
+    return hydroabc.run(spec, folder / "run", workers=1)
 
 
 def measure(seed):

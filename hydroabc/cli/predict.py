@@ -135,6 +135,6 @@ def _print_answers(answers: "Scenario") -> None:
         [heading_of(name), *(" ".join(interval_in_words(row, each)).strip() for each in quantities)]
         for name, row in answers.statistics.iterrows()
     ]
-    unit = depth_unit(answers.forcing.index)
+    unit = depth_unit(answers.times)
     intervals = f"Median ({100 * answers.level:g}% interval)"
     print_table([intervals, f"Baseline, {unit}", f"Scenario, {unit}", "Change"], rows, 1)

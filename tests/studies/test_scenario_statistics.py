@@ -85,6 +85,17 @@ def test_the_statistics_of_a_resample_by_hand():
     assert found == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("step", ["D", "MS"])
+def test_a_resamples_quantile_is_numpys(step):
+    forcing = forcing_of("2001-01-01", "2006-12-31", step)
+    years = Years.within(forcing, 0, 1)
+    wetness = np.array([1, 9, 0, 3, 1, 2])[years.numbers]
+    flow = wetness * np.random.default_rng(0).lognormal(size=forcing.steps)
+    counts = years.resampled(60, Stream(1))
+    expected = [np.quantile(flow.repeat(each[years.numbers]), 0.05) for each in counts]
+    np.testing.assert_allclose(years.quantile(flow, 0.05, counts), expected)
+
+
 def test_a_change_is_a_factor_up_to_a_doubling():
     river = np.array([4.0, 4, 4, 0, 4, 0])
     before = np.array([2.0, 2, 0.01, 0.01, 0, 0])

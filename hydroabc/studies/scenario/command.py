@@ -40,8 +40,8 @@ def predict_changes(
     past = _read(baseline, experiment) or Weather.of_run(run, experiment)
     result = answer(run, experiment, past, changes, options, workers)
     future = past.changed(changes, experiment.spec)
-    warmup = slice(0, future.first_row)
     record = as_scored(experiment, future.record)
+    warmup = slice(0, future.first_measured)
     return simulate_bands(run, experiment, future.forcing, record, workers, warmup), result
 
 

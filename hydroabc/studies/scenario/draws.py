@@ -61,10 +61,10 @@ class Members:
             run.particles["weight"].to_numpy(), 0.5, MEMBERS
         )
 
-    def draws(self, baseline: Measurer, scenario: Measurer, gauge: Floats) -> Draws:
+    def draws(
+        self, simulators: list[Simulator], baseline: Measurer, scenario: Measurer, gauge: Floats
+    ) -> Draws:
         """Measure each member on both sides. `gauge` has the baseline's observed flows, or NaN."""
-        model = self._experiment.spec.model
-        simulators = [Simulator(model, side.forcing) for side in (baseline, scenario)]
         is_missing = np.isnan(gauge)
         spans = (baseline.water_years.rows, baseline.low_flow_years.rows)
         has_gaps = any(is_missing[rows].any() for rows in spans)
@@ -119,19 +119,19 @@ class Members:
             raise InputError("every member fails on the new forcing; check its units")
 
     def _simulate(self, simulator: Simulator, particles: Indices) -> Floats:
-        whole = slice(0, simulator.forcing.steps)
+        whole = slice(0, simulator.scored_forcing.steps)
         return simulator.flows(self._values[particles], whole, self._workers)
 
     def _centre(self, simulator: Simulator) -> Centre:
         count = 0
-        total, squares = np.zeros((2, simulator.forcing.steps))
+        total, squares = np.zeros((2, simulator.scored_forcing.steps))
         for _, (flow,) in self._flows([simulator]):
             count += 1
             total += flow
             squares += np.square(flow)
         mean = total / count
         sd = np.sqrt(np.maximum(squares / count - np.square(mean), 0))
-        return Centre(mean, sd, simulator.forcing)
+        return Centre(mean, sd, simulator.scored_forcing)
 
     def _outlook(self, simulator: Simulator) -> Outlook | None:
         """Return the river's distribution about the members' mean, if errors can be had.
@@ -140,9 +140,9 @@ class Members:
         since noise that forgets itself within days makes far too ragged a low flow.
         """
         problem = self._experiment.problem
-        if problem.basin.finer:  # Its errors are of coarser steps than the model's.
-            return None
         calibration = problem.basin.observations["calibration"]
+        if simulator.scored_forcing.step_days != calibration.step_days:
+            return None
         if self._experiment.spec.prediction.errors:
             errors = EmpiricalErrors.from_group(self._run.group("errors"))
         elif len(calibration.rows) >= FEWEST_OBSERVATIONS:

@@ -49,7 +49,7 @@ def changes(result: Scenario) -> Figure | None:
 def regime(result: Scenario) -> Figure:
     """Draw each month's mean flow on both sides, and its change."""
     table = result.monthly
-    unit = depth_unit(result.forcing.index)
+    unit = depth_unit(result.times)
     figure, axes = panels(_title(result, "monthly regime"), 2, columns=2, size=(4.8, 2.9))
     levels, change = axes
     for side, colour in _SIDES.items():
@@ -90,7 +90,7 @@ def floods(result: Scenario) -> Figure | None:
     panel.set_xticks([1, *periods])
     panel.set_xticks([], minor=True)
     plain_ticks(panel.xaxis)
-    unit = depth_unit(result.forcing.index)
+    unit = depth_unit(result.times)
     panel.set(xlabel="Return period (years)", ylabel=f"Annual maximum ({unit})")
     panel.set_ylim(bottom=0)
     return add_legend(figure, [panel])

@@ -5,7 +5,7 @@ distribution has a heavy tail. L-moments are in the order mean, L-scale and L-sk
 """
 
 import numpy as np
-from scipy.special import boxcox, comb, gamma
+from scipy.special import binom, boxcox, gamma
 
 from hydroabc.arrays import Floats, Indices
 
@@ -22,7 +22,7 @@ def l_moments(ascending: Floats, counts: Indices) -> tuple[Floats, Floats, Float
     at_or_below = np.cumsum(counts, axis=-1)
 
     def mean_largest_of(size: int) -> Floats:
-        ways = comb(at_or_below, size) - comb(at_or_below - counts, size)
+        ways = binom(at_or_below, size) - binom(at_or_below - counts, size)
         return (ways * ascending).sum(axis=-1) / ways.sum(axis=-1)
 
     of_one, of_two, of_three = map(mean_largest_of, (1, 2, 3))

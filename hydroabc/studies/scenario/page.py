@@ -37,7 +37,7 @@ def write_page(result: Scenario, path: Path) -> None:
         pictures,
         result=result,
         summary=result.run.summary,
-        unit=depth_unit(result.forcing.index),
+        unit=depth_unit(result.times),
         cubic_metres=_cubic_metres_per_second(result),
         members=MEMBERS,
         draws=MEMBERS * RESAMPLES_PER_MEMBER,
@@ -56,4 +56,4 @@ def _cubic_metres_per_second(result: Scenario) -> float | None:
     area_km2 = result.run.spec_of_results["basin"].get("area_km2")
     if not area_km2:
         return None
-    return 1000 * area_km2 / time_step(result.forcing.index).total_seconds()
+    return 1000 * area_km2 / time_step(result.times).total_seconds()

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hydroabc.basin import Forcing
+from hydroabc.basin.record import time_step
+from hydroabc.basin.steps import describe_step
 from hydroabc.core.text import listed
 from hydroabc.output import Run
 from hydroabc.runs.experiment import needs_of
@@ -72,15 +74,18 @@ def notes_on_dates(baseline: Weather, scenario: Weather, is_own: bool) -> Iterat
         )
 
 
-def notes_on_step(forcing: Forcing) -> Iterator[str]:
-    """Say which statistics the time step does not allow, or gives another meaning."""
-    left_out = [] if steps_in_a_week(forcing) else ["7-day low flow"]
-    if forcing.step_days > 1:
+def notes_on_step(measured: Forcing, simulated: Forcing) -> Iterator[str]:
+    """Say which statistics the measured time step does not allow, or gives another meaning."""
+    step = describe_step(time_step(measured.times))
+    if measured.steps < simulated.steps:
+        yield f"The flows are summed to steps of {step}, since no finer ones were scored."
+    left_out = [] if steps_in_a_week(measured) else ["7-day low flow"]
+    if measured.step_days > 1:
         left_out.append("floods")
     if left_out:
-        yield f"The run's time step gives no {' and no '.join(left_out)}."
-    if forcing.step_days > 1:
-        yield "Q95 is of the flows of whole steps, and so above that of daily flows."
+        yield f"A time step of {step} gives no {' and no '.join(left_out)}."
+    if measured.step_days > 1:
+        yield f"Q95 is of flows over {step}, which vary less than daily ones."
 
 
 def short_record(baseline: Measurer, scenario: Measurer) -> Iterator[str]:
@@ -121,11 +126,6 @@ def doubts_about_members(run: Run, draws: Draws, table: pd.DataFrame) -> Iterato
         )
     if draws.failed:
         yield f"{draws.failed} of {MEMBERS} members failed, and are left out"
-    if "scored_step" in run.summary:
-        yield (
-            f"the run was scored by {run.summary['scored_step']}, so its low flows and floods by "
-            f"{run.summary['model_step']} were never tested against the gauge"
-        )
     if not draws.has_errors:
         yield (
             "the model's errors at this time step are unknown, so where no flow was observed, the "

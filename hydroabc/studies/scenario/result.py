@@ -39,6 +39,8 @@ class Scenario:
     climate: pd.DataFrame
     # This is the scenario's forcing, which `predict` and `simulate` accept.
     forcing: pd.DataFrame
+    # These are the baseline's time steps. Flows are in mm per one of them.
+    times: pd.DatetimeIndex
     # Each interval holds this central probability.
     level: float
     return_periods: Floats

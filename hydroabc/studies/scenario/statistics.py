@@ -77,14 +77,10 @@ class Measurer:
         columns = [totals / steps, totals.sum(axis=1) / steps.sum(axis=1)]
 
         years = self.low_flow_years
-        pooled = (flow[years.rows].repeat(each.repeat(years.lengths)) for each in samples.low_flows)
-        columns.append(
-            np.array([np.quantile(each, 0.05) if len(each) else np.nan for each in pooled])
-        )
+        columns.append(years.quantile(flow, 0.05, samples.low_flows))
         week = steps_in_a_week(self.forcing)
         if week:
-            means = pd.Series(flow).rolling(week, center=True).mean().to_numpy()
-            lowest = years.each(np.fmin, means)
+            lowest = years.each(np.fmin, _centred_means(flow, week))
             columns.append(_sum_over(samples.low_flows, lowest) / samples.low_flows.sum(axis=1))
         if len(self.return_periods):
             columns.append(fitted_floods(self.maxima(flow), samples.floods, self.return_periods))
@@ -93,12 +89,6 @@ class Measurer:
     def maxima(self, flow: Floats) -> Floats:
         """Return the largest flow of each water year."""
         return self.water_years.each(np.maximum, flow)
-
-    def of_all_years(self, flow: Floats) -> Floats:
-        """Return the statistics of one hydrograph, with each year taken once."""
-        water = np.ones((1, len(self.water_years)), dtype=np.intp)
-        low_flows = np.ones((1, len(self.low_flow_years)), dtype=np.intp)
-        return self(flow, Samples(water, water, low_flows))[0]
 
     def of_gauge(self, gauge: Floats) -> tuple[Floats, Floats]:
         """Return the statistics and the annual maxima of the years that are nearly all observed.
@@ -123,7 +113,7 @@ class Measurer:
     def _cells(self) -> Indices:
         years = self.water_years
         month = self.forcing.times[years.rows].month.to_numpy() - 1
-        return len(MONTHS) * np.arange(len(years)).repeat(years.lengths) + month
+        return len(MONTHS) * years.numbers + month
 
     @cached_property
     def _steps_by_year_and_month(self) -> Floats:
@@ -133,3 +123,12 @@ class Measurer:
 def _sum_over(counts: Indices, by_year: Floats) -> Floats:
     # einsum, unlike BLAS, rounds alike on any number of threads.
     return np.einsum("ij,j...->i...", counts, by_year)
+
+
+def _centred_means(flow: Floats, steps: int) -> Floats:
+    """Return the mean of so many steps around each one, or NaN where the record ends too soon."""
+    totals = np.append(0, np.cumsum(flow))
+    means = np.full(len(flow), np.nan)
+    first = steps // 2
+    means[first : first + len(flow) - steps + 1] = (totals[steps:] - totals[:-steps]) / steps
+    return means

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from hydroabc.arrays import Floats
+from hydroabc.basin import Forcing
 from hydroabc.core.execution import Workers
 from hydroabc.core.options import describe, to_number
 from hydroabc.errors import InputError
@@ -157,8 +158,10 @@ def answer(
         warnings += future.cautions
 
     before, after = _measurers(run, past, future, options)
-    draws = Members(run, experiment, workers).draws(before, after, past.gauge)
-    observed, maxima = before.of_gauge(past.gauge)
+    simulators = [each.simulator(spec.model) for each in (past, future)]
+    gauge = past.gauge.to_numpy()
+    draws = Members(run, experiment, workers).draws(simulators, before, after, gauge)
+    observed, maxima = before.of_gauge(gauge)
     level = options.level or spec.prediction.level
     table = table_of(draws, observed, before.names, level)
     is_calibrated = (run.model_record["period"] == "calibration").to_numpy()
@@ -167,12 +170,13 @@ def answer(
     warnings += extrapolations(climate)
     warnings += remarks.short_record(before, after)
     warnings += remarks.doubts_about_members(run, draws, table)
-    notes += remarks.notes_on_step(past.forcing)
+    notes += remarks.notes_on_step(before.forcing, past.forcing)
     return Scenario(
         run=run,
         table=table,
         climate=climate,
         forcing=future.record.filter(climate.index).assign(**future.forcing.frame),
+        times=before.forcing.times,
         level=level,
         return_periods=before.return_periods,
         observed_maxima=maxima,
@@ -188,19 +192,23 @@ def _measurers(run: Run, past: Weather, future: Weather, options: Options) -> li
     regime = simulated.groupby(simulated.index.month).mean()
     measurers = []
     for side, weather in (("baseline", past), ("scenario", future)):
+        steps = Forcing.from_frame(weather.gauge.to_frame(), ())
         months = [int(regime.idxmin()), int(regime.idxmax())]
         if 0 < weather.years < _SHORT_RECORD:
-            months = 2 * [_first_whole_month(weather)]
+            months = 2 * [_first_whole_month(steps, weather.first_measured)]
         months[0] = options.water_year or months[0]
-        water, low = (Years.within(weather.forcing, weather.first_row, each) for each in months)
+        water, low = (Years.within(steps, weather.first_measured, each) for each in months)
         if not water or not low:
             raise UnanswerableError(
                 f"the {side} has no whole year after its warm-up, so it gives no yearly statistics"
             )
-        measurers.append(Measurer(weather.forcing, water, low, np.empty(0)))
+        measurers.append(Measurer(steps, water, low, np.empty(0)))
 
+    step_days = measurers[0].forcing.step_days
+    if measurers[1].forcing.step_days != step_days:
+        raise UnanswerableError("the scenario's flows have another time step than the baseline's")
     years = min(len(each.water_years) for each in measurers)
-    if years < FEWEST_YEARS_FOR_FLOODS or past.forcing.step_days > 1:
+    if years < FEWEST_YEARS_FOR_FLOODS or step_days > 1:
         return measurers
     periods = options.return_periods
     if periods is None:
@@ -209,17 +217,15 @@ def _measurers(run: Run, past: Weather, future: Weather, options: Options) -> li
     return [replace(each, return_periods=periods) for each in measurers]
 
 
-def _first_whole_month(weather: Weather) -> int:
-    first = weather.times[weather.first_row]
-    return int(
-        first.month if first.day == 1 or weather.forcing.is_monthly else first.month % 12 + 1
-    )
+def _first_whole_month(steps: Forcing, first_row: int) -> int:
+    first = steps.times[min(first_row, steps.steps - 1)]
+    return int(first.month if first.day == 1 or steps.is_monthly else first.month % 12 + 1)
 
 
 def _facts(
     past: Weather, future: Weather, before: Measurer, after: Measurer
 ) -> Iterator[tuple[str, str]]:
-    observed = np.isfinite(past.gauge[before.water_years.rows]).mean()
+    observed = np.isfinite(past.gauge.iloc[before.water_years.rows]).mean()
     yield "Scenario", future.label
     yield (
         "Baseline",

@@ -9,15 +9,19 @@ from typing import Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from hydroabc.arrays import Floats
 from hydroabc.basin import Basin, Forcing
+from hydroabc.basin.periods import SCORED
 from hydroabc.basin.record import refuse_steps
+from hydroabc.basin.scored_steps import ScoredSteps
 from hydroabc.errors import InputError
+from hydroabc.models import Model
+from hydroabc.models.simulator import Simulator
+from hydroabc.models.summing import simulator_for
 from hydroabc.output import Run
 from hydroabc.runs.diagnostics.empirical.predictors import DAYS_PER_YEAR
 from hydroabc.runs.experiment import Experiment, needs_of
 from hydroabc.runs.spec import Spec
-from hydroabc.studies.prediction import new_basin, refuse_another_step
+from hydroabc.studies.prediction import as_scored, new_basin, refuse_another_step
 from hydroabc.studies.scenario.changes import Changes
 
 File = str | os.PathLike[str]
@@ -33,9 +37,10 @@ class Weather:
     forcing: Forcing
     # This may have more than the forcing has, such as the temperature behind an estimated PET.
     record: pd.DataFrame
-    # This is in mm per step, and NaN where there is no observation.
-    gauge: Floats
-    # So many rows at the start are simulated but not measured. None if that is still to be chosen.
+    # This has a row for each step that is measured, which may be coarser than the model's. It is in
+    # mm per step, and NaN where there is no observation.
+    gauge: pd.Series
+    # So many of the forcing's rows are simulated but not measured. None stands for a year.
     warmup: int | None = None
     # This is true if the PET came from the run's formula.
     has_estimated_pet: bool = False
@@ -44,27 +49,25 @@ class Weather:
     @classmethod
     def of_run(cls, run: Run, experiment: Experiment) -> Self:
         """Return a run's own record. Flows outside its scored periods are not trusted."""
-        basin = experiment.problem.basin.at_model_step
-        is_scored = run.model_record["period"].isin(["calibration", "evaluation"]).to_numpy()
+        basin = experiment.problem.basin
         return cls(
             label="the run's own record",
             forcing=basin.forcing,
-            record=basin.record,
-            gauge=np.where(is_scored, basin.record["discharge"], np.nan),
-            warmup=int(is_scored.argmax()),
+            record=basin.at_model_step.record,
+            gauge=basin.record["discharge"].where(run.record["period"].isin(SCORED).to_numpy()),
+            warmup=int(run.model_record["period"].isin(SCORED).argmax()),
             has_estimated_pet=experiment.spec.basin.pet is not None,
         )
 
     @classmethod
     def of_basin(cls, basin: Basin, spec: Spec) -> Self:
         """Return the weather of a `new_basin` for the run with this spec."""
-        basin = basin.at_model_step
-        warmup = basin.rows.get("warmup")
+        warmup = basin.at_model_step.rows.get("warmup")
         return cls(
             label=basin.title,
             forcing=basin.forcing,
-            record=basin.record,
-            gauge=basin.record["discharge"].to_numpy(),
+            record=basin.at_model_step.record,
+            gauge=basin.record["discharge"],
             warmup=warmup.stop if warmup else None,
             has_estimated_pet=spec.basin.pet is not None,
             cautions=basin.cautions,
@@ -76,7 +79,8 @@ class Weather:
         spec = experiment.spec
         if isinstance(source, pd.DataFrame):
             forcing = Forcing.from_frame(source, spec.model.forcing, spec.model.temperatures)
-            weather = cls("a table of forcing", forcing, source, _gauge_in(source))
+            gauge = as_scored(experiment, _gauge_in(source).to_frame("discharge"))["discharge"]
+            weather = cls("a table of forcing", forcing, source, gauge)
         else:
             weather = cls.of_basin(new_basin(spec, _paths(source), overrides), spec)
         refuse_another_step(weather.forcing, experiment.problem.basin.forcing)
@@ -88,8 +92,20 @@ class Weather:
         return self.forcing.times.tz_localize(None)
 
     @property
+    def scored_steps(self) -> ScoredSteps | None:
+        """Which of the model's steps make up each measured one, unless it is just one."""
+        is_coarser = len(self.gauge) < self.forcing.steps
+        return ScoredSteps.at(self.gauge.index, self.times) if is_coarser else None
+
+    @property
+    def first_measured(self) -> int:
+        """The gauge's first row after the warm-up."""
+        steps = self.scored_steps
+        return int(steps.edges.searchsorted(self.first_row)) if steps else self.first_row
+
+    @property
     def first_row(self) -> int:
-        """The first row after the warm-up, which is a year unless another was chosen."""
+        """The forcing's first row after the warm-up, which is a year unless another was chosen."""
         if self.warmup is not None:
             return self.warmup
         return int(self.times.searchsorted(self.times[0] + pd.DateOffset(years=1)))
@@ -98,6 +114,10 @@ class Weather:
     def years(self) -> float:
         """The length of the record after the warm-up, in years."""
         return (self.forcing.steps - self.first_row) * self.forcing.step_days / DAYS_PER_YEAR
+
+    def simulator(self, model: Model) -> Simulator:
+        """Return the model on this weather. Its flows are by the steps that are measured."""
+        return simulator_for(model, self.forcing, self.scored_steps)
 
     def changed(self, changes: Changes, spec: Spec) -> Self:
         """Return this weather with the changes. An estimated PET follows the temperature first."""
@@ -118,17 +138,18 @@ class Weather:
             label=str(changes),
             forcing=Forcing.from_frame(frame, needs.forcing, needs.temperatures),
             record=record,
-            gauge=np.full(len(frame), np.nan),
+            gauge=pd.Series(np.nan, self.gauge.index),
             cautions=(),
         )
 
     def part(self, rows: slice) -> Self:
         """Return the weather of these rows alone. It keeps what they have of the warm-up."""
+        steps = self.scored_steps
         return replace(
             self,
             forcing=self.forcing.part(rows),
             record=self.record.iloc[rows],
-            gauge=self.gauge[rows],
+            gauge=self.gauge.loc[steps.part(rows).times] if steps else self.gauge.iloc[rows],
             warmup=self.warmup if rows.start == 0 else None,
         )
 
@@ -156,9 +177,9 @@ def _paths(source: File | Sequence[File]) -> list[Path]:
     return paths
 
 
-def _gauge_in(table: pd.DataFrame) -> Floats:
+def _gauge_in(table: pd.DataFrame) -> pd.Series:
     if "discharge" not in table:
-        return np.full(len(table), np.nan)
+        return pd.Series(np.nan, table.index)
     gauge = pd.to_numeric(table["discharge"], errors="coerce").astype(float)
     refuse_steps(gauge.lt(0) | np.isinf(gauge), "discharge is negative or infinite")
-    return gauge.to_numpy()
+    return gauge

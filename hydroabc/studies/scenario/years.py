@@ -1,6 +1,7 @@
 """The whole years of a record, and resamples of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -50,6 +51,11 @@ class Years:
         """The number of steps in each year."""
         return np.diff(self.edges)
 
+    @cached_property
+    def numbers(self) -> Indices:
+        """The year of each of the `rows`, counted from 0."""
+        return np.arange(len(self)).repeat(self.lengths)
+
     def each(self, reduction: np.ufunc, series: Floats) -> Floats:
         """Reduce a series of the whole record to a value a year, as by `np.maximum`."""
         return reduction.reduceat(series[self.rows], self.edges[:-1] - self.edges[0])
@@ -57,6 +63,27 @@ class Years:
     def means(self, series: Floats) -> Floats:
         """Return each year's mean of a series of the whole record."""
         return self.each(np.add, series) / self.lengths
+
+    def quantile(self, series: Floats, probability: float, counts: Indices) -> Floats:
+        """Return what `np.quantile` would of each sample's pooled steps, for a low `probability`.
+
+        `counts` is (samples, years), and says how often each sample has each year.
+        """
+        values = series[self.rows]
+        # No sample's quantile lies above this, so only the values up to it need sorting.
+        beyond = int(probability * self.lengths.max()) + 2
+        years = np.split(values, self.edges[1:-1] - self.edges[0])
+        ceiling = max(np.partition(year, beyond)[beyond] for year in years)
+        # A gauge without any flow has NaN throughout, which must be kept.
+        low = np.flatnonzero(~(values > ceiling))
+        low = low[np.argsort(values[low])]
+        at_or_below = np.cumsum(counts[:, self.numbers[low]], axis=1)
+        position = probability * (counts @ self.lengths - 1)
+        rank = np.floor(position)
+        below, above = (
+            values[low[(at_or_below > each[:, None]).argmax(axis=1)]] for each in (rank, rank + 1)
+        )
+        return np.where(counts.any(axis=1), below + (position - rank) * (above - below), np.nan)
 
     def resampled(self, samples: int, stream: Stream, fewest: int = 1) -> Indices:
         """Draw years with replacement, and return how often each is drawn, as (samples, years).
