@@ -174,13 +174,13 @@ def test_predict_gives_the_runs_own_bands_or_daily_ones_without_errors(run, tmp_
     assert "no total band" in shown.stderr
 
 
-def test_a_scenario_has_monthly_bands_and_daily_statistics(run, tmp_path):
+def test_a_scenario_has_monthly_bands_and_statistics(run, tmp_path):
     shown = cli("predict", run.path, "--precipitation", "-10%", "--out", tmp_path / "drier.csv")
     drier = FORCING.assign(precipitation=0.9 * FORCING["precipitation"])
     bands = pd.read_csv(tmp_path / "drier.csv")
     np.testing.assert_allclose(bands["mean"], by_month(members_mean(run, drier)))
-    assert "7-day" in shown.stdout
-    assert "never tested against the gauge" in " ".join(shown.stderr.split())
+    assert "mm/month" in shown.stdout
+    assert "no 7-day low flow and no floods" in shown.stdout
 
 
 def test_a_forecast_goes_on_from_the_run(run):
