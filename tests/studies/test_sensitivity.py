@@ -26,6 +26,13 @@ def failing(p, forcing):
 """
 
 
+@pytest.fixture(autouse=True)
+def short_bootstraps(request, monkeypatch):
+    """They take most of the time, so only the tests of the intervals have them in full."""
+    if not any(word in request.node.name for word in ("ishigami", "intervals")):
+        monkeypatch.setattr(indices, "_RESAMPLES", 20)
+
+
 @pytest.fixture
 def line(tmp_path):
     """The flow is slope · t + intercept. t has the mean 5, so the mean flow's variance is 25:16."""
@@ -114,6 +121,7 @@ def test_other_priors_and_one_free_parameter(line):
     np.testing.assert_allclose(mean.loc["intercept", ["first", "total"]].tolist(), 1, atol=0.02)
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_for_independent_rows():
     random = np.random.default_rng(1)
     held = []
@@ -141,6 +149,7 @@ def test_the_seed_decides_and_neither_the_workers_nor_the_noise():
     assert "raise --samples" in one.sentences[-1]
 
 
+@pytest.mark.slow
 def test_each_member_of_an_ensemble_is_studied_as_if_alone():
     spec = brief_spec("dream") | {"likelihood": "gaussian"}
     ensemble = spec | {"model": {"name": "ensemble", "members": ["gr4j", "hymod"]}}

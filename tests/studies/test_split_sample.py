@@ -92,7 +92,7 @@ def test_whole_years_at_other_time_steps(tmp_path, step):
     assert years["end"].iloc[-1] == times[-1]
 
 
-def test_the_table_by_hand_and_a_second_go(tmp_path):
+def test_the_table_by_hand_and_a_second_go(tmp_path, monkeypatch):
     spec = write_spec(tmp_path, leaf_spec(GLUE))
     out = tmp_path / "out"
     result = cli("batch", spec, "--split-sample", "--out", out)
@@ -134,6 +134,7 @@ def test_the_table_by_hand_and_a_second_go(tmp_path):
     assert "The band is poor in all four tests" in result.stdout
     assert (out / "split_sample.png").stat().st_size > 10_000
 
+    monkeypatch.setattr(hydroabc.SplitSample, "draw", lambda *arguments: None)
     written = {path: path.stat().st_mtime_ns for path in out.glob("*/run.h5")}
     again = hydroabc.split_sample(spec, out)
     assert written == {path: path.stat().st_mtime_ns for path in out.glob("*/run.h5")}

@@ -127,8 +127,9 @@ class Sensitivity:
             yield f"No parameter moves {listed(constant)}, so there is no variance to share out."
         if heavy := self._with_remark(HEAVY_TAILED):
             yield (
-                f"A few extreme simulations hold much of the variance of {listed(heavy)}. The rows "
-                "marked (ranks) say what matters among the others too."
+                f"A few extreme simulations hold much of the variance of {listed(heavy)}, so "
+                "those indices are rough, and may even pass 1. The rows marked (ranks) are "
+                "steadier."
             )
         rows = self.indices.merge(self.signatures)
         is_wide = rows["total_upper"] - rows["total_lower"] > _WIDE_INTERVAL
