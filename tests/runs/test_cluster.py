@@ -84,7 +84,7 @@ def a_batch(cluster, tmp_path):
 
 def an_ensemble(cluster, tmp_path):
     spec = brief_spec("abc_rejection") | {
-        "model": {"name": "ensemble", "members": ["gr4j", "hymod"]}
+        "model": {"name": "ensemble", "members": ["gr4j", "hymod"], "constraints": ["x3 < x1 / 4"]}
     }
     there = hydroabc.run(spec, tmp_path / "ensemble_there", 1, cluster.scheduler_address)
     assert "hymod: the cluster made" in there.folder.log.read_text("utf-8")

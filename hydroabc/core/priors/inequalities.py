@@ -57,10 +57,16 @@ class Inequality:
 
     def holds(self, columns: Mapping[str, Floats]) -> Flags:
         """Say which members keep it, given their values by name. One that divides by 0 does not."""
+        difference = self._difference(columns)
+        return _COMPARISONS[self.comparison](difference, 0) & np.isfinite(difference)
+
+    def gap(self, columns: Mapping[str, Floats]) -> Floats:
+        """Return how far apart its two sides are for each member."""
+        return np.abs(self._difference(columns))
+
+    def _difference(self, columns: Mapping[str, Floats]) -> Floats:
         with np.errstate(all="ignore"):
-            left = _computed(self.left, columns)
-            right = _computed(self.right, columns)
-        return _COMPARISONS[self.comparison](left, right) & np.isfinite(left) & np.isfinite(right)
+            return np.subtract(_computed(self.left, columns), _computed(self.right, columns))
 
 
 def _computed(formula: Formula, columns: Mapping[str, Floats]) -> Floats | float:

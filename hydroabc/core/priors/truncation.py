@@ -106,6 +106,12 @@ class Truncation:
         return float(np.sqrt((1 - self.share) / len(kept)))
 
     @cached_property
+    def kept_values(self) -> dict[str, Floats]:
+        """Many draws from the truncated priors, by name, in the parameters' own units."""
+        kept, _ = self._survey
+        return self._values(self._points(kept))
+
+    @cached_property
     def ranked(self) -> Floats:
         """Each parameter's kept draws in rising order, as probabilities of its prior as written."""
         kept, _ = self._survey

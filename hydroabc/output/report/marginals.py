@@ -60,16 +60,14 @@ def _bin_edges(prior: Prior, coordinates: Floats) -> tuple[Floats, bool]:
 
 
 def _whole_bin_edges(prior: Prior, smallest: float, largest: float) -> tuple[Floats, bool]:
-    """Do as `_bin_edges` does, but give each bin equally many whole numbers."""
+    """Do as `_bin_edges` does, but put the edges between whole numbers."""
     low, high = prior.support
     is_zoomed = high - low >= _BINS and largest - smallest < _NARROW * (high - low)
     if is_zoomed:
         low = max(low, smallest - 2)
         high = min(high, largest + 2)
-    count = high - low + 1
-    per_bin = math.ceil(count / _BINS)
-    steps = np.arange(math.ceil(count / per_bin) + 1, dtype=float)
-    return low - 0.5 + per_bin * steps, bool(is_zoomed)
+    per_bin = math.ceil((high - low + 1) / _BINS)
+    return np.append(np.arange(low - 0.5, high, per_bin), high + 0.5), bool(is_zoomed)
 
 
 def _positions(prior: Prior, edges: Floats) -> Floats:
@@ -83,7 +81,11 @@ def _draw_histograms(
     """Draw the probability of each bin under the posterior and under the prior."""
     posterior_mass, _ = np.histogram(coordinates, edges, weights=weights / weights.sum())
     prior_mass = np.diff(prior_cdf(variable, edges))
-    values = _positions(prior_of(variable), edges)
+    prior = prior_of(variable)
+    if prior.is_whole:  # The last bin may hold fewer numbers than the others.
+        posterior_mass = posterior_mass / np.diff(edges)
+        prior_mass = prior_mass / np.diff(edges)
+    values = _positions(prior, edges)
     # Axes.stairs would spend longer on finding the limits than everything else here takes.
     axes.add_artist(StepPatch(posterior_mass, values, color=SKY, lw=0, label="posterior"))
     dashes: dict[str, Any] = {"baseline": None, "fill": False, "color": GREY, "ls": "--"}

@@ -14,6 +14,7 @@ from hydroabc.core.text import figure, listed, percent
 from hydroabc.output import Run, Variable
 from hydroabc.output.bands import widest_band
 from hydroabc.output.priors import prior_cdf, prior_of, prior_range
+from hydroabc.output.verdict.constraints import CUT_OFF, constraint_points
 from hydroabc.output.verdict.point import Point
 from hydroabc.output.verdict.search import agreement, best_set_points
 
@@ -30,9 +31,6 @@ _FEWEST_DRAWS = 30
 
 # A posterior is near a bound if its median is within this share of the prior's range from it.
 _NEAR_BOUND = 0.2
-# A posterior that is cut off at its mode has its 2.5% point under 0.06 of the way from the bound to
-# its median. One that has room, such as a normal three sd away, has it at 0.35.
-_CUT_OFF = 0.12
 # A median is far out if the prior has less than this probability beyond it.
 _FAR_TAIL = 0.001
 
@@ -49,12 +47,14 @@ def calibration_points(run: Run) -> list[Point]:
     """Judge the calibration. The points are in the order in which a reader should take them."""
     if run.is_best_set:
         search = agreement(run) if run.status == "finished" else _convergence(run)
-        return [search, *best_set_points(run), *_signatures(run), *_residuals(run)]
+        parameters = [*best_set_points(run), *constraint_points(run)]
+        return [search, *parameters, *_signatures(run), *_residuals(run)]
     return [
         _convergence(run),
         *_modes(run),
         _identifiability(run),
         *_bounds(run),
+        *constraint_points(run),
         *_signatures(run),
         *_residuals(run),
     ]
@@ -164,17 +164,15 @@ def _bounds(run: Run) -> Iterator[Point]:
 
 def _pressed_sides(prior: Prior, values: Floats, weights: Floats) -> dict[str, float]:
     """Return the bounds that cut the posterior off, under the keys "lower" and "upper"."""
-    if prior.is_whole:
-        return _pressed_whole_sides(prior, values, weights)
     coordinates = prior.to_coordinate(values)
     width = np.ptp(prior_range(prior))
-    sides = {}
+    sides = _pressed_whole_sides(prior, values, weights) if prior.is_whole else {}
     for side, bound in zip(("lower", "upper"), prior.bounds, strict=True):
         gaps = np.abs(coordinates - bound) / width
         ranked = weighted.Ranked(gaps[None], weights)
         nearest = ranked.quantile(0.025)[0]
         median = ranked.quantile(0.5)[0]
-        if median < _NEAR_BOUND and nearest <= _CUT_OFF * median:
+        if median < _NEAR_BOUND and nearest <= CUT_OFF * median:
             sides[side] = float(prior.to_value(np.array(bound)))
     return sides
 
