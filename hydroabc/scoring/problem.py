@@ -29,6 +29,7 @@ from hydroabc.simd import column_sums
 # So many draws from the prior check it, and give the signatures' spread under it.
 _PRIOR_DRAWS = 2000
 _DRAWS_FOR_POSSIBLE_SHARE = 200_000
+_MOST_TRIES_FOR_POSSIBLE_SHARE = 4_000_000
 
 
 def is_finite(flow: Floats) -> Flags:
@@ -159,8 +160,9 @@ class Problem:
         if not self.simulator.model.constraints and not self.prior.is_restricted:
             return 1.0
         # Tight constraints make each draw dear.
-        affordable = round(_DRAWS_FOR_POSSIBLE_SHARE * 10 * self.prior.kept_share)
-        points = self._prior_draws(np.clip(affordable, _PRIOR_DRAWS, _DRAWS_FOR_POSSIBLE_SHARE))
+        tightest = min((each.share for each in self.prior.truncations), default=1)
+        affordable = round(_MOST_TRIES_FOR_POSSIBLE_SHARE * tightest)
+        points = self._prior_draws(min(affordable, _DRAWS_FOR_POSSIBLE_SHARE))
         possible = self.simulator.possible(self.values(points)) & self._is_stationary(points)
         return float(possible.mean())
 

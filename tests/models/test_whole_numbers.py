@@ -45,12 +45,12 @@ def python_model(folder, function, **parameters):
 
 
 def program(folder, *placeholders, prior=ONE_TO_FIVE):
-    (folder / "mine.py").write_text(
+    (folder / "program.py").write_text(
         "import sys\nopen('out.txt', 'w').write(' '.join(str(int(n)) for n in sys.argv[1:]))"
     )
     return {
         "name": "external",
-        "command": ["{{python}}", "-S", str(folder / "mine.py"), *placeholders],
+        "command": ["{{python}}", "-S", str(folder / "program.py"), *placeholders],
         "output": {"path": "out.txt"},
         "parameters": {"n": prior},
     }
@@ -59,10 +59,11 @@ def program(folder, *placeholders, prior=ONE_TO_FIVE):
 def test_the_model_is_given_integers(tmp_path):
     members = pd.DataFrame({"n": [2.0, 7.0]})
     forcing = forcing_frame([1.0, 1, 1], 0.0)
-    models = [lambda: program(tmp_path, "{{n}}", "{{n:3d}}", "{{n:I1}}")]
-    models.append(lambda: python_model(tmp_path, "one"))
-    for model in models:
-        assert hydroabc.simulate(model(), members, forcing).tolist() == [[2] * 3, [7] * 3]
+    for model in (
+        program(tmp_path, "{{n}}", "{{n:3d}}", "{{n:I1}}"),
+        python_model(tmp_path, "one"),
+    ):
+        assert hydroabc.simulate(model, members, forcing).tolist() == [[2] * 3, [7] * 3]
     with pytest.raises(InputError, match=r"member 0: n has an integer prior, but 2\.5 is not"):
         hydroabc.simulate(python_model(tmp_path, "one"), members + 0.5, forcing)
 
@@ -105,7 +106,8 @@ def lifted_spec(folder, flow, **sampler):
 
 def test_a_random_model_of_whole_numbers_alone_gets_new_noise_in_each_batch(tmp_path, workers):
     spec = lifted_spec(tmp_path, RAIN, name="abc_rejection")
-    problem = Experiment.prepare(spec | {"model": python_model(tmp_path, "noisy")}).problem
+    spec |= {"model": python_model(tmp_path, "noisy"), "likelihood": None}
+    problem = Experiment.prepare(spec).problem
     batches = [problem.prior.draw(Stream(1), "prior", range(i, i + 1)) for i in range(12)]
     means = {problem.signature_values(points, workers)[0, 0] for points in batches}
     assert len(means) == 12
@@ -141,3 +143,15 @@ def test_twins_rank_a_whole_number_at_random_among_its_ties(tmp_path):
     of_n = ranks.query("parameter == 'n'")
     # Every draw ties with the truth, so a rank in the middle of the ties would always be a half.
     assert (of_n["median"] == of_n["truth"]).all() and 0.2 < of_n["rank"].std() < 0.4
+
+
+@pytest.mark.slow
+def test_sobol_indices_share_the_variance_of_whole_numbers(tmp_path):
+    spec = lifted_spec(tmp_path, RAIN, name="dream_zs")
+    spec["model"]["parameters"]["lift"]["high"] = 200
+    spec["model"]["constraints"] = ["n <= 3"]
+    table = hydroabc.sensitivity(spec, workers=1).indices.reset_index()
+    first = table.query("signature == 'mean'").set_index("parameter")["first"]
+    # A choice among k whole numbers has the variance (k² - 1) / 12.
+    variances = np.array([RAIN.mean() ** 2 * (3**2 - 1), 0.1**2 * (201**2 - 1)])
+    np.testing.assert_allclose(first[["n", "lift"]], variances / variances.sum(), atol=0.02)

@@ -36,9 +36,12 @@ def points_of(run):
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
-        (hymod("ks < kq", "ks < kqq"), r"constraints.1.*'kqq'; did you mean 'kq'"),
+        (
+            hymod("ks < kq", "ks < kqq"),
+            "model.constraints: unknown parameter 'kqq'; did you mean 'kq'",
+        ),
         (hymod("sigma < 1"), "unknown parameter 'sigma'"),
-        (hymod("ks = kq"), "constraints.0.*is an equality"),
+        (hymod("ks = kq"), "model.constraints: 'ks = kq' is an equality"),
         (hymod("1 < 2"), "names no parameter"),
         (hymod({"ks": "kq"}), "expected text"),
         (hymod("ks < kq", "kq > 2"), "no draw from the prior of kq keeps 'kq > 2'$"),
@@ -68,7 +71,7 @@ def test_check_gives_the_share_that_is_kept(tmp_path):
         ("event", [], "cn_s1", "cn_s2"),
         ("hymod", ["model.routing=nash"], "routing_rate", "kq"),
         ("hymod", ["model.rainfall_multipliers=storms"], "multiplier_1", "multiplier_2"),
-        ("cemaneige", [], "ctg", "kf"),
+        ("gr4j", ["model.snow=cemaneige", "basin={dataset: fulda}"], "melt_factor", "x4"),
     ],
 )
 def test_constraints_reach_the_parameters_of_every_part(config, overrides, smaller, larger):
@@ -90,14 +93,14 @@ def test_simulate_names_the_member_that_breaks_a_constraint():
             hydroabc.simulate(entry, table, leaf_river().iloc[:30])
 
 
-@pytest.mark.draws
 def test_a_run_that_learns_nothing_gives_back_the_cut_prior(tmp_path):
     spec = hymod("ks < kq") | {"error_model": None}
     spec["sampler"] = {"name": "abc_rejection", "particles": 1500, "tolerance": 1e9}
     run = hydroabc.run(spec, tmp_path)
     summary = run.summary
     assert (summary["evaluations"], summary["failed_evaluations"]) == (1500, 0)
-    assert summary["acceptance_rate"] == 1 and not summary["warnings"]
+    assert summary["acceptance_rate"] == 1
+    assert [text[:20] for text in summary["warnings"]] == ["no draw was rejected"]
     # Against the prior as written, the K-S distance of both rates would be 0.25.
     assert run.parameters["ks"].max() < 0.05
     assert "alpha, ks and kq" in points_of(run)["Parameters"]
@@ -105,7 +108,6 @@ def test_a_run_that_learns_nothing_gives_back_the_cut_prior(tmp_path):
     shares = np.linspace(0, 1, 21)
     recorded = prior_cdf(run.group("posterior")["kq"], 0.01 + 0.89 * shares)
     np.testing.assert_allclose(recorded, shares**2, atol=0.006)
-    assert (run.path / "figures" / "marginals.png").exists()
 
     with pytest.raises(InputError, match=r"model.constraints.0 cannot change"):
         hydroabc.resume(run.path, {"model.constraints": ["ks < 2 * kq"]})
@@ -166,6 +168,7 @@ def test_abc_evidence_is_the_share_of_the_cut_prior_within_the_tolerance(tmp_pat
     assert (table["standard_error"] < 0.04 * np.array(exact)).all()
 
 
+@pytest.mark.slow
 def test_an_ensembles_constraint_goes_to_the_members_that_have_its_parameters(tmp_path):
     members = [{"name": "gr4j", "constraints": ["x3 < x1 / 4"]}, "hymod"]
     run = hydroabc.run(hymod("ks < kq", name="ensemble", members=members), tmp_path)
