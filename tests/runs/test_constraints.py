@@ -71,7 +71,12 @@ def test_check_gives_the_share_that_is_kept(tmp_path):
         ("event", [], "cn_s1", "cn_s2"),
         ("hymod", ["model.routing=nash"], "routing_rate", "kq"),
         ("hymod", ["model.rainfall_multipliers=storms"], "multiplier_1", "multiplier_2"),
-        ("gr4j", ["model.snow=cemaneige", "basin={dataset: fulda}"], "melt_factor", "x4"),
+        (
+            "gr4j",
+            ["model.snow=cemaneige", "basin={dataset: fulda, pet: oudin}"],
+            "melt_factor",
+            "x4",
+        ),
     ],
 )
 def test_constraints_reach_the_parameters_of_every_part(config, overrides, smaller, larger):
