@@ -9,6 +9,8 @@ matrix:
   cases:
     - {name: mean, signatures: [mean]}
     - {name: both}
+    - name: both_noisy   # not in the paper: the same, with the gauge's noise added to every simulation
+      error_model: {name: gaussian, scale: proportional, sigma: 0.2}
     - name: dream
       likelihood: {name: gaussian, scale: proportional, level: observed, sigma: 0.2}
       sampler: {name: dream_zs, check_modes: false, effective_size: <particles>}

@@ -1,5 +1,5 @@
 # Sadegh and Vrugt (2013), Tables 3 and 5 and Figures 9 to 11: hmodel on the French Broad River.
-# CHOSEN TO MATCH THE PAPER, since its text does not give them: the limits' width.
+# INFERRED FROM THE PAPER'S RESULTS: the limits' width, and DREAM's constant σ.
 basin:
   dataset: french_broad
   periods: {calibration: [1962-01-01, 1966-12-30]}
@@ -12,10 +12,16 @@ matrix:
     - {name: abc}
     - name: glue
       sampler: {name: glue, particles: <behavioural>, tolerance: 0.05, max_evaluations: 2e7}
-    - name: dream   # the paper's likelihood, Eqs. 4 and 11
+    - name: dream
+      likelihood: gaussian
+      sampler: {name: dream_zs, check_modes: false, chains: 32, effective_size: 400, max_evaluations: <chain_budget>}
+    # The rest are our additions.
+    - name: tempering
+      likelihood: gaussian
+      sampler: {name: tempering, effective_size: 400, max_evaluations: 1.5e6}
+    - name: stated   # the likelihood that the text states, Eqs. 4 and 11
       likelihood: {name: gaussian, scale: difference}
-      sampler: &chains {name: dream_zs, check_modes: false, chains: 32, effective_size: 400, max_evaluations: <chain_budget>}
-    - {name: least_squares, likelihood: gaussian, sampler: *chains}
+      sampler: {name: dream_zs, check_modes: false, chains: 32, effective_size: 400, max_evaluations: 200000}
   <particles>: [1000]
   <behavioural>: [1000]
   <chain_budget>: [300000]

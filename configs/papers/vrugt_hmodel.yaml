@@ -13,10 +13,9 @@ sampler:
 matrix:
   cases:
     - {name: moments, signatures: [mean, std]}
-    - {name: signatures}
-    - name: least_squares
-      likelihood: gaussian
-      sampler: {name: dream_zs, check_modes: false, chains: 32, effective_size: 400, max_evaluations: <chain_budget>}
+    # The paper's text gives the kernel the particles' covariance, and its appendix twice that.
+    # The first needs far fewer evaluations, and the weights make up for either.
+    - {name: signatures, sampler.kernel_scale: 1}
+    - {name: least_squares, sampler: {name: optimiser, restarts: 2}}
   <particles>: [1000]
-  <chain_budget>: [300000]
   seed: 1..2

@@ -1,5 +1,6 @@
 """The machinery of `reproduce`. Its quick form is a step of CI in its own right."""
 
+import json
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,8 +13,8 @@ import hydroabc
 from hydroabc.basin.datasets import DATASETS
 from hydroabc.core.examples import CONFIGS
 from hydroabc.models.sacsma import SacSma
-from hydroabc.studies.reproduction import command, li
-from hydroabc.studies.reproduction.catalogue import Table, papers
+from hydroabc.studies.reproduction import command, li, studies, verdicts
+from hydroabc.studies.reproduction.catalogue import Paper, Table, papers
 from hydroabc.studies.reproduction.drawing import best_hydrograph
 from hydroabc.studies.reproduction.markdown import as_markdown, count_of, paper_heading
 from hydroabc.studies.reproduction.measuring import resting_on, row_of, same_marginals
@@ -57,7 +58,7 @@ def test_rows_without_their_record_are_skipped_not_passed(tmp_path, monkeypatch,
     result = cli("reproduce", "--quick", "--out", tmp_path / "out")
     table = pd.read_csv(tmp_path / "out" / "vrugt" / "french_broad.csv")
     assert result.exit_code == 0 and "03451500.dly is not on this machine" in result.stdout
-    assert set(table["verdict"]) == {"skipped"} and len(table) == 11 and table["ours"].isna().all()
+    assert set(table["verdict"]) == {"skipped"} and len(table) == 12 and table["ours"].isna().all()
 
 
 def test_every_spec_is_used_and_every_table_has_recorded_ranges():
@@ -153,6 +154,41 @@ def test_a_finding_that_fails_gives_its_reason_or_says_that_there_is_none(monkey
         "| b | not held | no; y |  |",
         "| c | not held | no; the cause is unknown |  |",
     ]
+
+
+def test_a_run_that_is_done_once_counts_once(tmp_path, monkeypatch):
+    spec = brief_spec("glue") | {"matrix": {"name": ["each", "single"], "seed": [1, 2]}}
+    (tmp_path / "papers").mkdir()
+    (tmp_path / "papers" / "trial.yaml").write_text(json.dumps(spec))
+    monkeypatch.setattr(studies, "CONFIGS", tmp_path)
+    table = Table(title="", kind="stand_in", studies=["trial"])
+    paper = Paper(citation="", studies={"trial": []}, once=["single"], tables={"trial": table})
+    monkeypatch.setattr(command, "papers", lambda: {"li": paper})
+
+    def measure(runs):
+        return {name: row_of(run, [run.summary["seed"]]) for name, run in runs.items()}
+
+    monkeypatch.setattr(li, "trial", measure, raising=False)
+    assert cli("reproduce", "--out", tmp_path / "out").exit_code == 0
+    written = pd.read_csv(tmp_path / "out" / "li" / "trial.csv", index_col="row")
+    assert written[["ours", "seeds"]].T.to_dict("list") == {"each": [1.5, 2], "single": [1, 1]}
+
+
+def test_recording_drops_rows_that_are_gone_and_keeps_what_was_not_run(tmp_path, monkeypatch):
+    keys = ["a/run/kept", "a/run/gone", "a/gone/row", "a/skipped/row", "b/other/row"]
+    monkeypatch.setattr(verdicts, "RECORD", tmp_path / "recorded.json")
+    verdicts.RECORD.write_text(json.dumps({"full": dict.fromkeys(keys, (1, 0))}))
+    table = Table(title="")
+    cells = [
+        Cell("a/run/kept", table, "kept", "", "", [2.0], None, None),
+        Cell("a/skipped/All rows", table, "All rows", "", "", [], ("skipped", ""), None),
+    ]
+    verdicts.record("full", cells)
+    assert recorded("full") == {
+        "a/run/kept": (2, 0),
+        "a/skipped/row": (1, 0),
+        "b/other/row": (1, 0),
+    }
 
 
 def test_added_rows_are_counted_apart():

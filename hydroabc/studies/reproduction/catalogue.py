@@ -73,8 +73,11 @@ class Paper(_Entry):
     citation: str
     # Each spec's name maps to the axes that the quick form puts in its matrix.
     studies: dict[str, list[str]]
-    # The quick form leaves these studies out.
+    # The quick form leaves out these studies, and the runs of these names.
     full_only: list[str] = []
+    # The full form does these runs with seed 1 alone, and they serve every seed. Each is a run's
+    # name, or "study/name".
+    once: list[str] = []
     # The quick form does only the runs whose names end in this.
     quick_runs: str = ""
     tables: dict[str, Table]

@@ -106,11 +106,22 @@ def sample_sizes(runs: Runs) -> Values:
 
 
 def findings(runs: Runs) -> Findings:
-    """Test the paper's five claims, for each model in turn."""
-    found: list[Sourced] = []
+    """Test the paper's five claims for each model, and the last again with a constant σ."""
+    found: list[Sourced | None] = []
     for model in MODELS:
-        found += _model_findings(runs[f"{model}_glue"], runs[f"{model}_bayes"], _ENOUGH[model])
+        glue = runs[f"{model}_glue"]
+        least_squares = runs.get(f"{model}_least_squares")
+        found += _model_findings(glue, runs[f"{model}_bayes"], _ENOUGH[model])
+        found.append(_same_best(glue, least_squares) if least_squares else None)
     return found
+
+
+def _same_best(glue: Run, chains: Run) -> Sourced:
+    """Test whether all of GLUE's samples and the chains reach the same best NSE."""
+    glue_nse = _scores(glue, 1, _FULL_SIZE).best_nse
+    chains_nse = score(chains, "best_nse")
+    evidence = f"{glue_nse:.3f} and {chains_nse:.3f}"
+    return resting_on(Finding(abs(glue_nse - chains_nse) < _SAME_NSE, evidence), glue, chains)
 
 
 def _model_findings(glue: Run, bayes: Run, enough: int) -> list[Sourced]:
@@ -118,7 +129,6 @@ def _model_findings(glue: Run, bayes: Run, enough: int) -> list[Sourced]:
     by_rate = {f"{rate}%": _scores(glue, rate) for rate in (0.1, 1, 10)}
     early_nse = _scores(glue, 1, enough).best_nse
     glue_nse = _scores(glue, 1, _FULL_SIZE).best_nse
-    bayes_nse = score(bayes, "best_nse")
     parameter_coverage = 100 * score(bayes, "cr")
     total_coverage = 100 * score(bayes, "cr", band="total")
     of_glue = [
@@ -130,11 +140,8 @@ def _model_findings(glue: Run, bayes: Run, enough: int) -> list[Sourced]:
         2 * parameter_coverage < total_coverage,
         f"{parameter_coverage:.1f}% against {total_coverage:.1f}%",
     )
-    same_best = Finding(
-        abs(glue_nse - bayes_nse) < _SAME_NSE, f"{glue_nse:.3f} and {bayes_nse:.3f}"
-    )
     return [
         *(resting_on(finding, glue) for finding in of_glue),
         resting_on(covers_less, bayes),
-        resting_on(same_best, glue, bayes),
+        _same_best(glue, bayes),
     ]

@@ -26,8 +26,8 @@ class Sourced(NamedTuple):
 
 # Each row's label maps to its numbers, in the order of the table's columns.
 Values = Mapping[str, Sequence[float | Sourced | None]]
-# Findings come in the order of the table's rows.
-Findings = Sequence[Finding | Sourced]
+# Findings come in the order of the table's rows. One is None if its runs are not in this form.
+Findings = Sequence[Finding | Sourced | None]
 
 _SIGNIFICANCE = 0.01
 
@@ -71,7 +71,7 @@ def same_marginals(first: Run, second: Run) -> Finding:
     correction for the number of parameters.
     """
     names = list(first.parameters.index)
-    distances = [_ks_distance(first, second, name) for name in names]
+    distances = [ks_distance(first, second, name) for name in names]
     largest = max(distances)
     size = 1 / sum(1 / run.parameters["ess"].min() for run in (first, second))
     p = min(float(stats.kstwobign.sf(largest * np.sqrt(size))) * len(names), 1)
@@ -79,7 +79,7 @@ def same_marginals(first: Run, second: Run) -> Finding:
     return Finding(p > _SIGNIFICANCE, evidence)
 
 
-def _ks_distance(first: Run, second: Run, parameter: str) -> float:
+def ks_distance(first: Run, second: Run, parameter: str) -> float:
     """Return the largest gap between the two runs' weighted distribution functions."""
     values = np.concatenate([first.weighted_sample[parameter], second.weighted_sample[parameter]])
     # With one sample's weights negative, their running sum is the gap.

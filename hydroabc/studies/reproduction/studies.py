@@ -39,7 +39,8 @@ class Study:
     @property
     def runs(self) -> list[Run]:
         """The runs of all seeds."""
-        return [run for runs in self.by_seed.values() for run in runs.values()]
+        runs = [run for runs in self.by_seed.values() for run in runs.values()]
+        return list({id(run): run for run in runs}.values())  # Seeds may share a run.
 
 
 def _data_overrides(path: Path) -> list[str]:
@@ -71,14 +72,22 @@ def _planned(name: str, paper: Paper, quick: bool, seeds: int | None) -> Study:
     if name != MODEL_CHECK and (quick or seeds):
         axes = [*axes, f"seed=1..{seeds or 1}"]
     jobs = jobs_of(path, name, axes, overrides)
-    return Study([job for job in jobs if not quick or _is_in_quick_form(job, paper)])
+    return Study([job for job in jobs if _is_wanted(job, name, paper, quick)])
 
 
-def _is_in_quick_form(job: Job, paper: Paper) -> bool:
-    """Tell whether the quick form does this job."""
+def _is_wanted(job: Job, study: str, paper: Paper, quick: bool) -> bool:
+    """Tell whether the quick or the full form does this job of a study."""
     if not isinstance(job.document, Document):
         return True  # Its spec is faulty, and the batch will say so.
-    return job.document.data["name"].endswith(paper.quick_runs)
+    name = job.document.data["name"]
+    if quick:
+        return name not in paper.full_only and name.endswith(paper.quick_runs)
+    return not _is_done_once(name, study, paper) or job.labels["seed"] == "1"
+
+
+def _is_done_once(run: str, study: str, paper: Paper) -> bool:
+    """Tell whether the full form does a study's run of this name with the first seed alone."""
+    return run in paper.once or f"{study}/{run}" in paper.once
 
 
 def run_studies(
@@ -108,4 +117,15 @@ def run_studies(
                 continue
             run = Run(folder / job.name)
             study.by_seed[run.summary["seed"]][run.summary["name"]] = run
+    for paper in papers:
+        for name in paper.studies:
+            _share_runs(studies[name], name, paper)
     return studies
+
+
+def _share_runs(study: Study, study_name: str, paper: Paper) -> None:
+    """Give the other seeds the runs that were done with the first seed alone."""
+    for name, run in study.by_seed.get(1, {}).items():
+        if _is_done_once(name, study_name, paper):
+            for runs in study.by_seed.values():
+                runs.setdefault(name, run)

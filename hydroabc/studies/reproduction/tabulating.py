@@ -31,7 +31,7 @@ def cells_of(
         published_row = table.rows.get(row) or [""] * len(table.columns)
         for i, column in enumerate(table.columns):
             published = published_row[i]
-            sourced = [each[row][i] for each in by_seed if row in each]
+            sourced = _distinct([each[row][i] for each in by_seed if row in each])
             missing = absence
             obstacle = entry_for(table.not_computable, row, column)
             if obstacle:
@@ -45,6 +45,11 @@ def cells_of(
                 record = recorded.get(key)
                 finished = _finished(sourced)
                 yield Cell(key, table, row, column, published, results, missing, record, finished)
+
+
+def _distinct(sourced: Sequence[Sourced]) -> list[Sourced]:
+    """Count a result only once if several seeds have it from the same runs."""
+    return list({tuple(run.path for run in each.runs): each for each in sourced}.values())
 
 
 def _finished(sourced: Sequence[Sourced]) -> dict[str, bool]:

@@ -167,11 +167,24 @@ class Cell:
 
 
 def record(form: str, cells: Sequence[Cell]) -> None:
-    """Make these results the recorded ones of the "quick" or the "full" form. Others stay."""
+    """Make these results the recorded ones of the "quick" or the "full" form.
+
+    The records of other papers stay, and so do those of tables that were skipped.
+    """
     forms = {name: recorded(name) for name in ("quick", "full")}
+    run_papers = {cell.key.partition("/")[0] for cell in cells}
+    computed = {_table_of(cell.key) for cell in cells if cell.results}
+    skipped = {_table_of(cell.key) for cell in cells} - computed
+    forms[form] = {
+        key: figures
+        for key, figures in forms[form].items()
+        if key.partition("/")[0] not in run_papers or _table_of(key) in skipped
+    }
     for cell in cells:
         if cell.table.kind == "findings" or not math.isfinite(cell.ours):
             continue
+        if cell.is_added and len(cell.results) == 1:
+            continue  # One seed of a variation does not show how far another may stray.
         if cell.table.kind == "check":
             forms[form][cell.key] = (_rounded(cell.ours, 9), 0.0)
         else:
@@ -179,6 +192,11 @@ def record(form: str, cells: Sequence[Cell]) -> None:
             forms[form][cell.key] = (_rounded(cell.ours, 5), _rounded(sd, 2))
     sections = [_json_section(name, records) for name, records in forms.items()]
     RECORD.write_text("{\n" + ",\n".join(sections) + "\n}\n", encoding="utf-8")
+
+
+def _table_of(key: str) -> tuple[str, ...]:
+    """Return the names of the paper and the table in a cell's key."""
+    return tuple(key.split("/")[:2])
 
 
 def _rounded(value: float, digits: int) -> float:

@@ -6,9 +6,11 @@ from hydroabc.core.stats.duration_curve import fitted_exceedance, ranked_flows
 from hydroabc.output import Run
 from hydroabc.studies.reproduction.measuring import (
     Findings,
+    Sourced,
     Values,
     acceptance,
     rising,
+    row_of,
     score,
     statistic,
 )
@@ -34,7 +36,7 @@ def _least_squares_sds(run: Run) -> list[float]:
 def figure_4(line: Runs) -> Values:
     """Return the posterior sds by tolerance, from the runs that are named both_<tolerance>."""
     return {
-        name.removeprefix("both_"): _posterior_sds(run)
+        name.removeprefix("both_"): row_of(run, _posterior_sds(run))
         for name, run in line.items()
         if name != "mean"
     }
@@ -64,17 +66,26 @@ def french_broad(hmodel: Runs) -> Values:
         signatures.record.query("period == 'calibration'")["discharge"]
     )
     misfit = fitted_exceedance(flows, alpha, n) - exceedance
-    rows = {
-        "FDC: alpha (d/mm)": alpha,
-        "FDC: n": n,
-        "FDC: RMSE": np.sqrt(np.mean(misfit**2)),
-        "Least squares: RMSE (mm/d)": score(hmodel["least_squares"], "member_rmse_min"),
-        "Mean and sd: coverage (%)": 100 * score(moments, "cr"),
-        "Mean and sd: lowest RMSE": score(moments, "member_rmse_min"),
-        "Mean and sd: highest RMSE": score(moments, "member_rmse_max"),
-        "Four signatures: lowest RMSE": score(signatures, "member_rmse_min"),
-        "Four signatures: median RMSE": score(signatures, "member_rmse_median"),
-        "Four signatures: highest RMSE": score(signatures, "member_rmse_max"),
-        "Four signatures: acceptance (%)": acceptance(signatures),
+    least_squares = hmodel["least_squares"]
+    generations = len(signatures.history)
+    return {
+        "FDC: alpha (d/mm)": row_of(signatures, [alpha]),
+        "FDC: n": row_of(signatures, [n]),
+        "FDC: RMSE": row_of(signatures, [np.sqrt(np.mean(misfit**2))]),
+        "Least squares: RMSE (mm/d)": _scored(least_squares, "member_rmse_min"),
+        "Mean and sd: coverage (%)": row_of(moments, [100 * score(moments, "cr")]),
+        "Mean and sd: lowest RMSE": _scored(moments, "member_rmse_min"),
+        "Mean and sd: highest RMSE": _scored(moments, "member_rmse_max"),
+        "Four signatures: lowest RMSE": _scored(signatures, "member_rmse_min"),
+        "Four signatures: median RMSE": _scored(signatures, "member_rmse_median"),
+        "Four signatures: highest RMSE": _scored(signatures, "member_rmse_max"),
+        "Four signatures: acceptance (%)": row_of(signatures, [acceptance(signatures)]),
+        "Four signatures: acceptance in all generations (%)": row_of(
+            signatures, [generations * acceptance(signatures)]
+        ),
     }
-    return {row: [value] for row, value in rows.items()}
+
+
+def _scored(run: Run, name: str) -> list[Sourced]:
+    """Return a row that holds one of the run's scores."""
+    return row_of(run, [score(run, name)])

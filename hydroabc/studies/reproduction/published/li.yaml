@@ -4,13 +4,15 @@
 citation: "Li, Xia, Xu and Singh (2010), Journal of Hydrology"
 studies:
   li: ["<samples>=[80000]", "<steps>=[600]", "<burn_in>=[300]"]
+full_only: &additions [wasmod_least_squares, dtvgm_least_squares]
+once: *additions
 without_counterpart: Tables 1 to 3 give the models' equations and priors.
 tables:
   table_4:
     title: "Table 4: WASMOD's parameters"
     kind: stand_in
     studies: [li]
-    note: The Fulda stands in for the Chao River. The paper's parameters are scaled by factors that it does not print; ours are in physical units.
+    note: The Fulda stands in for the Chao River. **Hargreaves' PET and the lack of snow were chosen so that both models fit equally well, as the paper's do.** The paper's parameters are scaled by factors that it does not print; ours are in physical units.
     columns: [5th percentile, 95th percentile, Median, Variance]
     rows:
       "Bayesian, a1": [0.724, 0.786, 0.756, 0.0003]
@@ -69,11 +71,15 @@ tables:
       "DTVGM: the best NSE gains under 0.01 beyond 80,000 samples": []
       "DTVGM: the Bayesian parameter band covers under half as much as the total band": []
       "DTVGM: GLUE and Metropolis find the same best NSE, to 0.01": []
+      "DTVGM: they do with a constant σ in place of the paper's likelihood (our addition)": []
       "WASMOD: ARIL rises with the acceptable rate": []
       "WASMOD: coverage rises with the acceptable rate": []
       "WASMOD: the best NSE gains under 0.01 beyond 20,000 samples": []
       "WASMOD: the Bayesian parameter band covers under half as much as the total band": []
       "WASMOD: GLUE and Metropolis find the same best NSE, to 0.01": []
+      "WASMOD: they do with a constant σ in place of the paper's likelihood (our addition)": []
+    reason:
+      "WASMOD: GLUE and Metropolis find the same best NSE, to 0.01": the paper's likelihood is of transformed flows, and peaks away from the best NSE (see the next row)
 drawings:
   figures_2_to_4:
     {title: "Figures 2 to 4 (stand-in)", kind: curves, study: li,

@@ -8,7 +8,8 @@ studies:
   sadegh_french_broad_hmodel: *small
   sadegh_french_broad_noise: []
   sadegh_leaf_river: *small
-full_only: [sadegh_french_broad_noise]
+full_only: [sadegh_french_broad_noise, tempering, stated, free_hydrograph, reservoirs]
+once: [sadegh_french_broad_hmodel/glue, tempering, stated, free_hydrograph, reservoirs]
 without_counterpart: Tables 1 and 2 give the priors, which are our defaults.
 tables:
   cascade:
@@ -27,29 +28,33 @@ tables:
     title: Findings on the Nash cascade, with stand-in data
     kind: findings
     studies: [sadegh_cascade]
-    note: The paper's likelihood takes σ from the observed flow, which gives low readings more weight.
     rows:
       ABC on mean and sd recovers r = 2: []
+      It does with the gauge's noise added to the simulations (our addition): []
       DREAM recovers r = 2: []
       DREAM recovers it with σ from the simulated flow (our addition): []
       ABC on limits recovers r = 2: []
       The mean alone is wider than mean and sd, and that is wider than DREAM: []
       GLUE and PMC agree: []
       PMC accepts more than GLUE: []
+    reason:
+      ABC on mean and sd recovers r = 2: the observations have noise and the simulations none (see the next row)
+      DREAM recovers r = 2: the paper's likelihood takes σ from the observed flow, which gives low readings more weight (see the next row)
   table_3:
     title: "Table 3: efficiency on the French Broad"
     studies: [sadegh_french_broad_sacsma, sadegh_french_broad_hmodel]
-    note: "**The limits' width, and SAC-SMA's routing, were chosen to match the paper**, whose text does not give them."
+    note: "**The limits' width was inferred from the paper's results.** The paper gives no routing for SAC-SMA; ours is the unit hydrograph of the best least-squares fit. hmodel's GLUE has one seed."
     columns: [SAC-SMA ABC, SAC-SMA GLUE, hmodel ABC, hmodel GLUE]
     rows:
       Acceptance (%): [0.41, 0.016, 0.50, 0.06]
       Evaluations: ["242,004", "6,110,640", "201,192", "1,608,810"]
     allowance: {all: ×2}
-    reason: {all: "the share of the prior that is behavioural depends steeply on the limits, which are not known"}
+    reason:
+      SAC-SMA GLUE: it depends on the routing, which the paper does not give; with three reservoirs at 0.67 a day, GLUE accepts 0.023% and needs 4.3 million evaluations
   table_4:
     title: "Table 4: SAC-SMA on the French Broad"
     studies: [sadegh_french_broad_sacsma]
-    note: &area "**The limits' width, and SAC-SMA's routing, were chosen to match the paper.** Flows in m³/s use its area of 767 km², which is not the gauge's. The paper has no least-squares row; ours holds our best fit against its DREAM figure."
+    note: &area "**The limits' width and DREAM's constant σ were inferred from the paper's results.** Flows in m³/s use its area of 767 km², which is not the gauge's. The paper has no least-squares row; ours holds the chains' best fit against its DREAM figure. The added rows are of the calibration period, with one seed."
     columns: &methods [ABC, DREAM, GLUE]
     rows:
       Calibration RMSE (m³/s): [5.44, 4.79, 5.33]
@@ -57,14 +62,32 @@ tables:
       Evaluation RMSE (m³/s): [4.76, 4.85, 4.63]
       Evaluation coverage (%): [69.89, 11.59, 71.08]
       Least-squares RMSE (m³/s): ["", 4.79, ""]
+      "By tempering: RMSE (m³/s)": ["", 4.79, ""]
+      "By tempering: coverage (%)": ["", 17.35, ""]
+      "The stated likelihood: RMSE (m³/s)": ["", 4.79, ""]
+      "The stated likelihood: coverage (%)": ["", 17.35, ""]
+      "A free unit hydrograph: RMSE (m³/s)": ["", 4.79, ""]
+      "A free unit hydrograph: coverage (%)": ["", 17.35, ""]
+      "Three reservoirs, least squares: RMSE (m³/s)": ["", 4.79, ""]
+    added: &added
+      - "By tempering: RMSE (m³/s)"
+      - "By tempering: coverage (%)"
+      - "The stated likelihood: RMSE (m³/s)"
+      - "The stated likelihood: coverage (%)"
+      - "A free unit hydrograph: RMSE (m³/s)"
+      - "A free unit hydrograph: coverage (%)"
+      - "Three reservoirs, least squares: RMSE (m³/s)"
     allowance: &allowance
       Calibration coverage (%): 5
       Evaluation coverage (%): 5
+      "By tempering: coverage (%)": 5
+      "The stated likelihood: coverage (%)": 5
+      "A free unit hydrograph: coverage (%)": 5
       all: 10%
     reason: &reasons
-      Least-squares RMSE (m³/s): the paper's routing is not known
-      DREAM: the paper does not say how it smooths the gauge's estimated error, which weights the fit
-      all: the paper's limits and routing are not known
+      "The stated likelihood: RMSE (m³/s)": &constant the paper's figures are those of a constant σ, as in the rows above
+      "The stated likelihood: coverage (%)": *constant
+      "Three reservoirs, least squares: RMSE (m³/s)": this routing cannot give the paper's fit, and a unit hydrograph can
     not_computable: &ended
       Evaluation RMSE (m³/s): the public record ends in 1966
       Evaluation coverage (%): the public record ends in 1966
@@ -79,6 +102,11 @@ tables:
       Evaluation RMSE (m³/s): [5.80, 5.08, 5.76]
       Evaluation coverage (%): [61.86, 10.58, 60.86]
       Least-squares RMSE (m³/s): ["", 5.23, ""]
+      "By tempering: RMSE (m³/s)": ["", 5.23, ""]
+      "By tempering: coverage (%)": ["", 7.33, ""]
+      "The stated likelihood: RMSE (m³/s)": ["", 5.23, ""]
+      "The stated likelihood: coverage (%)": ["", 7.33, ""]
+    added: *added
     allowance: *allowance
     reason: *reasons
     not_computable: *ended
@@ -86,26 +114,29 @@ tables:
     title: Findings on the French Broad
     kind: findings
     studies: [sadegh_french_broad_sacsma, sadegh_french_broad_hmodel]
-    note: &test Marginals agree if no parameter's two-sample Kolmogorov-Smirnov test rejects at 1%, with effective sample sizes and Bonferroni's correction.
+    note: &test Marginals agree if no parameter's two-sample Kolmogorov-Smirnov test rejects at 1%, with effective sample sizes and Bonferroni's correction. Chains have missed the best mode if their median log-likelihood is 2 or more below tempering's.
     rows:
       "SAC-SMA: GLUE finds all the behavioural sets asked for (our aim; the paper stopped early)": []
       "SAC-SMA: the marginals of GLUE and PMC agree": []
       "SAC-SMA: PMC accepts more than GLUE": []
       "SAC-SMA: ABC's band covers more than DREAM's": []
+      "SAC-SMA: DREAM's chains are in the best mode that tempering finds (our check)": []
       "hmodel: GLUE finds all the behavioural sets asked for (our aim; the paper stopped early)": []
       "hmodel: the marginals of GLUE and PMC agree": []
       "hmodel: PMC accepts more than GLUE": []
       "hmodel: ABC's band covers more than DREAM's": []
+      "hmodel: DREAM's chains are in the best mode that tempering finds (our check)": []
   noise_findings:
     title: "Figure 15: SAC-SMA with the gauge's noise"
     kind: findings
     studies: [sadegh_french_broad_noise]
     rows:
       The marginals agree with and without the noise: []
+    reason: {all: "the cause is unknown, but it is not the size of our noise: with an sd of a quarter of the limits, as the paper describes it, the largest D is still 0.38"}
   table_6:
     title: "Table 6: SAC-SMA on the Leaf River"
     studies: [sadegh_leaf_river]
-    note: "**The limits' width and the routing were chosen to match the paper.** The least-squares row is as in Table 4."
+    note: "**The limits' width, DREAM's constant σ and the evaluation period, 1957 to 1960, were inferred from the paper's results.** The routing, the least-squares row and the added rows are as for the French Broad."
     columns: *methods
     rows:
       Calibration RMSE (m³/s): [20.95, 16.39, 20.73]
@@ -113,12 +144,16 @@ tables:
       Evaluation RMSE (m³/s): [20.76, 19.23, 20.62]
       Evaluation coverage (%): [64.78, 21.90, 68.25]
       Least-squares RMSE (m³/s): ["", 16.39, ""]
+      "By tempering: RMSE (m³/s)": ["", 16.39, ""]
+      "By tempering: coverage (%)": ["", 22.11, ""]
+      "The stated likelihood: RMSE (m³/s)": ["", 16.39, ""]
+      "The stated likelihood: coverage (%)": ["", 22.11, ""]
+      "A free unit hydrograph: RMSE (m³/s)": ["", 16.39, ""]
+      "A free unit hydrograph: coverage (%)": ["", 22.11, ""]
+      "Three reservoirs, least squares: RMSE (m³/s)": ["", 16.39, ""]
+    added: *added
     allowance: *allowance
-    reason:
-      Evaluation RMSE (m³/s): the paper's period is not stated; ours, 1957 to 1962, has the record's largest floods
-      Least-squares RMSE (m³/s): the paper's routing is not known
-      DREAM: the paper does not say how it smooths the gauge's estimated error, which weights the fit
-      all: the paper's limits and routing are not known
+    reason: *reasons
   leaf_river_findings:
     title: Findings on the Leaf River
     kind: findings
@@ -129,6 +164,7 @@ tables:
       The marginals of GLUE and PMC agree: []
       PMC accepts more than GLUE: []
       ABC's band covers more than DREAM's: []
+      DREAM's chains are in the best mode that tempering finds (our check): []
 drawings:
   figure_3: {title: "Figure 3 (synthetic)", kind: marginals, study: sadegh_cascade, runs: [mean, both, dream], show: [r]}
   figure_4: {title: "Figure 4 (synthetic)", kind: bands, study: sadegh_cascade, runs: &two [glue, abc], show: calibration}

@@ -4,7 +4,7 @@
 citation: "Vrugt and Sadegh (2013), doi:10.1002/wrcr.20354"
 studies:
   vrugt_line: ["<particles>=[300]"]
-  vrugt_hmodel: ["<particles>=[40]", "<chain_budget>=[12000]"]
+  vrugt_hmodel: ["<particles>=[40]"]
 without_counterpart: Its only table gives hmodel's priors, which are our defaults.
 tables:
   figure_4:
@@ -14,7 +14,6 @@ tables:
     columns: [slope, intercept]
     rows: {"1": [], "0.25": [], "0.1": [], "0.05": [0.014, 0.079], "0.02": [], "0.005": []}
     allowance: {all: 14%}
-    reason: {all: the paper's noisy points are not published}
   line_findings:
     title: Findings on the line
     kind: findings
@@ -23,10 +22,12 @@ tables:
       The mean alone gives a wider posterior than mean and sd: []
       At tolerance 0.005, the sd is within 15% of that of least squares: []
       Below tolerance 0.05, the sd falls by less than 15%: []
+    reason:
+      Below tolerance 0.05, the sd falls by less than 15%: ours falls on to the exact value of least squares (see the row above); why the paper's stops 60% above that is unknown
   french_broad:
     title: "Section 4: hmodel on the French Broad"
     studies: [vrugt_hmodel]
-    note: The paper's period is taken to be that of its companion, 1962 to 1966.
+    note: The paper does not state its period. That of its companion, 1962 to 1966, gives its duration curve.
     rows:
       "FDC: alpha (d/mm)": [0.74]
       "FDC: n": [3.34]
@@ -39,10 +40,11 @@ tables:
       "Four signatures: median RMSE": [0.93]
       "Four signatures: highest RMSE": [2]
       "Four signatures: acceptance (%)": [1]
+      "Four signatures: acceptance in all generations (%)": [1]
+    added: ["Four signatures: acceptance in all generations (%)"]
     reason:
-      "Four signatures: acceptance (%)": ours is the last particles over the evaluations of all nine generations; the paper does not define its own, and its kernel is half as wide
-      "Four signatures: median RMSE": the paper's signatures are annual and ours are of the whole period; it may also not weight its particles
-      all: the paper states neither its period nor its warm-up
+      "Four signatures: acceptance (%)": ours counts the last generation's particles, as the companion paper does; this paper does not define its rate, and the next row counts those of all nine
+      "Four signatures: median RMSE": the cause is unknown; the median stays below 0.85 without the weights, and at a tolerance of 0.05
 drawings:
   figure_3: {title: "Figure 3: the line", kind: marginals, study: vrugt_line, runs: [mean, both_0.005], show: [slope, intercept]}
   figure_4: {title: "Figure 4: posterior sd", kind: curves, study: vrugt_line, show: [figure_4, Tolerance, slope, intercept]}
