@@ -3,8 +3,8 @@
 
 citation: "Nourali (2020), Journal of Hydrologic Engineering"
 studies:
-  nourali_synthetic: ["<budget>=[25000]"]
-  nourali_wye: ["<budget>=[15000]"]
+  nourali_synthetic: ["<budget>=[9600]"]
+  nourali_wye: ["<budget>=[6400]"]
 quick_runs: _1
 without_counterpart: Tables 1 to 3 give the gauges, the floods and the priors.
 tables:
