@@ -79,7 +79,7 @@ MISTAKES = [
     (f'"drawing", {FRACTION}', '0.5, "drawing"', "text for the label", "def step"),
     (FRACTION, "1, Ending(True, 'done')", "`ending=Ending(", "def step"),
     (FRACTION, "1, ending=True", "`ending=Ending(", "def step"),
-    ('"prior", members', '"prior", 500', "such as `range(n)`", "stream.uniform"),
+    ('"prior", members', '"prior", 500', "such as `range(n)`", "prior.draw"),
     ("evaluate(points,", "evaluate(points[0],", "shape (3,), and need (500, 3)", "evaluate("),
     (", stream, np.array(members))", ")", "'stream' and 'members'", "evaluate("),
     ("[state.scores, scores]", "[state.scores, scores[:, 0]]", "ValueError: ", "np.vstack"),
