@@ -79,6 +79,7 @@ tables:
       "WASMOD: GLUE and Metropolis find the same best NSE, to 0.01": []
       "WASMOD: they do with a constant σ in place of the paper's likelihood (our addition)": []
     reason:
+      "WASMOD: the best NSE gains under 0.01 beyond 20,000 samples": our priors span several orders of magnitude; with uniform ones, scaled to put the best fit where the paper's lies, six seeds of six come within 0.005 of the best
       "WASMOD: GLUE and Metropolis find the same best NSE, to 0.01": the paper's likelihood is of transformed flows, and peaks away from the best NSE (see the next row)
 drawings:
   figures_2_to_4:
