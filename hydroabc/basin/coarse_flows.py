@@ -1,6 +1,6 @@
 """Observed flows that are means or totals over several of the model's steps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,9 @@ from hydroabc.basin.needs import Request
 from hydroabc.basin.record import DAY, MONTH
 from hydroabc.basin.steps import Coarsening, step_name
 from hydroabc.errors import InputError
+
+_MIDDLE_DAYS = (14, 15, 16, 17)
+_SHORTEST_MONTH = 28 * DAY
 
 
 def scored_step_for(
@@ -37,6 +40,20 @@ def scored_step_for(
             first = by_date(column, model_step).values.index[0]
             return Coarsening.through(first, step, request.coverage)
     return Coarsening(step, request.coverage)
+
+
+def doubts_about_gaugings(flows: Sequence[Column], model_step: pd.Timedelta) -> Iterator[str]:
+    """Warn of flows in the middle of each month, which count as gaugings but may well be means."""
+    for column in flows:
+        times = column.values.index
+        is_mid_month = times.day.isin(_MIDDLE_DAYS).all() and times.day.nunique() > 1
+        if not is_mid_month or column.file.spec.step or column.step < _SHORTEST_MONTH:
+            continue
+        found = f"{column.file.name} has a flow in the middle of each month"
+        remedy = "if they are monthly means or totals, add 'step: month' to its entry"
+        if model_step == DAY and (times - times.normalize()).nunique() > 1:
+            raise InputError(f"{found}; {remedy}", column.position)
+        yield f"{found}, and each is taken as a single gauging; {remedy}"
 
 
 def by_date(column: Column, model_step: pd.Timedelta) -> Column:

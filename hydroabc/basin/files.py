@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from hydroabc.basin.coarse_flows import by_date, scored_step_for
+from hydroabc.basin.coarse_flows import by_date, doubts_about_gaugings, scored_step_for
 from hydroabc.basin.conversion import Column, Converter, common_step
 from hydroabc.basin.evaporation import from_cycle
 from hydroabc.basin.gaps import Fill
@@ -124,10 +124,15 @@ class _Joiner:
     def _set_coarse_flows_aside(self, dated: dict[str, list[Column]], converter: Converter) -> None:
         """Move the flows and their limits out of `dated`, if they are coarser than the model."""
         model_step = max(converter.coarsening.step, self.request.step or converter.coarsening.step)
+        flows = dated.get("discharge", ())
         try:
-            scoring = scored_step_for(dated.get("discharge", ()), model_step, self.request)
-        except InputError as error:
-            self._do_without("discharge", error)
+            scoring = scored_step_for(flows, model_step, self.request)
+            if scoring is None and model_step < MONTH:
+                self.joined.notes += doubts_about_gaugings(flows, model_step)
+        except InputError:
+            if "discharge" in self.request.needed:
+                raise
+            self.joined.notes.append("the observed flows are at another step, and were left out")
             del dated["discharge"]
             return
         if scoring is None:

@@ -22,7 +22,7 @@ from hydroabc.basin.plausibility import PlausibilityCheck
 from hydroabc.basin.readers import ROLES, FileSpec
 from hydroabc.basin.record import EXTREMES, refuse_negative, time_step
 from hydroabc.basin.scored_steps import ScoredSteps
-from hydroabc.basin.steps import Coarsening, Step, StepName, step_name
+from hydroabc.basin.steps import Coarsening, Step, StepName, describe_step, step_name
 from hydroabc.core.options import Number, Options, Positive
 from hydroabc.errors import InputError, spelled_as, under
 
@@ -227,6 +227,11 @@ class BasinSpec(Options):
                 f"events are scored at the model's own step, which is by {fine}, and not by "
                 f"{coarse}. To run the model by {coarse}, add 'step: {coarse}' under 'basin'; if "
                 f"the flows are single gaugings, add 'step: {fine}' to their file's entry"
+            )
+        if scoring and len(record) * time_step(record.index) < scoring.step:
+            raise InputError(
+                f"the forcing is too short for a step of {describe_step(scoring.step)}; for the "
+                f"model's own steps, set this to {step_name(time_step(record.index))}"
             )
         return scoring
 

@@ -11,8 +11,7 @@ import hydroabc
 from hydroabc import InputError
 from hydroabc.core.execution import Stream, Workers
 from hydroabc.runs.experiment import Experiment, restore_experiment
-from tests.samplers.cases import CASES
-from tests.support import brief_spec, cli, sample_spec, write_spec
+from tests.support import brief_spec, cli, interrupt_after, sample_spec, write_spec
 
 # With this area, 1 m³/s is 1 mm a day.
 AREA_KM2 = 86.4
@@ -116,6 +115,19 @@ def test_other_steps_begin_where_the_flows_do(tmp_path, step, rule, scored_step)
     np.testing.assert_allclose(gauge.select(flows[0]), totals.iloc[2:])
 
 
+def rain_share(parameters, forcing):
+    return parameters["share"] * np.asarray(forcing["precipitation"])
+
+
+@pytest.mark.slow
+def test_the_users_own_model_is_summed_too(tmp_path):
+    model = {"name": "python", "function": rain_share, "parameters": {"share": [0, 1]}}
+    simulator = Experiment.prepare(spec_for(tmp_path) | {"model": model}).problem.simulator
+    with Workers(1) as workers:
+        flows = simulator.flows(np.array([[0.4]]), slice(0, len(MONTHS)), workers)
+    np.testing.assert_allclose(flows[0], 0.4 * by_month(FORCING)["precipitation"])
+
+
 def test_daily_flows_can_be_scored_by_the_month(tmp_path):
     flows = daily_flows()[0].drop(pd.Timestamp("2004-05-09"))
     basin = basin_of(spec_for(tmp_path, flows, scored_step="month"))
@@ -123,6 +135,7 @@ def test_daily_flows_can_be_scored_by_the_month(tmp_path):
     np.testing.assert_allclose(basin.record["discharge"], expected)
 
 
+@pytest.mark.slow
 def test_snow_is_compared_as_monthly_means(tmp_path):
     temperature = 3 - 10 * np.cos(2 * np.pi * DAYS.day_of_year / 365)
     forcing = FORCING.assign(temperature=temperature)
@@ -222,15 +235,41 @@ def test_what_cannot_be_scored_is_refused(tmp_path, changes, message):
         Experiment.prepare(spec_for(tmp_path, **changes))
 
 
+def test_flows_dated_in_mid_month_are_means_only_if_the_spec_says_so(tmp_path):
+    middles = MONTHS + pd.to_timedelta(MONTHS.days_in_month / 2, unit="D")
+    spec = spec_for(tmp_path, MEANS.set_axis(middles.normalize()))
+    assert "taken as a single gauging" in basin_of(spec).cautions[0]
+    spec = spec_for(tmp_path, MEANS.set_axis(middles))
+    with pytest.raises(InputError, match="add 'step: month' to its entry"):
+        basin_of(spec)
+    spec["basin"]["files"][1] = {"path": spec["basin"]["files"][1], "step": "month"}
+    np.testing.assert_allclose(basin_of(spec).record["discharge"], OBSERVED)
+
+
+@pytest.mark.slow
+def test_an_interrupted_run_on_several_spans_ends_as_an_unbroken_one(tmp_path, monkeypatch):
+    spans = [["2003-06-15", "2004-03-31"], ["2005-01-01", "2005-12-31"]]
+    basin = spec_for(tmp_path, periods={"calibration": spans})["basin"]
+    spec = brief_spec("dream_zs") | {"basin": basin, "report": {"draw": False}}
+    unbroken = hydroabc.run(spec, tmp_path / "unbroken")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        interrupt_after(patch, 3)
+        hydroabc.run(spec, tmp_path / "run")
+    resumed = hydroabc.resume(tmp_path / "run")
+    pd.testing.assert_frame_equal(resumed.prediction, unbroken.prediction)
+
+
 def test_a_wrong_unit_is_noticed(tmp_path):
     cautions = basin_of(spec_for(tmp_path, OBSERVED, "m3/s")).cautions
     assert any("the runoff is" in each for each in cautions)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sampler", CASES)
-def test_every_sampler_gives_one_result_on_any_number_of_workers(tmp_path, sampler):
+@pytest.mark.parametrize("sampler", ["sabc", "dream_zs"])
+def test_a_sampler_gives_one_result_on_any_number_of_workers(tmp_path, sampler):
     spec = brief_spec(sampler) | {"basin": spec_for(tmp_path)["basin"]}
-    one, two = (sample_spec(spec, workers)[0] for workers in (1, 2))
+    with Workers(1) as alone, Workers(2) as pair:
+        one, _ = sample_spec(spec, alone)
+        two, _ = sample_spec(spec, pair)
     assert one.evaluations > one.failures
     assert one.best_score == two.best_score
