@@ -108,6 +108,7 @@ def test_other_years_widen_the_change_and_a_baseline_takes_out_a_bias(leaf):
     assert against_past["observed"].isna().all()
 
 
+@pytest.mark.slow
 def test_traces_stand_in_for_the_gauge(fulda):
     ungauged = hydroabc.scenario(fulda, baseline=fulda.record.drop(columns="discharge"), pet=0)
     gauged = hydroabc.scenario(fulda, pet=0).statistics
@@ -144,6 +145,26 @@ def test_the_command_writes_tables_and_a_page(fulda, tmp_path):
     assert "1 mm/d is 34.45 m³/s" in page
 
 
+@pytest.mark.slow
+def test_files_get_answers_if_they_have_years(leaf, tmp_path):
+    file = tmp_path / "long.csv"
+    leaf.record[["precipitation", "pet"]].to_csv(file, index_label="date")
+    both = [file, "--baseline", file, "--water-year", 10]
+    both += ["--set", "basin.periods.calibration=[1958-10-01, 1962-09-30]"]
+    both += ["--baseline-set", "basin.periods.calibration=[1953-10-01, 1957-09-30]"]
+    shown = cli("predict", leaf.path, *both, "--out", tmp_path / "two")
+    assert "October 1953 to September 1957; in the scenario 4 years, October 1958" in shown.stdout
+    flows = hydroabc.predict(leaf, leaf.record)["mean"]
+    expected = flows["1958-10":"1962-09"].mean() / flows["1953-10":"1957-09"].mean()
+    change = pd.read_csv(tmp_path / "two" / "statistics.csv", index_col=0).loc["mean"]
+    assert change["percent_lower"] < 100 * (expected - 1) < change["percent_upper"]
+
+    leaf.record[["precipitation", "pet"]].iloc[:500].to_csv(file, index_label="date")
+    shown = cli("predict", leaf.path, file, "--out", tmp_path / "short")
+    assert shown.exit_code == 0 and "bands alone" in shown.stdout
+    assert cli("predict", leaf.path, file, "--level", 0.9, "--out", tmp_path / "no").exit_code == 2
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -161,6 +182,7 @@ def test_mistakes_write_nothing(leaf, tmp_path, arguments, message):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_dry_river_has_no_percentage_of_its_low_flows(tmp_path):
     record = leaf_river().eval("discharge = discharge * (discharge > 0.3)")
     run = run_of(tmp_path, basin_in(tmp_path, record))
@@ -170,7 +192,11 @@ def test_a_dry_river_has_no_percentage_of_its_low_flows(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("step", "model"), [({"step": "month"}, "wasmod"), ({"scored_step": "month"}, "gr4j")]
+    ("step", "model"),
+    [
+        pytest.param({"step": "month"}, "wasmod", marks=pytest.mark.slow),
+        ({"scored_step": "month"}, "gr4j"),
+    ],
 )
 def test_monthly_flows_give_no_floods(tmp_path, step, model):
     record = leaf_river()

@@ -55,8 +55,7 @@ def idle_changes(changes: Changes, baseline: Weather, spec: Spec) -> Iterator[st
         yield f"{idle} and PET was given, not estimated; {remedy}" if is_pet_left else idle
     elif is_pet_left:
         yield (
-            "PET is unchanged, since it was given and not estimated from the temperature. So "
-            f"evaporation's answer to the warming or cooling is left out; {remedy}"
+            f"PET is unchanged, since it was given, not estimated from the temperature; {remedy}"
         )
 
 
@@ -121,8 +120,8 @@ def doubts_about_members(run: Run, draws: Draws, table: pd.DataFrame) -> Iterato
         )
     if run.is_best_set:
         yield (
-            "the run found one best parameter set, so the changes' intervals leave out the "
-            "parameters' uncertainty"
+            "the run has best parameters and no posterior, so the changes' intervals leave out "
+            "the parameters' uncertainty"
         )
     if draws.failed:
         yield f"{draws.failed} of {MEMBERS} members failed, and are left out"

@@ -119,10 +119,11 @@ def table_of(
         "change": change,
         "percent": percent,
     }
-    model = weighted.Ranked(draws.model.T, weights).quantile(0.5)
-    table = pd.DataFrame({"observed": observed, "model": model}, names)
+    table = pd.DataFrame({"observed": observed, "model": draws.model.mean(axis=0)}, names)
     for quantity, values in quantities.items():
-        for end, column in weighted.Ranked(values.T, weights).interval(level).items():
+        # Where two models of an ensemble disagree, this median lies between them.
+        middle = {"median": np.median(values, axis=0)}
+        for end, column in (weighted.Ranked(values.T, weights).interval(level) | middle).items():
             table[f"{quantity}_{end}"] = column
 
     dry = dry_below(table["baseline_median"]["mean"])

@@ -153,6 +153,8 @@ def answer(
         warnings += remarks.idle_changes(future, past, spec)
         future = past.changed(future, spec)
     else:
+        if future.forcing.steps * future.forcing.step_days < 365 or "event" in future.record:
+            raise UnanswerableError("the scenario has no whole year, so no yearly statistics")
         past, future = aligned(past, future)
         notes = list(remarks.notes_on_dates(past, future, is_own=baseline is None))
         warnings += future.cautions

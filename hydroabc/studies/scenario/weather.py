@@ -63,13 +63,15 @@ class Weather:
     def of_basin(cls, basin: Basin, spec: Spec) -> Self:
         """Return the weather of a `new_basin` for the run with this spec."""
         warmup = basin.at_model_step.rows.get("warmup")
+        # An override may have put the files' own PET in the place of the run's formula.
+        is_estimated = "temperature" in basin.record and "pet" not in basin.origins
         return cls(
             label=basin.title,
             forcing=basin.forcing,
             record=basin.at_model_step.record,
             gauge=basin.record["discharge"],
             warmup=warmup.stop if warmup else None,
-            has_estimated_pet=spec.basin.pet is not None,
+            has_estimated_pet=spec.basin.pet is not None and is_estimated,
             cautions=basin.cautions,
         )
 
