@@ -1,6 +1,6 @@
 """How often a scenario's 90% intervals hold the truth, on synthetic rivers.
 
-    python -m benchmarks.scenarios [--records 120] [--first 0] [--out FILE.csv]
+    python -m benchmarks.scenarios [--records 80] [--first 0] [--out FILE.csv]
 
 Each record has a climate and a river of its own: random weather drives GR4J, whose flows are
 multiplied by errors that last for days and for months. The truth is measured on 2,000 years of it.
@@ -124,7 +124,7 @@ def main(argv=None):
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--records", type=int, default=120)
+    parser.add_argument("--records", type=int, default=80)
     parser.add_argument("--first", type=int, default=0, help="the first record's seed")
     parser.add_argument("--out", type=Path, help="a CSV file for every interval")
     options = parser.parse_args(argv)

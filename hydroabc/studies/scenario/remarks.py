@@ -87,6 +87,15 @@ def notes_on_step(measured: Forcing, simulated: Forcing) -> Iterator[str]:
         yield f"Q95 is of flows over {step}, which vary less than daily ones."
 
 
+def notes_on_models(run: Run) -> Iterator[str]:
+    """Say that one model's changes are too sure, as docs/scenarios.md shows."""
+    if len(run.calibrations) == 1:
+        yield (
+            "The changes are those of one model. Another may well fall outside their intervals, "
+            "so prefer an ensemble."
+        )
+
+
 def short_record(baseline: Measurer, scenario: Measurer) -> Iterator[str]:
     """Warn if there are too few years for the intervals, or for a return period."""
     years = min(len(baseline.water_years), len(scenario.water_years))

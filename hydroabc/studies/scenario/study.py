@@ -173,6 +173,7 @@ def answer(
     warnings += remarks.short_record(before, after)
     warnings += remarks.doubts_about_members(run, draws, table)
     notes += remarks.notes_on_step(before.forcing, past.forcing)
+    notes += remarks.notes_on_models(run)
     return Scenario(
         run=run,
         table=table,
