@@ -1,6 +1,7 @@
 """The machinery of `reproduce`. Its quick form is a step of CI in its own right."""
 
 import json
+from copy import copy
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -102,9 +103,10 @@ def test_a_check_without_a_recorded_figure_does_not_pass():
 def test_unfinished_runs_are_counted():
     done = SimpleNamespace(status="finished", summary={"sampler": "glue"})
     short = SimpleNamespace(status="stopped_short", summary={"sampler": "metropolis"})
-    study = Study(by_seed={1: {"a": done, "b": short}, 2: {"a": done, "b": done}})
+    # The two seeds share the run "a", which counts once.
+    study = Study(by_seed={1: {"a": done, "b": short}, 2: {"a": done, "b": copy(done)}})
     heading = paper_heading(papers()["li"], {"li": study})
-    assert "1 of the 4 runs stopped short, using `metropolis`." in heading
+    assert "1 of the 3 runs stopped short, using `metropolis`." in heading
 
 
 def _two_runs(name, short_status):
