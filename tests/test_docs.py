@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
@@ -13,13 +14,14 @@ from tests.support import ROOT, cli, leaf_river
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # The only commands that are not run. They need a package index; .ci/ covers them.
 INSTALLING = ("python3 -m venv ", "source .venv/", "pip install ", "make run ", "make test ")
-# Added to the runs of what `init` writes. The slow tests run them as they are written.
-SMALLER = ["--set", "sampler={name: glue, samples: 2000}", "--set", "prediction.draws=60"]
+# Added to the commands on what `init` writes. The slow tests run them as they are written.
+FEW = ["--set", "sampler={name: glue, samples: 2000}", "--set", "prediction.draws=60"]
+SMALLER = {"run": FEW, "batch": FEW, "sensitivity": ["--samples", "64"]}
 EXAMPLE = "abc.yaml"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def follow(page, run_options=()):
+def follow(page, added):
     """Do everything on the page, in order. Returns the variables of its Python blocks."""
     variables = {}
     for language, text in BLOCK.findall(page.read_text("utf-8")):
@@ -32,8 +34,7 @@ def follow(page, run_options=()):
                 continue
             program, *arguments = shlex.split(line, comments=True)
             assert program == "hydroabc", f"no rule skips {line!r}"
-            is_long = arguments[0] == "run" and arguments[1] != EXAMPLE
-            result = cli(*arguments, *(run_options if is_long else ()))
+            result = cli(*arguments, *(() if EXAMPLE in arguments else added.get(arguments[0], ())))
             assert result.exit_code == 0, f"{line}\n{result.output}"
     return variables
 
@@ -44,32 +45,37 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 in_both_sizes = pytest.mark.parametrize(
-    "run_options",
-    [SMALLER, pytest.param([], marks=[pytest.mark.slow, pytest.mark.draws])],
+    "added",
+    [SMALLER, pytest.param({}, marks=[pytest.mark.slow, pytest.mark.draws])],
     ids=["smaller", "as written"],
 )
 
 
 @in_both_sizes
-def test_readme(empty_folder, run_options):
+def test_readme(empty_folder, added):
     record = leaf_river().iloc[:1500].rename_axis("date")
     record[["precipitation", "pet"]].to_csv("forcing.txt", sep="\t")
     record["discharge"].rename("discharge (mm)").to_csv("flow.txt", sep="\t")
-    variables = follow(ROOT / "README.md", run_options)
+    variables = follow(ROOT / "README.md", added)
     run = variables["run"]
     assert variables["flows"].shape == (len(run.posterior), len(run.record))
     assert len(list(Path("runs").glob("*/summary.json"))) == 2
-    assert run_options or Path("runs/first/report.html").exists()
+    assert added or Path("runs/first/report.html").exists()
 
 
 @in_both_sizes
-def test_tutorial(empty_folder, run_options):
-    follow(ROOT / "docs" / "tutorial.md", run_options)
+def test_tutorial(empty_folder, added):
+    follow(ROOT / "docs" / "tutorial.md", added)
     # What its text says of the results.
     bands = hydroabc.open_run("runs/first").summary["scores"]["evaluation"]
     assert bands["total"]["cr"] > 0.9
-    assert run_options or bands["parameter"]["cr"] < 0.8
-    assert hydroabc.open_run("runs/fulda").spec["model"]["snow"]["name"] == "cemaneige"
+    assert added or bands["parameter"]["cr"] < 0.8
+    members = hydroabc.open_run("runs/fulda").spec["model"]["members"]
+    assert {member["snow"]["name"] for member in members} == {"cemaneige"}
+    temperature = pd.read_csv("runs/warmer/climate.csv", index_col=0).loc["temperature"]
+    assert temperature["scenario"] > temperature["highest"]
+    assert Path("runs/warmer/report.html").exists()
+    assert Path("runs/split/split_sample.png").exists()
 
 
 def prose(page):

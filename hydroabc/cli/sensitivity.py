@@ -22,7 +22,7 @@ def command(
     workers: Threads = None,
     quiet: Quiet = False,
 ) -> None:
-    """Find which parameters matter, and which could be fixed (Sobol indices)."""
+    """Find which parameters matter, by Sobol indices."""
     with working(quiet) as display:
         from hydroabc.studies.destination import check_destination
         from hydroabc.studies.sensitivity import Setup, sensitivity_of

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import time
 from functools import partial
 
@@ -65,3 +67,10 @@ def test_one_worker_starts_no_process():
     with spare_process("os:getpid", workers=1) as process:
         assert process is None
         assert share(int, ["1", "2"]) == {"1": 1, "2": 2}
+
+
+def test_drawing_loads_no_numba():
+    code = "import sys, hydroabc.output.report as r; r.prepare_to_draw(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "matplotlib" in loaded
+    assert "numba" not in loaded
