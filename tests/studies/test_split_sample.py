@@ -188,6 +188,21 @@ def test_a_river_that_changed_is_caught_and_one_best_set_has_no_band(tmp_path):
 
 
 @pytest.mark.slow
+def test_skill_is_not_that_of_a_one_step_forecast(tmp_path):
+    spec = brief_spec("dream_zs") | {"report": {"draw": False}}
+    spec["basin"]["periods"]["evaluation"] = ["1953-08-01", "1956-09-30"]
+    spec["likelihood"] = {"name": "box_cox", "order": 1, "phi1": 0.9}
+    spec["prediction"]["one_step"] = True
+    run = hydroabc.run(spec, tmp_path / "run", workers=1)
+    years = water_years(Experiment.prepare(spec).problem.basin, None)
+    row = hydroabc.SplitSample("brief", years, {"dry years": run}, {}).table.loc["wet years"]
+    scores = run.scores.loc["evaluation"]
+    assert row["nse"] == scores.loc["parameter", "nse"] != scores.loc["total", "nse"]
+    assert row["pbias"] == scores.loc["parameter", "pbias"]
+    assert row["cr"] == scores.loc["total", "cr"]
+
+
+@pytest.mark.slow
 def test_a_matrix_of_abc_runs_in_which_one_record_is_too_short(tmp_path):
     sampler = {"name": "abc_pmc", "particles": 100, "replicates": 1, "tolerance": 0.2}
     spec = leaf_spec(sampler, signatures=["runoff_ratio"], prediction={"errors": "empirical"})

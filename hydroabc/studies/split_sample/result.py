@@ -65,11 +65,17 @@ class SplitSample:
         return next((run.summary["level"] for run in self.runs.values() if has_band(run)), None)
 
     def _scores(self, calibrated_on: str, period: str) -> dict[str, float]:
-        """Return a run's scores for its widest band. Any that it lacks are NaN."""
+        """Return a run's scores for its widest band. Any that it lacks are NaN.
+
+        A one-step forecast leans on the observed flows, and so hides a model that has gone wrong.
+        Its run gets the skill and the volume of the simulation instead.
+        """
         scores = dict.fromkeys((*_MEAN_SCORES, *_BAND_SCORES), math.nan)
         if run := self.runs.get(calibrated_on):
-            band = "parameter" if widest_band(run) == "parameter" else "total"
+            widest = widest_band(run)
             for name in scores if has_band(run) else _MEAN_SCORES:
+                is_total = widest == "total" or (widest == "one-step" and name in _BAND_SCORES)
+                band = "total" if is_total else "parameter"
                 scores[name] = float(run.scores.loc[(period, band), name])
         return scores
 
