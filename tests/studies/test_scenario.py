@@ -165,6 +165,55 @@ def test_files_get_answers_if_they_have_years(leaf, tmp_path):
     assert cli("predict", leaf.path, file, "--level", 0.9, "--out", tmp_path / "no").exit_code == 2
 
 
+def test_a_baseline_keeps_its_chosen_years_if_the_scenario_lies_in_its_warmup(leaf, tmp_path):
+    file = tmp_path / "long.csv"
+    leaf.record[["precipitation", "pet"]].to_csv(file, index_label="date")
+    both = [file, "--baseline", file]
+    both += ["--set", "basin.periods.calibration=[1953-10-01, 1955-09-30]"]
+    both += ["--baseline-set", "basin.periods.calibration=[1956-10-01, 1958-09-30]"]
+    shown = cli("predict", leaf.path, *both, "--out", tmp_path / "bands.csv")
+    assert "October 1956 to September 1958; in the scenario 2 years, October 1953" in shown.stdout
+
+
+def test_the_climate_is_that_of_whole_years(fulda):
+    """A further summer must not make the scenario look warm."""
+    result = hydroabc.scenario(fulda, fulda.record.loc["1980-04":"1982-09"])
+    year = fulda.record.loc["1981-04":"1982-03"]
+    assert result.climate.loc["temperature", "scenario"] == pytest.approx(year.temperature.mean())
+    assert result.climate.loc["pet", "baseline"] == pytest.approx(365.25 * year.pet.mean())
+    assert "far outside" not in " ".join(result.warnings)
+
+
+def test_no_files_are_no_scenario(leaf):
+    with pytest.raises(InputError, match="list of files is empty"):
+        hydroabc.scenario(leaf, [])
+
+
+def test_return_periods_that_share_a_name_count_once(leaf):
+    result = hydroabc.scenario(leaf, pet=0, return_periods=[10, 10.0000001])
+    assert list(result.statistics.index) == ["mean", "q95", "low_7day", "flood_10"]
+
+
+@pytest.mark.slow
+def test_a_warning_names_the_inputs_that_count_as_precipitation(tmp_path):
+    (tmp_path / "share.py").write_text(
+        "def flow(parameters, forcing):\n"
+        "    return parameters['share'] * forcing['precipitation'] + forcing['release']\n"
+    )
+    model = {
+        "name": "python",
+        "function": f"{tmp_path / 'share.py'}:flow",
+        "inputs": ["precipitation", "release"],
+        "parameters": {"share": [0, 1]},
+    }
+    record = leaf_river().loc[:"1955-09-30"].assign(release=0.1).rename_axis("date")
+    record.to_csv(tmp_path / "record.csv")
+    files = [{"path": str(tmp_path / "record.csv"), "units": {"discharge": "mm"}}]
+    result = hydroabc.scenario(run_of(tmp_path, {"files": files}, model), precipitation="-10%")
+    np.testing.assert_allclose(result.forcing["release"], 0.09)
+    assert "'release' will follow any change of precipitation" in " ".join(result.warnings)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -173,6 +222,7 @@ def test_files_get_answers_if_they_have_years(leaf, tmp_path):
         (["new.csv", "--continue", "--level", 0.9], "no scenario's options"),
         (["--pet", "0", "--level", 90], "between 0 and 1"),
         (["--pet", "0", "--return-periods", "0.01"], "above 1"),
+        (["--pet", "0", "--return-periods", "1e20"], "at most 100,000"),
         (["--pet", "0", "--water-year", 13], "from 1 to 12"),
     ],
 )

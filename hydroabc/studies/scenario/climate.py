@@ -18,16 +18,17 @@ _NEAR_SHARE = 0.1
 
 
 def climate_table(
-    own: Weather, is_calibrated: Flags, baseline: Weather, scenario: Weather
+    own: Weather, is_calibrated: Flags, baseline: pd.DataFrame, scenario: pd.DataFrame
 ) -> pd.DataFrame:
     """Return a row for each series that all three have: its mean, in mm a year or °C.
 
-    `own` is the run's record. The calibration's `lowest` and `highest` are of its years.
+    `own` is the run's record. The calibration's `lowest` and `highest` are of its years. The
+    records of the two sides must hold whole years, or a season would count too much.
     """
     steps_per_year = DAYS_PER_YEAR / own.forcing.step_days
     rows = {}
     for name, unit in _UNITS.items():
-        if not all(name in each.record for each in (own, baseline, scenario)):
+        if not all(name in each for each in (own.record, baseline, scenario)):
             continue
         factor = 1 if name == "temperature" else steps_per_year
         calibration = factor * own.record[name][is_calibrated]
@@ -38,8 +39,8 @@ def climate_table(
             "calibration": calibration.mean(),
             "lowest": whole_years.min(),
             "highest": whole_years.max(),
-            "baseline": factor * baseline.record[name].iloc[baseline.first_row :].mean(),
-            "scenario": factor * scenario.record[name].iloc[scenario.first_row :].mean(),
+            "baseline": factor * baseline[name].mean(),
+            "scenario": factor * scenario[name].mean(),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
 

@@ -9,6 +9,7 @@ from hydroabc.basin import Forcing
 from hydroabc.basin.record import time_step
 from hydroabc.basin.steps import describe_step
 from hydroabc.core.text import listed
+from hydroabc.models.user import UserModel
 from hydroabc.output import Run
 from hydroabc.runs.experiment import needs_of
 from hydroabc.runs.spec import Spec
@@ -59,9 +60,26 @@ def idle_changes(changes: Changes, baseline: Weather, spec: Spec) -> Iterator[st
         )
 
 
+def unknown_inputs(changes: Changes, spec: Spec) -> Iterator[str]:
+    """Warn that the further inputs of a user's model count as precipitation, whatever they are."""
+    needs = needs_of(spec, observed=False)
+    models = [each.model for each in spec.member_specs.values()] or [spec.model]
+    inputs = [name for model in models if isinstance(model, UserModel) for name in model.inputs]
+    unknown = [
+        repr(name)
+        for name in dict.fromkeys(inputs)
+        if name not in NAMES and needs.role_of(name) == "precipitation"
+    ]
+    if unknown and any(values.any() for values in changes.by_role.values()):
+        yield (
+            f"of your model's inputs, {listed(unknown, len(unknown))} will follow any change of "
+            "precipitation, and no other. If that is wrong, give the scenario as a file"
+        )
+
+
 def notes_on_dates(baseline: Weather, scenario: Weather, is_own: bool) -> Iterator[str]:
     """Say what a change includes if the scenario is not a copy of the baseline's years."""
-    if not baseline.times.equals(scenario.times):
+    if not baseline.times[baseline.first_row :].equals(scenario.times[scenario.first_row :]):
         yield (
             "The scenario has other years than the baseline, so each change and its interval "
             "include the chance difference between their weather."

@@ -25,6 +25,8 @@ from hydroabc.studies.scenario.weather import File, Source, Weather, aligned
 from hydroabc.studies.scenario.years import Years
 
 _USUAL_RETURN_PERIODS = (2, 10, 20, 50, 100)
+# No design flood has a longer return period than this.
+_MOST_YEARS = 100_000
 # A shorter record, in years, cannot spare the months before its first water year begins.
 _SHORT_RECORD = 6
 
@@ -151,6 +153,7 @@ def answer(
     if isinstance(future, Changes):
         notes = list(remarks.notes_on_pet(future, past, spec))
         warnings += remarks.idle_changes(future, past, spec)
+        warnings += remarks.unknown_inputs(future, spec)
         future = past.changed(future, spec)
     else:
         if future.forcing.steps * future.forcing.step_days < 365 or "event" in future.record:
@@ -167,7 +170,12 @@ def answer(
     level = options.level or spec.prediction.level
     table = table_of(draws, observed, before.names, level)
     is_calibrated = (run.model_record["period"] == "calibration").to_numpy()
-    climate = climate_table(own, is_calibrated, past, future)
+    climate = climate_table(
+        own,
+        is_calibrated,
+        past.record_in(before.water_years.rows),
+        future.record_in(after.water_years.rows),
+    )
 
     warnings += extrapolations(climate)
     warnings += remarks.short_record(before, after)
@@ -250,10 +258,13 @@ def _number(given: object, name: str) -> float:
 
 def _return_periods(given: str | float | Sequence[float]) -> Floats:
     parts = given.split(",") if isinstance(given, str) else given
+    # They are rounded as in their rows' names, so that no two share one.
     periods = [
-        _number(each, "return periods")
+        float(f"{_number(each, 'return periods'):g}")
         for each in (parts if isinstance(parts, Iterable) else [parts])
     ]
     if periods and min(periods) <= 1:
         raise InputError(f"a return period is in years and must be above 1, not {min(periods):g}")
+    if periods and max(periods) > _MOST_YEARS:
+        raise InputError(f"a return period is at most {_MOST_YEARS:,} years, not {max(periods):g}")
     return np.unique(periods)

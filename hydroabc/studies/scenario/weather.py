@@ -45,6 +45,8 @@ class Weather:
     # This is true if the PET came from the run's formula.
     has_estimated_pet: bool = False
     cautions: Sequence[str] = ()
+    # This is true if the user has picked its years out of the files.
+    has_chosen_years: bool = False
 
     @classmethod
     def of_run(cls, run: Run, experiment: Experiment) -> Self:
@@ -84,7 +86,11 @@ class Weather:
             gauge = as_scored(experiment, _gauge_in(source).to_frame("discharge"))["discharge"]
             weather = cls("a table of forcing", forcing, source, gauge)
         else:
-            weather = cls.of_basin(new_basin(spec, _paths(source), overrides), spec)
+            paths = _paths(source)
+            if not paths and not overrides:
+                raise InputError("the list of files is empty")
+            weather = cls.of_basin(new_basin(spec, paths, overrides), spec)
+            weather = replace(weather, has_chosen_years=any(map(_chooses_years, overrides)))
         refuse_another_step(weather.forcing, experiment.problem.basin.forcing)
         return weather
 
@@ -116,6 +122,13 @@ class Weather:
     def years(self) -> float:
         """The length of the record after the warm-up, in years."""
         return (self.forcing.steps - self.first_row) * self.forcing.step_days / DAYS_PER_YEAR
+
+    def record_in(self, measured: slice) -> pd.DataFrame:
+        """Return the part of the record that these rows of the gauge cover."""
+        steps = self.scored_steps
+        if steps:
+            return self.record.iloc[steps.edges[measured.start] : steps.edges[measured.stop]]
+        return self.record.iloc[measured]
 
     def simulator(self, model: Model) -> Simulator:
         """Return the model on this weather. Its flows are by the steps that are measured."""
@@ -159,14 +172,20 @@ class Weather:
 def aligned(baseline: Weather, scenario: Weather) -> tuple[Weather, Weather]:
     """Give both the same dates and warm-up, if the scenario's dates are all in the baseline.
 
-    A changed copy of some years is then compared with those years, and not with all of them.
+    A changed copy of some years is then compared with those years, and not with all of them. A
+    baseline whose years were chosen keeps them.
     """
-    if not scenario.times.isin(baseline.times).all():
+    if baseline.has_chosen_years or not scenario.times.isin(baseline.times).all():
         return baseline, scenario
     start = baseline.times.get_loc(scenario.times[0])
     baseline = baseline.part(slice(start, start + scenario.forcing.steps))
     warmup = baseline.warmup if scenario.warmup is None else scenario.warmup
     return replace(baseline, warmup=warmup), replace(scenario, warmup=warmup)
+
+
+def _chooses_years(override: str) -> bool:
+    """Say whether a `key=value` sets a scored period."""
+    return "periods" in override and any(name in override for name in SCORED)
 
 
 def _paths(source: File | Sequence[File]) -> list[Path]:
