@@ -97,7 +97,7 @@ def command(
             if continues:
                 prediction = forecast_from_files(run, new.paths, new.overrides, workers)
             elif new:
-                prediction, answers = predict_files(run, new, past, options, threads)
+                prediction, answers = predict_files(run, new, past, options, threads, out)
             else:
                 prediction, answers = predict_changes(run, changes, past, options, threads)
         more_warnings = [] if isinstance(answers, str) else answers.warnings

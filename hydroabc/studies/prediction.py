@@ -42,6 +42,11 @@ from hydroabc.studies.destination import check_destination, create_folder
 _SECONDS_PER_DAY = 86_400
 
 
+def is_table(out: Path) -> bool:
+    """Say whether this destination is a CSV file, which takes the bands alone."""
+    return out.suffix.lower() == ".csv"
+
+
 @dataclass(frozen=True)
 class Prediction:
     """A run's bands for other forcing."""
@@ -58,7 +63,7 @@ class Prediction:
 
         If `out` ends in .csv, only the table is written, to that file.
         """
-        if out is not None and out.suffix.lower() == ".csv":
+        if out is not None and is_table(out):
             check_destination(out)
             out.parent.mkdir(parents=True, exist_ok=True)
             write_csv(self.table.reset_index(), out)

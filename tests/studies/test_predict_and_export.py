@@ -58,6 +58,7 @@ def test_new_flows_are_scored(small_run, tmp_path):
     assert (
         f"{table['discharge'].between(table['lower'], table['upper']).mean():.1%}" in result.stdout
     )
+    assert "Baseline" not in result.stdout
 
 
 def test_an_event_run_is_restored_without_its_files(tmp_path):

@@ -10,6 +10,7 @@ from hydroabc.runs.experiment import Experiment, restore_experiment
 from hydroabc.studies.prediction import (
     Prediction,
     as_scored,
+    is_table,
     new_basin,
     predict_basin,
     simulate_bands,
@@ -46,15 +47,18 @@ def predict_changes(
 
 
 def predict_files(
-    run: Run, files: Files, baseline: Files, options: Options, workers: Workers
+    run: Run, files: Files, baseline: Files, options: Options, workers: Workers, out: Path | None
 ) -> tuple[Prediction, Scenario | str]:
     """Return the bands for the forcing in `files`, and the answers or else why there are none.
 
     A forecast or a storm has bands alone. That is an error only if an option asks for answers.
+    Nor are answers computed unasked if `out` has no room for them.
     """
     experiment = restore_experiment(run)
     basin = new_basin(experiment.spec, files.paths, files.overrides)
     prediction = predict_basin(run, experiment, basin, workers)
+    if out is not None and is_table(out) and not (baseline or options):
+        return prediction, ""
     future = Weather.of_basin(basin, experiment.spec)
     try:
         refuse_unsuited(experiment)
