@@ -13,6 +13,7 @@ import hydroabc
 from benchmarks.snow import fulda
 from hydroabc import InputError
 from hydroabc.output.report import write_report
+from hydroabc.output.water import state_bands, yearly_balance
 from hydroabc.runs.experiment import Experiment
 from tests.support import cli
 
@@ -87,6 +88,7 @@ def test_the_saved_bands_and_balance_are_those_of_the_members(run, record):
         assert (np.diff(edges, axis=0) >= 0).all() and (band[0] < band[2]).any()
 
     years = run.yearly_balance
+    assert yearly_balance(run).equals(years) and state_bands(run).equals(run.state_bands)
     assert list(years.index) == list(pd.date_range("1979-10-01", periods=7, freq="12MS"))
     storage = pd.Series(run.particles["weight"] @ members["storage"], forcing.index)
     gains = storage[(storage.index.month == 9) & (storage.index.day == 30)].diff().dropna()
