@@ -8,7 +8,7 @@ import typer
 from hydroabc.cli.exits import STOPPED_SHORT
 from hydroabc.cli.members import print_members
 from hydroabc.cli.tables import print_facts, print_table
-from hydroabc.core.text import RESIDUAL_CHECKS, figure, percent, score_names
+from hydroabc.core.text import RESIDUAL_CHECKS, figure, parameter_value, percent, score_names
 
 if TYPE_CHECKING:
     from hydroabc.output import Run
@@ -139,7 +139,8 @@ def _unit(unit: str) -> str:
 def _print_parameters(summary: Summary) -> None:
     rows = []
     for name, row in summary["parameters"].items():
-        figures = [figure(row[key]) for key in ("mean", "sd", *_INTERVAL_KEYS, "gelman_rubin")]
+        interval = [parameter_value(row[key]) for key in _INTERVAL_KEYS]
+        figures = [figure(row["mean"]), figure(row["sd"]), *interval, figure(row["gelman_rubin"])]
         effective_size = "-" if row["ess"] is None else f"{row['ess']:,.0f}"
         rows.append((name, _unit(summary["units"][name]), *figures, effective_size))
     header = ("Parameter", "Unit", "mean", "sd", *_interval_headings(summary), "R", "ESS")
@@ -148,7 +149,7 @@ def _print_parameters(summary: Summary) -> None:
 
 def _print_best_set(summary: Summary) -> None:
     rows = [
-        (name, _unit(summary["units"][name]), figure(row["median"]))
+        (name, _unit(summary["units"][name]), parameter_value(row["median"]))
         for name, row in summary["parameters"].items()
     ]
     print_table(("Parameter", "Unit", "best"), rows, text_columns=2)

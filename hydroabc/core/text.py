@@ -56,6 +56,13 @@ def figure(value: float | None) -> str:
     return f"{value:#.4g}".replace(".e", "e")
 
 
+def parameter_value(value: float | None) -> str:
+    """Write one value of a parameter as `figure` does, but a whole number without decimals."""
+    if value is not None and abs(value) < 1000 and value == round(value):
+        return str(round(value))
+    return figure(value)
+
+
 def percent(value: float | None) -> str:
     """Write a fraction as a percentage with three significant digits, or a dash if undefined."""
     if value is None or not math.isfinite(value):

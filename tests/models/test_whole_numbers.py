@@ -129,6 +129,9 @@ def test_a_run_matches_the_enumerated_posterior_and_shows_whole_numbers(tmp_path
 
     assert run.parameters.loc["n", ["gelman_rubin", "r_hat"]].max() < 1.1
     assert run.parameters.loc["lift", ["lower", "median", "upper"]].tolist() == [0, 1, 2]
+    printed = [line.split() for line in cli("show", run.path).stdout.splitlines()]
+    assert ["0", "1", "2"] in [cells[4:7] for cells in printed if cells[:1] == ["lift"]]
+    assert "<td>0</td><td>1</td><td>2</td>" in run.folder.report.read_text("utf-8")
     points = {point.topic: point.text for point in verdict(run)}
     assert points["Convergence"].startswith("Converged") and "n (upper, 5)" in points["Bounds"]
     np.testing.assert_allclose(hydroabc.predict(run, run.record)["median"], flow)

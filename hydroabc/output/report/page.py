@@ -12,6 +12,7 @@ from hydroabc.core.text import (
     RESIDUAL_CHECKS,
     SPREAD_SOURCES,
     figure,
+    parameter_value,
     percent,
     score_names,
 )
@@ -74,7 +75,7 @@ def render(template: Path, pictures: Mapping[str, bytes], **values: object) -> s
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters |= {"figure": figure, "percent": percent}
+    environment.filters |= {"figure": figure, "value": parameter_value, "percent": percent}
     embedded = {name: _embedded(png) for name, png in pictures.items()}
     return environment.get_template(template.name).render(pictures=embedded, **values)
 
