@@ -64,6 +64,7 @@ def test_the_recipe_suits_each_time_step(tmp_path, step):
     drafted(tmp_path, snowy_record(step))
     experiment = Experiment.prepare(tmp_path / "spec.yaml")
     assert len(experiment.members) == (2 if step == "D" else 3)
+    assert not any("meant for daily flows" in each for each in experiment.cautions())
     for member in experiment.members.values():
         assert member.spec.model.snow_routine and "phi1" not in member.problem.prior.names
 
@@ -82,8 +83,9 @@ def test_the_members_correct_only_the_forcing_that_they_use(tmp_path, warming, f
     assert set.union(*inferred.values()) & of_snow == for_snow
 
 
-def test_the_commented_alternative_is_abc_on_signatures(tmp_path):
-    cli("init", "--out", tmp_path)
+@pytest.mark.parametrize("step", ["D", "h"])
+def test_the_commented_alternative_is_abc_on_signatures(tmp_path, step):
+    drafted(tmp_path, snowy_record(step))
     text = (tmp_path / "spec.yaml").read_text("utf-8")
     text = re.sub(r"(?m)^(likelihood|sampler):.*\n", "", text)
     text = re.sub(r"(?m)^# (distance|sampler):", r"\1:", text)

@@ -70,7 +70,7 @@ def leaf_river_spec(model: str | None) -> Draft:
     draft.add(0, "seed: 1")
     draft.lines.append(_LEAF_RIVER)
     _add_model(draft, model, DAY, has_snow=False)
-    draft.lines += ["", recipe.METHOD]
+    draft.lines += ["", recipe.method_for(DAY)]
     return draft
 
 
@@ -90,9 +90,9 @@ def draft_spec(
         _add_file(draft, entry, folder)
     for role in survey.lacking:
         draft.add_blank(4, "", _about_lacking(role, survey))
-    step, has_snow = _add_record(draft, survey, model)
+    step, scored_step, has_snow = _add_record(draft, survey, model)
     _add_model(draft, model, step, has_snow)
-    draft.lines += ["", recipe.METHOD]
+    draft.lines += ["", recipe.method_for(scored_step)]
     return draft
 
 
@@ -176,16 +176,19 @@ def _blanks_of(questions: list[Question]) -> dict[str, dict[str | None, str]]:
     return blanks
 
 
-def _add_record(draft: Draft, survey: Survey, model: str | None) -> tuple[pd.Timedelta, bool]:
-    """Add the periods and whatever else the record calls for. Return its step, and if it has snow.
+def _add_record(
+    draft: Draft, survey: Survey, model: str | None
+) -> tuple[pd.Timedelta, pd.Timedelta, bool]:
+    """Add the periods and whatever else the record calls for.
 
-    A series that is still lacking has no say in any of this.
+    It returns the model's step, the scored step, and whether there is snow. A series that is still
+    lacking has no say in any of this.
     """
     try:
         record, summed_to, scoring = survey.read_record(recipe.longest_step_of(model))
     except InputError as error:
         draft.add_blank(2, "periods:", f"no periods could be chosen: {error}")
-        return survey.forcing_step, recipe.can_snow(survey.temperatures())
+        return survey.forcing_step, survey.forcing_step, recipe.can_snow(survey.temperatures())
     if summed_to:
         draft.add(
             2, f"step: {summed_to}", "that of the model" if scoring else "that of the discharge"
@@ -214,7 +217,8 @@ def _add_record(draft: Draft, survey: Survey, model: str | None) -> tuple[pd.Tim
         draft.add(2, "periods:", remark)
         for name, (start, end) in periods.items():
             draft.add(4, f"{name}: [{start}, {end}]")
-    return time_step(record.index), has_snow
+    step = time_step(record.index)
+    return step, scoring.step if scoring else step, has_snow
 
 
 def _with_temperature(

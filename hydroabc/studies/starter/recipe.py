@@ -4,8 +4,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hydroabc.basin.readers.questions import flow_line
 from hydroabc.basin.record import DAY, MONTH
 from hydroabc.models import MODELS
+from hydroabc.scoring.signatures.baseflow import BaseflowIndex
 
 
 class Models(NamedTuple):
@@ -72,7 +74,7 @@ SNOW_CHOICES = {"cemaneige": (Choice("ctg", 0.25, "fixed, since the flows say li
 _SNOWY_SHARE = 0.01
 _SNOWY_BELOW = 1.0
 
-METHOD = """\
+_METHOD = """\
 # The fit is of the flows' square roots. `power` widens the posterior for autocorrelated errors.
 likelihood: {name: box_cox, lambda: 0.5, power: auto}
 # Without these two options, the search for the posterior's modes is longer and more thorough.
@@ -84,6 +86,15 @@ signatures: [runoff_ratio, baseflow_index, q10, q90, nse]   # reported, observed
 # distance: {name: max_abs, weights: {runoff_ratio: 1, baseflow_index: 1, q10: 0, q90: 0, nse: 0.5}}
 # sampler: {name: abc_pmc, particles: 500, replicates: 2}
 """
+
+
+def method_for(scored_step: pd.Timedelta) -> str:
+    """Return the spec's lines on the method, with the baseflow filter set for the flows' step."""
+    if scored_step == DAY:
+        return _METHOD
+    options = BaseflowIndex().daily_defaults_at(scored_step / DAY)
+    entry = flow_line({"name": "baseflow_index", **options})
+    return _METHOD.replace("baseflow_index,", f"{{{entry}}},")
 
 
 def models_for(step: pd.Timedelta) -> Models:
