@@ -179,7 +179,7 @@ class BasinSpec(Options):
                 record = coarsening.whole_record(record, needs.states)
         with under("scored_step"):
             scoring = self._scoring(joined, record)
-            scored_steps = ScoredSteps.within(record.index, scoring) if scoring else None
+            scored_steps = _scored_steps(record.index, scoring) if scoring else None
         if scoring and joined.coarse and not needs.signed:
             coarse = _coarsened(record, scoring, joined, needs)
             cautions += PlausibilityCheck(coarse, joined.units, joined.area_km2).runoff_warnings()
@@ -227,11 +227,6 @@ class BasinSpec(Options):
                 f"events are scored at the model's own step, which is by {fine}, and not by "
                 f"{coarse}. To run the model by {coarse}, add 'step: {coarse}' under 'basin'; if "
                 f"the flows are single gaugings, add 'step: {fine}' to their file's entry"
-            )
-        if scoring and len(record) * time_step(record.index) < scoring.step:
-            raise InputError(
-                f"the forcing is too short for a step of {describe_step(scoring.step)}; for the "
-                f"model's own steps, set this to {step_name(time_step(record.index))}"
             )
         return scoring
 
@@ -302,6 +297,19 @@ class BasinSpec(Options):
             for name, parts in spans.items()
         }
         return record.iloc[used], shifted, []
+
+
+def _scored_steps(times: pd.DatetimeIndex, scoring: Coarsening) -> ScoredSteps:
+    """Find the scored steps among the model's, or say what to do if there are too few."""
+    model_step = time_step(times)
+    scoring.check(model_step)
+    try:
+        return ScoredSteps.within(times, scoring)
+    except InputError:
+        raise InputError(
+            f"the forcing is too short for two whole steps of {describe_step(scoring.step)}; for "
+            f"the model's own steps, set this to {step_name(model_step)}"
+        ) from None
 
 
 def _coarsened(

@@ -109,14 +109,14 @@ def _needs_its_model(run: Run) -> bool:
 
 
 def _model_identity(run: Run) -> str:
-    """Return text that is equal for runs of the same model, priors, noise and forcing."""
+    """Return text that is equal for runs of the same model, step, priors, noise and forcing."""
     spec = run.spec_of_results
     end = np.flatnonzero(run.record["period"] == "calibration")[-1] + 1
     forcing = run.record.drop(columns=["discharge", "period"]).iloc[:end]
     errors = spec["likelihood" if "log_evidence" in run.summary else "error_model"]
-    return repr(
-        (without_empty(spec["model"]), without_empty(errors), forcing.sum().round(6).to_dict())
-    )
+    totals = forcing.sum().round(6).to_dict()
+    step = run.summary.get("model_step")
+    return repr((without_empty(spec["model"]), step, without_empty(errors), totals))
 
 
 # Whether the runs' evidence can be compared.

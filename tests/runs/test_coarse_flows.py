@@ -202,6 +202,34 @@ def test_a_forecast_goes_on_from_the_run(run):
     np.testing.assert_allclose(hydroabc.forecast(run, later)["mean"], expected)
 
 
+@pytest.mark.parametrize("days", [10, 45])
+def test_a_short_forecast_is_told_to_use_the_models_step(run, tmp_path, days):
+    later = FORCING.iloc[:days].set_axis(pd.date_range("2006-01-01", periods=days, name="date"))
+    later.to_csv(tmp_path / "later.csv")
+    shown = cli("predict", run.path, tmp_path / "later.csv", "--continue")
+    assert "basin.scored_step" in shown.stderr and "set this to day" in shown.stderr
+
+
+def test_one_model_at_two_steps_counts_as_two_models(tmp_path):
+    # Both runs have the same weekly forcing and flows, and accept every draw.
+    spec = spec_for(tmp_path, daily_flows()[0], scored_step="7 days", periods={})
+    spec |= {
+        "model": "hymod",
+        "sampler": {"name": "abc_rejection", "tolerance": 9, "particles": 20},
+    }
+    daily = hydroabc.run(spec, tmp_path / "daily")
+    spec["basin"]["step"] = "7 days"
+    weekly = hydroabc.run(spec, tmp_path / "weekly")
+    found = hydroabc.compare([daily, weekly]).probabilities
+    assert found["probability"].to_dict() == {"daily": 0.5, "weekly": 0.5}
+
+
+def test_twins_refuse_a_truth_whose_flows_are_for_other_steps(tmp_path):
+    spec = spec_for(tmp_path, daily_flows()[0], scored_step="month")
+    with pytest.raises(InputError, match="step of 1 day, but the spec is scored at a step of 1 m"):
+        hydroabc.twin(spec, twins=5, truth={"basin.scored_step": "day"})
+
+
 def test_simulate_gives_the_days_beside_the_observed_means(tmp_path):
     values = [f"-p{name}={value}" for name, value in TRUTH.iloc[0].items()]
     text = cli("simulate", write_spec(tmp_path, spec_for(tmp_path)), *values).stdout
@@ -214,7 +242,9 @@ def test_simulate_gives_the_days_beside_the_observed_means(tmp_path):
 def test_init_writes_a_spec_that_suits_the_model(tmp_path, model, step_days):
     files = spec_for(tmp_path, OBSERVED, "mm", FORCING.assign(temperature=15.0))["basin"]["files"]
     assert cli("init", *files, "--model", model, "--out", tmp_path / "new.yaml").exit_code == 0
-    basin = basin_of(tmp_path / "new.yaml")
+    experiment = Experiment.prepare(tmp_path / "new.yaml")
+    assert not any("meant for daily flows" in each for each in experiment.cautions())
+    basin = experiment.problem.basin
     assert basin.forcing.step_days == step_days
     np.testing.assert_allclose(basin.record["discharge"], OBSERVED)
 

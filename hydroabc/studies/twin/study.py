@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from hydroabc.arrays import Floats
+from hydroabc.basin import Basin
+from hydroabc.basin.steps import describe_step
 from hydroabc.core.execution import Stream, Workers
 from hydroabc.core.observer import Observer
 from hydroabc.core.stats import weighted
@@ -88,8 +90,7 @@ def run_twins(
     true_problem = _true_problem(truth.of_one_model())
     if not set(true_problem.prior.names) & set(experiment.problem.prior.names):
         raise InputError("the truth and the spec have no inferred parameter in common")
-    if not experiment.problem.basin.record.index.isin(true_problem.basin.record.index).all():
-        raise InputError("the truth's record must cover that of the spec")
+    _refuse_other_times(true_problem.basin, experiment.problem.basin)
 
     tables: list[pd.DataFrame] = []
     failures: list[InputError] = []
@@ -111,6 +112,17 @@ def run_twins(
         ranks=pd.concat(tables, ignore_index=True),
         unusable=len(failures),
     )
+
+
+def _refuse_other_times(truth: Basin, tested: Basin) -> None:
+    """Refuse a truth that lacks a flow for any of the steps on which the spec is scored."""
+    if truth.step != tested.step:
+        raise InputError(
+            f"the truth's flows have a step of {describe_step(truth.step)}, but the spec is scored "
+            f"at a step of {describe_step(tested.step)}; give both the same basin.scored_step"
+        )
+    if not tested.record.index.isin(truth.record.index).all():
+        raise InputError("the truth's record must cover that of the spec")
 
 
 def _true_problem(truth: Experiment) -> Problem:
