@@ -50,10 +50,7 @@ class Experiment:
         cls, source: Source, overrides: Iterable[str] = (), seed: str | None = None
     ) -> Self:
         """Read a spec, apply `key=value` overrides and the seed, and load and check its data."""
-        document = open_document(source, overrides)
-        if seed is not None:
-            document.override(f"seed={seed}", origin=f"--seed {seed}")
-        return cls.from_document(document)
+        return cls.from_document(open_document(source, overrides, seed))
 
     @classmethod
     def from_document(cls, document: Document) -> Self:
@@ -196,11 +193,15 @@ def restore_experiment(run: Run) -> Experiment:
     return Experiment.assemble(spec, stored_basin(run, spec))
 
 
-def open_document(source: Source | Document, overrides: Iterable[str]) -> Document:
-    """Open a spec unless it is open already, and apply `key=value` overrides to it."""
+def open_document(
+    source: Source | Document, overrides: Iterable[str], seed: str | None = None
+) -> Document:
+    """Open a spec unless it is open already, and apply `key=value` overrides and a seed to it."""
     document = source if isinstance(source, Document) else Document.open(source)
     for assignment in overrides:
         document.override(assignment, defaults=DEFAULT_COMPONENTS)
+    if seed is not None:
+        document.override(f"seed={seed}", origin=f"--seed {seed}")
     return document
 
 

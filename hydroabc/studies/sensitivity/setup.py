@@ -39,9 +39,7 @@ class Setup:
         cls, source: Source, overrides: Iterable[str] = (), seed: str | None = None
     ) -> Self:
         """Read a spec and its data, which need not have observed flows."""
-        document = open_document(source, overrides)
-        if seed is not None:
-            document.override(f"seed={seed}", origin=f"--seed {seed}")
+        document = open_document(source, overrides, seed)
         try:
             setup = cls._gauged(Experiment.from_document(document))
         except InputError:
