@@ -73,7 +73,8 @@ class Cell:
     def spread(self) -> float:
         """Our sd over the seeds. With a single seed, it is the recorded sd, or else NaN."""
         if len(self.results) > 1:
-            return float(np.std(self._values, ddof=1))
+            with np.errstate(invalid="ignore"):  # R is infinite for a chain that never moved.
+                return float(np.std(self._values, ddof=1))
         return self.record[1] if self.record and self.results else math.nan
 
     @property
