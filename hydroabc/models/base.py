@@ -1,7 +1,7 @@
 """What every model provides, and the chain around it: multipliers, snow, the model, routing."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -338,12 +338,15 @@ class Model(Component):
         """Return the record with the whole basin's `precipitation` and `temperature`."""
         return record.assign(precipitation=self.areal_precipitation(record))
 
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """Yield each option under its key in a spec, so that `dict(model)` can be parsed again."""
+        for name, field in type(self).model_fields.items():
+            yield field.alias or name, getattr(self, name)
+
     def changed(self, **options: object) -> Self:
         """Return a checked copy in which these options are replaced."""
-        fields = type(self).model_fields.items()
-        present = {field.alias or name: getattr(self, name) for name, field in fields}
         try:
-            return self.model_validate(present | options)
+            return self.model_validate(dict(self) | options)
         except ValidationError as failure:
             raise first_mistake(failure) from None
 

@@ -36,7 +36,7 @@ def test_the_stores_account_for_every_step_and_a_record_can_be_run_in_parts(mode
     members, forcing = hard_case(model)
     members = members.iloc[:40]
     # Left to itself, each part would find its own mean annual snowfall.
-    model = MODELS.parse(model).for_record(forcing, in_spec=False).model_dump()
+    model = dict(MODELS.parse(model).for_record(forcing, in_spec=False))
     flows = hydroabc.simulate(model, members, forcing)
     whole = hydroabc.states(model, members, forcing)
     np.testing.assert_allclose(whole["discharge"], flows, rtol=0, atol=1e-9)
