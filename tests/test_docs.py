@@ -64,6 +64,7 @@ def test_readme(empty_folder, added):
 
 
 @in_both_sizes
+@pytest.mark.slow
 def test_tutorial(empty_folder, added):
     follow(ROOT / "docs" / "tutorial.md", added)
     # What its text says of the results.

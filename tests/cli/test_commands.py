@@ -99,7 +99,11 @@ def test_help_imports_nothing_heavy():
 @posix_only
 @pytest.mark.parametrize(
     ("name", "status"),
-    [("SIGINT", 130), ("SIGTERM", 143), pytest.param("SIGHUP", 143, marks=pytest.mark.slow)],
+    [
+        ("SIGINT", 130),
+        pytest.param("SIGTERM", 143, marks=pytest.mark.slow),
+        pytest.param("SIGHUP", 143, marks=pytest.mark.slow),
+    ],
 )
 def test_a_signal_saves_the_last_population(tmp_path, name, status):
     path = write_spec(tmp_path, small_spec(tolerance=0))
@@ -118,6 +122,7 @@ def test_a_signal_saves_the_last_population(tmp_path, name, status):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar(tmp_path):
     reader, terminal = os.openpty()
     command = [*COMMAND, "run", write_spec(tmp_path, small_spec()), "--out", tmp_path / "out"]

@@ -158,7 +158,16 @@ def test_the_model_recovers_its_own_parameters(name, tmp_path, workers):
     assert (draws.std() < 0.15 * truth.abs()).all()
 
 
-@pytest.mark.parametrize("config", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "config",
+    [
+        # An external program is started for every member of the bands.
+        pytest.param(
+            path, id=path.stem, marks=[pytest.mark.slow] if path.stem == "external" else []
+        )
+        for path in sorted(CONFIGS.glob("*.yaml"))
+    ],
+)
 def test_its_config_runs_and_can_be_repeated(config, tmp_path):
     short = "sampler={name: glue, samples: 40, acceptable_rate: 0.5}"
     result = cli("run", config, "--set", short, "--out", tmp_path, "--quiet")

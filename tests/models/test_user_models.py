@@ -112,6 +112,7 @@ def spec_for(model):
 
 
 @pytest.mark.parametrize("kind", ["python", "external"])
+@pytest.mark.slow
 def test_a_run_counts_failures_and_is_the_same_on_any_number_of_workers(tmp_path, kind):
     spec = spec_for(own_model(kind, tmp_path, "sys.exit(1)"))
     one, two = (hydroabc.run(spec, tmp_path / str(n), workers=n) for n in (1, 2))

@@ -83,6 +83,7 @@ def test_the_browser_check_can_fail(tmp_path):
     assert errors and requests
 
 
+@pytest.mark.slow
 def test_a_report_is_made_again_with_figures_for_print(tmp_path):
     spec = {"basin": {"dataset": "linear_toy"}, "model": "linear", "report": {"draw": False}}
     run = hydroabc.run(spec | {"sampler": {"name": "abc_pmc", "particles": 50}}, tmp_path)

@@ -108,6 +108,7 @@ def a_worker_that_is_killed(cluster, tmp_path, monkeypatch):
     np.testing.assert_equal(datasets_in(there), datasets_in(here))
 
 
+@pytest.mark.slow
 def test_a_cluster_changes_no_result(cluster, tmp_path, monkeypatch, workers):
     """This is one test, since the workers are slow to start and the last part kills one."""
     every_sampler(cluster, monkeypatch, workers)

@@ -52,8 +52,8 @@ def test_no_sampler_is_left_out():
 @pytest.mark.parametrize(
     ("name", "prior"),
     [
-        # Annealing is costly, so `make test` keeps only its two harder priors.
-        slow_if(CASES[name].posterior == "annealed" and prior == "uniform", name, prior)
+        # Annealing is costly, so `make test` keeps only one of its priors.
+        slow_if(CASES[name].posterior == "annealed" and prior != "informative", name, prior)
         for name, prior in product(CASES, SLOPES)
         if CASES[name].posterior
     ],
@@ -163,6 +163,7 @@ def test_two_state_types_cannot_share_a_name(monkeypatch):
 
 
 @pytest.mark.parametrize(("example", "class_name"), [(0, "Importance"), (1, "Stretch")])
+@pytest.mark.slow
 def test_the_manuals_examples(example, class_name, tmp_path, monkeypatch, workers):
     """Each example is a file and a test entry, and must pass the tests above."""
     page = (ROOT / "docs" / "adding-a-sampler.md").read_text("utf-8")

@@ -41,6 +41,7 @@ def correlated(dimensions):
 
 @pytest.mark.parametrize("dimensions", [2, 20, 30])
 @pytest.mark.parametrize("name", ["metropolis", "dream", "dream_zs"])
+@pytest.mark.slow
 def test_correlated_gaussian(name, dimensions):
     sd, squared = correlated(dimensions)
     outcome = sample_toy(box(-30 * sd, 50 * sd), lambda *x: squared(*x) / 2, name=name)
@@ -56,6 +57,7 @@ def test_dream_abc_fills_an_ellipsoid(dimensions):
 
 @pytest.mark.parametrize("dimensions", [20, 30])
 @pytest.mark.parametrize("name", ["sabc", "msabc"])
+@pytest.mark.slow
 def test_annealing_reaches_its_target_in_many_dimensions(name, dimensions):
     # At any ε the target has the shape of the distance's ellipsoids. Its mean distance is its size.
     sd, squared = correlated(dimensions)
@@ -73,6 +75,7 @@ def test_snooker_moves_alone_keep_the_target():
 
 
 @pytest.mark.parametrize("name", ["dream", "dream_zs"])
+@pytest.mark.slow
 def test_two_modes_in_ten_dimensions(name):
     def score(*x):
         modes = [-np.square(np.subtract(x, centre)).sum(axis=0) / 2 for centre in (-5, 5)]
