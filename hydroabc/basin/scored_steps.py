@@ -57,9 +57,9 @@ class ScoredSteps:
 
     def part(self, rows: slice) -> Self:
         """Return the scored steps that lie in these rows of the model, counted from the first."""
-        first, last = np.flatnonzero((rows.start <= self.edges) & (self.edges <= rows.stop))[
-            [0, -1]
-        ]
+        inside = np.flatnonzero((rows.start <= self.edges) & (self.edges <= rows.stop))
+        first = inside[0]
+        last = inside[-1]
         return type(self)(self.times[first:last], self.edges[first : last + 1] - rows.start)
 
     def forcing(self, finer: Forcing, temperatures: Collection[str]) -> Forcing:

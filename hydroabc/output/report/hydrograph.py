@@ -79,8 +79,8 @@ def _pieces(table: pd.DataFrame, period: str) -> list[pd.DataFrame]:
 def within(table: pd.DataFrame, periods: Collection[str]) -> pd.DataFrame:
     """Return the rows from the periods' first step to their last, with NaN in any break."""
     is_inside = table["period"].isin(periods)
-    first, last = np.flatnonzero(is_inside)[[0, -1]]
-    return table[is_inside].reindex(table.index[first : last + 1])
+    rows = np.flatnonzero(is_inside)
+    return table[is_inside].reindex(table.index[rows[0] : rows[-1] + 1])
 
 
 def _period_heading(run: Run, period: str) -> str:
